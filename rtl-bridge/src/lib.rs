@@ -1,0 +1,1 @@
+//! C++, DPI and VPI front ends for norvip.

@@ -1,0 +1,1 @@
+//! Pin-accurate NOR flash model that checks every edge against the datasheet.

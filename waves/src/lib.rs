@@ -1,0 +1,1 @@
+//! Reports, annotated waveforms and recorded traces for norvip.
