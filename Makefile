@@ -1,0 +1,36 @@
+# Every target sets up what it needs under build/. See docs/development.md.
+
+PYTHON ?= python3
+# Cargo profile of the libraries and the command: release, or dev for a quicker build.
+export NORVIP_PROFILE ?= release
+
+VENV := build/venv
+
+.PHONY: all demo setup lint test bench clean
+
+all:
+	$(PYTHON) scripts/stage.py build/install
+
+demo:
+	$(PYTHON) scripts/setup.py verilator
+	$(PYTHON) scripts/stage.py build/install library
+	$(MAKE) -C examples/cpp VERILATOR=$(CURDIR)/build/verilator/bin/verilator \
+		NORVIP_CFLAGS=-I$(CURDIR)/build/install/include \
+		NORVIP_LIBS="$(CURDIR)/build/install/lib/libnorvip.a -lpthread -ldl -lm" \
+		OUT=$(CURDIR)/build/demo
+
+setup:
+	$(PYTHON) scripts/setup.py
+
+lint: setup
+	$(VENV)/bin/python scripts/lint.py
+
+test: setup
+	cargo test --locked
+	$(VENV)/bin/python -m pytest tests --durations=10
+
+bench: setup
+	$(VENV)/bin/python bench/run.py $(ROWS)
+
+clean:
+	rm -rf build target

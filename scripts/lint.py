@@ -1,0 +1,86 @@
+"""Run every linter over the tracked files, and report all that fail."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+TOOLS = ROOT / "build/venv/bin"
+VERILATOR = ROOT / "build/verilator/bin/verilator"
+
+Command = list[object]
+
+
+def tracked(*patterns: str) -> list[Path]:
+    """The files of the repository that match, as paths from its root."""
+    command = ["git", "ls-files", "--cached", "--others", "--exclude-standard", *patterns]
+    names = subprocess.check_output(command, cwd=ROOT, text=True).splitlines()
+    return [Path(name) for name in names if (ROOT / name).exists()]
+
+
+def verilate(design: Path, *flags: object) -> Command:
+    """A Verilator command for one file; the modules it uses are found by their file names."""
+    folders = sorted({source.parent for source in tracked("*.sv", "*.v")})
+    search = [word for folder in [design.parent, *folders] for word in ("-y", folder)]
+    return [VERILATOR, "--quiet", "--timing", *flags, *search, design]
+
+
+def rust() -> Iterator[Command]:
+    yield ["cargo", "fmt", "--all", "--check"]
+    yield ["cargo", "clippy", "--workspace", "--all-targets", "--all-features", "--", "-Dwarnings"]
+
+
+def python() -> Iterator[Command]:
+    yield [TOOLS / "ruff", "check", "--quiet"]
+    yield [TOOLS / "ruff", "format", "--quiet", "--diff"]
+    mypy = ["env", "MYPYPATH=python:tests", TOOLS / "mypy", "--strict", "--no-error-summary"]
+    yield [*mypy, "-p", "norvip", "-p", "cocotbext.norvip"]
+    # Each of these folders is a set of top-level modules of its own.
+    sources = tracked("scripts/*.py", "bench/*.py", "examples/*.py", ":(glob)python/*.py")
+    for folder in sorted({source.parent for source in sources}):
+        yield [*mypy, *(source for source in sources if source.parent == folder)]
+
+
+def verilog() -> Iterator[Command]:
+    for design in tracked("*.sv", "*.v"):
+        yield verilate(design, "--lint-only", "-Wall")
+
+
+def cpp() -> Iterator[Command]:
+    yield [sys.executable, "scripts/stage.py", "build/install", "library"]
+    root = subprocess.check_output([VERILATOR, "--getenv", "VERILATOR_ROOT"], text=True).strip()
+    designs = {design.stem: design for design in tracked("*.sv", "*.v")}
+    models = ROOT / "build/lint"
+    for source in tracked("*.cpp"):
+        for top in re.findall(r'#include "V(\w+)\.h"', (ROOT / source).read_text()):
+            yield verilate(designs[top], "--cc", "--trace", "--Mdir", models)
+        yield [
+            *("c++", "-std=c++20", "-fsyntax-only", "-Wall", "-Wextra", "-Werror"),
+            *("-isystem", f"{root}/include", "-isystem", f"{root}/include/vltstd"),
+            *("-isystem", models, "-Ibuild/install/include", source),
+        ]
+
+
+def main() -> None:
+    languages = {language.__name__: language for language in (rust, python, verilog, cpp)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("language", nargs="?", choices=list(languages), help="default: all")
+    only = parser.parse_args().language
+    failed = []
+    for name in [only] if only else languages:
+        print(f"linting {name}", flush=True)
+        for command in languages[name]():
+            words = [str(word) for word in command]
+            if subprocess.run(words, cwd=ROOT, check=False).returncode:
+                failed.append(" ".join(words))
+    if failed:
+        sys.exit("\n  ".join(["error: these failed:", *failed]))
+
+
+if __name__ == "__main__":
+    main()
