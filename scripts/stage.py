@@ -1,6 +1,6 @@
 """Build norvip with cargo and lay it out as an install folder.
 
-library   include/, lib/, cmake/ and sv/: what simulators use
+library   include/, lib/, sv/, cmake/ and norvip.core: what simulators use
 command   bin/norvip
 """
 
@@ -51,6 +51,7 @@ def library(folder: Path, profile: str) -> None:
     for name in ("include", "cmake", "sv"):
         for source in (BRIDGE / name).glob("*"):
             place(source, folder / name / source.name)
+    place(BRIDGE / "norvip.core", folder / "norvip.core")
 
 
 def command(folder: Path, profile: str) -> None:
