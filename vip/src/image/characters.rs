@@ -17,10 +17,7 @@ const QUOTED_CHARS: usize = 24;
 pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     let text = match utf16_order(bytes) {
         Some(unit) => {
-            let units = bytes.chunks(2).map(|pair| match *pair {
-                [first, second] => unit([first, second]),
-                _ => char::REPLACEMENT_CHARACTER as u16,
-            });
+            let units = bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]]));
             Cow::Owned(String::from_utf16_lossy(&units.collect::<Vec<_>>()))
         }
         None => String::from_utf8_lossy(bytes),
@@ -35,6 +32,10 @@ pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
 
 /// Decodes a file that must be text throughout: damage in a comment may have taken data with it.
 pub(super) fn text(bytes: &[u8]) -> Result<Cow<'_, str>, Flaw> {
+    if utf16_order(bytes).is_some() && !bytes.len().is_multiple_of(2) {
+        let message = "the text is damaged or cut off: it is UTF-16 with an odd number of bytes";
+        return Err(message.to_owned().into());
+    }
     let text = decode(bytes);
     match text.char_indices().find(|&(_, c)| is_binary(c)) {
         None => Ok(text),

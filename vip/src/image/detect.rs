@@ -24,8 +24,9 @@ pub(super) fn format(bytes: &[u8], named_as_text: bool, size: u32) -> ImageForma
     if bytes.starts_with(b"\x7fELF") {
         return ImageFormat::Elf;
     }
-    let head = decode(&bytes[..bytes.len().min(SAMPLE_BYTES)]);
-    let survey = Survey::of(&head);
+    let sample = bytes.len().min(SAMPLE_BYTES);
+    let (head, tail) = (&bytes[..sample], &bytes[bytes.len() - sample..]);
+    let survey = Survey::of(&decode(head));
     if survey.is_image() || (named_as_text && survey.is_mostly_text()) {
         return survey.format();
     }
@@ -33,9 +34,7 @@ pub(super) fn format(bytes: &[u8], named_as_text: bool, size: u32) -> ImageForma
     if bytes.len() == size as usize {
         return ImageFormat::Raw;
     }
-    let tail = decode(&bytes[bytes.len().saturating_sub(SAMPLE_BYTES) & !1..]);
-    // Zeros are what a crash leaves in a file, and what UTF-16 that lost a byte is full of.
-    let (head, tail) = (head.replace('\0', ""), tail.replace('\0', ""));
+    let (head, tail) = (without_zeros(head), without_zeros(tail));
     let opening = head.trim_start_matches(is_junk).split(is_junk).next();
     let closing = tail.trim_end_matches(is_junk).rsplit(is_junk).next();
     [opening, closing]
@@ -44,6 +43,13 @@ pub(super) fn format(bytes: &[u8], named_as_text: bool, size: u32) -> ImageForma
         .map(Survey::of)
         .find(Survey::is_convincing)
         .map_or(ImageFormat::Raw, |survey| survey.format())
+}
+
+/// Zeros are what a crash leaves in a file. Without them, UTF-16 reads as ASCII even if it has
+/// lost a byte.
+fn without_zeros(bytes: &[u8]) -> String {
+    let bytes: Vec<u8> = bytes.iter().copied().filter(|&byte| byte != 0).collect();
+    String::from_utf8_lossy(&bytes).replace('\r', "\n")
 }
 
 fn is_junk(c: char) -> bool {
