@@ -148,9 +148,7 @@ impl Survey {
             [b':' | b'@', ..] | [b'S' | b's', b'0'..=b'9', ..] => &token[1..],
             _ => token,
         };
-        let strays = digits
-            .matches(|c: char| !c.is_ascii_hexdigit() && c != '_')
-            .count();
+        let strays = digits.matches(|c: char| !c.is_ascii_hexdigit() && c != '_').count();
         let is_first = self.good + self.bad == 0;
         self.bad += strays;
         if digits.is_empty() {

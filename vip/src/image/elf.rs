@@ -66,11 +66,7 @@ fn pieces<Elf: FileHeader<Endian = Endianness>>(bytes: &[u8]) -> Result<Vec<Piec
             });
         }
     }
-    Ok(if sections.is_empty() {
-        segments
-    } else {
-        sections
-    })
+    Ok(if sections.is_empty() { segments } else { sections })
 }
 
 fn segments<'a, Elf: FileHeader>(
@@ -99,10 +95,5 @@ fn segments<'a, Elf: FileHeader>(
             data,
         })
     };
-    headers
-        .iter()
-        .enumerate()
-        .filter(loadable)
-        .map(piece)
-        .collect()
+    headers.iter().enumerate().filter(loadable).map(piece).collect()
 }

@@ -46,10 +46,7 @@ pub(super) fn parse(text: &str, layout: &mut Layout) -> Result<(), Flaw> {
     if ended {
         Ok(())
     } else {
-        Err(Flaw::at(
-            last,
-            "the file is cut off: the end-of-file record `:00000001FF` is missing",
-        ))
+        Err(Flaw::at(last, "the file is cut off: the end-of-file record `:00000001FF` is missing"))
     }
 }
 
@@ -80,10 +77,7 @@ pub(super) fn encode(data: &[u8]) -> Result<Vec<u8>, WriterError> {
     for (upper, segment) in data.chunks(SEGMENT_BYTES).enumerate() {
         write(Record::ExtendedLinearAddress(upper as u16))?;
         for (index, line) in segment.chunks(DUMP_LINE_BYTES).enumerate() {
-            write(Record::Data {
-                offset: (index * DUMP_LINE_BYTES) as u16,
-                value: line.to_vec(),
-            })?;
+            write(Record::Data { offset: (index * DUMP_LINE_BYTES) as u16, value: line.to_vec() })?;
         }
     }
     write(Record::EndOfFile)?;

@@ -70,10 +70,7 @@ impl Layout {
             }
             joins
         });
-        self.runs
-            .into_iter()
-            .map(|run| (run.start as u32, self.bytes[run].to_vec()))
-            .collect()
+        self.runs.into_iter().map(|run| (run.start as u32, self.bytes[run].to_vec())).collect()
     }
 
     fn locate(&self, address: u64, length: usize) -> Result<Range<usize>, String> {

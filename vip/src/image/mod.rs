@@ -35,19 +35,13 @@ struct Flaw {
 
 impl Flaw {
     fn at(line: usize, message: impl Into<String>) -> Self {
-        Self {
-            line: Some(line),
-            message: message.into(),
-        }
+        Self { line: Some(line), message: message.into() }
     }
 }
 
 impl From<String> for Flaw {
     fn from(message: String) -> Self {
-        Self {
-            line: None,
-            message,
-        }
+        Self { line: None, message }
     }
 }
 
@@ -62,9 +56,7 @@ pub(crate) fn read(
     options.validate()?;
     let bytes = read_file(path)?;
     let named_as_text = ImageFormat::is_text_name(path) || options.width != 1;
-    let format = options
-        .format
-        .unwrap_or_else(|| detect::format(&bytes, named_as_text, size));
+    let format = options.format.unwrap_or_else(|| detect::format(&bytes, named_as_text, size));
     parse(&bytes, format, options, size).map_err(|flaw| {
         let mut message = flaw.message;
         if options.format.is_none() && format != ImageFormat::Raw && !named_as_text {
@@ -73,20 +65,13 @@ pub(crate) fn read(
                 format.title()
             );
         }
-        Error::File {
-            path: path.to_owned(),
-            line: flaw.line,
-            message,
-        }
+        Error::File { path: path.to_owned(), line: flaw.line, message }
     })
 }
 
 /// The contents of a file that holds `data` from address 0.
 pub(crate) fn encode(data: &[u8], format: ImageFormat) -> Result<Vec<u8>, Error> {
-    let refuse = |message: String| Error::Setting {
-        name: "dump".into(),
-        message,
-    };
+    let refuse = |message: String| Error::Setting { name: "dump".into(), message };
     match format {
         ImageFormat::Raw => Ok(data.to_vec()),
         ImageFormat::Readmemh => Ok(readmemh::encode(data)),
@@ -101,10 +86,7 @@ pub(crate) fn encode(data: &[u8], format: ImageFormat) -> Result<Vec<u8>, Error>
 }
 
 fn read_file(path: &Path) -> Result<Vec<u8>, Error> {
-    let io = |source| Error::Io {
-        path: path.to_owned(),
-        source,
-    };
+    let io = |source| Error::Io { path: path.to_owned(), source };
     let file = File::open(path).map_err(io)?;
     let stated = file.metadata().map_err(io)?.len();
     let mut bytes = Vec::new();
@@ -139,11 +121,9 @@ fn parse(
     }
     let runs = layout.into_runs();
     if runs.is_empty() {
-        return Err(
-            "the image holds no data; leave the image out for an erased array"
-                .to_owned()
-                .into(),
-        );
+        return Err("the image holds no data; leave the image out for an erased array"
+            .to_owned()
+            .into());
     }
     Ok(runs)
 }

@@ -86,10 +86,7 @@ impl FromStr for ByteOrder {
         match text.trim().to_ascii_lowercase().as_str() {
             "little" => Ok(Self::Little),
             "big" => Ok(Self::Big),
-            _ => Err(refuse(
-                "image_byte_order",
-                format!("`{text}` is neither little nor big"),
-            )),
+            _ => Err(refuse("image_byte_order", format!("`{text}` is neither little nor big"))),
         }
     }
 }
@@ -113,13 +110,7 @@ pub struct ImageOptions {
 
 impl Default for ImageOptions {
     fn default() -> Self {
-        Self {
-            format: None,
-            offset: 0,
-            base: 0,
-            width: 1,
-            byte_order: ByteOrder::default(),
-        }
+        Self { format: None, offset: 0, base: 0, width: 1, byte_order: ByteOrder::default() }
     }
 }
 
@@ -155,11 +146,7 @@ impl ImageOptions {
 
     /// The fields are public, so they may not have come through [`set`](Self::set).
     pub(super) fn validate(&self) -> Result<(), Error> {
-        if is_width(self.width) {
-            Ok(())
-        } else {
-            Err(bad_width(&self.width.to_string()))
-        }
+        if is_width(self.width) { Ok(()) } else { Err(bad_width(&self.width.to_string())) }
     }
 }
 
@@ -169,13 +156,11 @@ fn extension(path: &Path) -> String {
 }
 
 fn address<T: TryFrom<u64>>(name: &str, text: &str) -> Result<T, Error> {
-    text::number(text.trim())
-        .and_then(|number| T::try_from(number).ok())
-        .ok_or_else(|| {
-            let bits = 8 * size_of::<T>();
-            let message = format!("`{text}` is not a {bits}-bit address such as 0x10000 or 65536");
-            refuse(name, message)
-        })
+    text::number(text.trim()).and_then(|number| T::try_from(number).ok()).ok_or_else(|| {
+        let bits = 8 * size_of::<T>();
+        let message = format!("`{text}` is not a {bits}-bit address such as 0x10000 or 65536");
+        refuse(name, message)
+    })
 }
 
 fn is_width(width: u8) -> bool {
@@ -191,8 +176,5 @@ fn bad_width(text: &str) -> Error {
 }
 
 fn refuse(name: &str, message: String) -> Error {
-    Error::Setting {
-        name: name.into(),
-        message,
-    }
+    Error::Setting { name: name.into(), message }
 }

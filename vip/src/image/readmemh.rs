@@ -111,11 +111,7 @@ impl Loader<'_> {
             return Ok(());
         };
         let is_remainder = ends_section && self.like_objcopy && word.digits.is_multiple_of(2);
-        let length = if is_remainder {
-            word.digits / 2
-        } else {
-            self.width
-        };
+        let length = if is_remainder { word.digits / 2 } else { self.width };
         self.like_objcopy &= word.digits == 2 * self.width;
         let mut bytes = word.value.to_le_bytes();
         if self.byte_order == ByteOrder::Big {

@@ -42,19 +42,14 @@ pub(super) fn parse(text: &str, layout: &mut Layout) -> Result<(), Flaw> {
     if ended || counted {
         Ok(())
     } else {
-        Err(Flaw::at(
-            last,
-            "the file is cut off: the closing record (S7, S8 or S9) is missing",
-        ))
+        Err(Flaw::at(last, "the file is cut off: the closing record (S7, S8 or S9) is missing"))
     }
 }
 
 fn decode(record: &str) -> Result<Record, String> {
     let &[b'S' | b's', kind @ (b'0'..=b'3' | b'5'..=b'9'), ..] = record.as_bytes() else {
         let found = quote(record);
-        return Err(format!(
-            "an S-record starts with S0 to S3 or S5 to S9, not {found}"
-        ));
+        return Err(format!("an S-record starts with S0 to S3 or S5 to S9, not {found}"));
     };
     check_hex(&record[2..])?;
     let bytes: Vec<u8> = hex_bytes(&record[2..]).collect();
@@ -78,15 +73,10 @@ fn decode(record: &str) -> Result<Record, String> {
         ));
     }
     let (address, data) = body.split_at(address_bytes);
-    let address = address
-        .iter()
-        .fold(0, |sum, &byte| sum << 8 | u64::from(byte));
+    let address = address.iter().fold(0, |sum, &byte| sum << 8 | u64::from(byte));
     Ok(match kind {
         b'0' => Record::Header,
-        b'1'..=b'3' => Record::Data {
-            address,
-            data: data.to_vec(),
-        },
+        b'1'..=b'3' => Record::Data { address, data: data.to_vec() },
         b'5' | b'6' => Record::Count(address),
         _ => Record::End,
     })
@@ -95,9 +85,7 @@ fn decode(record: &str) -> Result<Record, String> {
 /// The checksum of a record with this address and data. It covers the length byte too.
 fn checksum(body: &[u8]) -> u8 {
     let length = body.len() as u8 + 1;
-    !body
-        .iter()
-        .fold(length, |sum, &byte| sum.wrapping_add(byte))
+    !body.iter().fold(length, |sum, &byte| sum.wrapping_add(byte))
 }
 
 pub(super) fn encode(data: &[u8]) -> Vec<u8> {

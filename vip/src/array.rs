@@ -1,0 +1,216 @@
+//! The memory cells. Storage is sparse, so a large part starts as fast as a small one.
+
+use std::ops::Range;
+
+use crate::random::Random;
+
+const BLOCK: u32 = 4096;
+
+/// A byte of which some bits may be unknown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Byte {
+    pub value: u8,
+    pub unknown: u8,
+}
+
+impl Byte {
+    pub(crate) const UNKNOWN: Byte = Byte { value: 0xFF, unknown: 0xFF };
+
+    pub(crate) const fn known(value: u8) -> Byte {
+        Byte { value, unknown: 0 }
+    }
+
+    /// The bits that both bytes know and that differ.
+    pub(crate) const fn differences(self, other: Byte) -> u8 {
+        (self.value ^ other.value) & !self.unknown & !other.unknown
+    }
+
+    /// This byte, with its unknown bits taken from `other` where that knows them.
+    pub(crate) const fn or(self, other: Byte) -> Byte {
+        let taken = self.unknown & !other.unknown;
+        Byte { value: self.value & !taken | other.value & taken, unknown: self.unknown & !taken }
+    }
+}
+
+/// What a cycle does to its cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Change {
+    /// Clears bits.
+    Program,
+    /// Sets every bit.
+    Erase,
+    /// Erases, then programs.
+    Rewrite,
+}
+
+/// The content of a range before a cycle changed it, kept in case the cycle is interrupted.
+#[derive(Clone, Debug)]
+pub(crate) struct Before {
+    pub range: Range<u32>,
+    change: Change,
+    /// The old values of each block's share of the range; `None` for all FFh.
+    shares: Vec<Option<Vec<u8>>>,
+}
+
+struct Stuck {
+    address: u32,
+    mask: u8,
+    value: u8,
+}
+
+pub(crate) struct Array {
+    size: u32,
+    blocks: Vec<Option<Box<[Byte; BLOCK as usize]>>>,
+    /// Which blocks without storage are erased, if that is not known of them all.
+    erased: Option<Vec<bool>>,
+    stuck: Vec<Stuck>,
+}
+
+/// Cuts a range at block boundaries.
+fn shares(range: &Range<u32>) -> impl Iterator<Item = Range<u32>> + use<> {
+    let Range { start, end } = *range;
+    (start / BLOCK..end.div_ceil(BLOCK))
+        .map(move |n| start.max(n * BLOCK)..end.min((n + 1) * BLOCK))
+}
+
+impl Array {
+    pub(crate) fn erased(size: u32) -> Array {
+        Array {
+            size,
+            blocks: vec![None; size.div_ceil(BLOCK) as usize],
+            erased: None,
+            stuck: Vec::new(),
+        }
+    }
+
+    pub(crate) fn unknown(size: u32) -> Array {
+        Array { erased: Some(vec![false; size.div_ceil(BLOCK) as usize]), ..Array::erased(size) }
+    }
+
+    pub(crate) fn size(&self) -> u32 {
+        self.size
+    }
+
+    #[inline]
+    fn blank(&self, block: usize) -> Byte {
+        match &self.erased {
+            Some(erased) if !erased[block] => Byte::UNKNOWN,
+            _ => Byte::known(0xFF),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, address: u32) -> Byte {
+        let block = (address / BLOCK) as usize;
+        match &self.blocks[block] {
+            Some(cells) => cells[(address % BLOCK) as usize],
+            None => self.blank(block),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn set(&mut self, address: u32, mut byte: Byte) {
+        for stuck in self.stuck.iter().filter(|stuck| stuck.address == address) {
+            byte = Byte {
+                value: byte.value & !stuck.mask | stuck.value,
+                unknown: byte.unknown & !stuck.mask,
+            };
+        }
+        let block = (address / BLOCK) as usize;
+        if self.blocks[block].is_none() {
+            self.allocate(block);
+        }
+        if let Some(cells) = &mut self.blocks[block] {
+            cells[(address % BLOCK) as usize] = byte;
+        }
+    }
+
+    #[cold]
+    fn allocate(&mut self, block: usize) {
+        self.blocks[block] = Some(Box::new([self.blank(block); BLOCK as usize]));
+    }
+
+    /// Clears the bits that are 0 in `data`, and returns the result.
+    #[inline]
+    pub(crate) fn program(&mut self, address: u32, data: u8) -> Byte {
+        let old = self.get(address);
+        let new = Byte { value: old.value & data, unknown: old.unknown & data };
+        self.set(address, new);
+        new
+    }
+
+    /// Fills the unknown bits of a cell from a recorded read.
+    pub(crate) fn learn(&mut self, address: u32, seen: Byte) {
+        let old = self.get(address);
+        if old.unknown & !seen.unknown != 0 {
+            self.set(address, old.or(seen));
+        }
+    }
+
+    pub(crate) fn erase(&mut self, range: Range<u32>) {
+        for share in shares(&range) {
+            let block = (share.start / BLOCK) as usize;
+            if share.len() == BLOCK as usize {
+                self.blocks[block] = None;
+                if let Some(erased) = &mut self.erased {
+                    erased[block] = true;
+                }
+            } else {
+                share.for_each(|address| self.set(address, Byte::known(0xFF)));
+            }
+        }
+        self.apply_stuck_bits();
+    }
+
+    /// Makes a range unknown, so that a recording's word is taken for it.
+    pub(crate) fn forget(&mut self, range: Range<u32>) {
+        range.for_each(|address| self.set(address, Byte { unknown: 0xFF, ..self.get(address) }));
+    }
+
+    pub(crate) fn stick(&mut self, address: u32, bit: u8, high: bool) {
+        self.stuck.push(Stuck { address, mask: 1 << bit, value: u8::from(high) << bit });
+        self.apply_stuck_bits();
+    }
+
+    pub(crate) fn unstick_all(&mut self) {
+        self.stuck.clear();
+    }
+
+    fn apply_stuck_bits(&mut self) {
+        for index in 0..self.stuck.len() {
+            let address = self.stuck[index].address;
+            self.set(address, self.get(address));
+        }
+    }
+
+    /// Remembers a range that a cycle is about to change.
+    pub(crate) fn before(&self, range: Range<u32>, change: Change) -> Before {
+        let old = |share: Range<u32>| {
+            let cells = self.blocks[(share.start / BLOCK) as usize].as_ref()?;
+            let cells = &cells[(share.start % BLOCK) as usize..][..share.len()];
+            Some(cells.iter().map(|cell| cell.value).collect())
+        };
+        Before { shares: shares(&range).map(old).collect(), range, change }
+    }
+
+    /// Takes back part of a finished change, as if its cycle had stopped at `progress` (0 to 1).
+    pub(crate) fn interrupt(&mut self, before: &Before, progress: f64, random: &mut Random) {
+        // Even at the very start or end of a cycle, some cells go each way.
+        let odds = |progress: f64| progress.clamp(0.125, 0.875);
+        for (share, old) in shares(&before.range).zip(&before.shares) {
+            if old.is_none() && before.change == Change::Erase {
+                continue;
+            }
+            for (index, address) in share.enumerate() {
+                let (old, new) = (old.as_ref().map_or(0xFF, |old| old[index]), self.get(address));
+                let (from, to, progress) = match before.change {
+                    Change::Rewrite if progress < 0.5 => (old, 0xFF, progress * 2.0),
+                    Change::Rewrite => (0xFF, new.value, progress * 2.0 - 1.0),
+                    Change::Program | Change::Erase => (old, new.value, progress),
+                };
+                let done = if from == to { 0 } else { random.bits(odds(progress)) };
+                self.set(address, Byte { value: from & !done | to & done, ..new });
+            }
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! Compares intervals with limits, keeps margins, and gathers each frame's violations.
+
+use crate::message::Message;
+use crate::{Event, Margin, Note, Part, Rule, Time, Transaction, Violation, Watch, rule};
+
+const CLOSED: u8 = u8::MAX;
+
+/// What is known of one rule.
+#[derive(Clone, Copy)]
+struct Record {
+    limit: Option<Time>,
+    source: &'static str,
+    margin: Option<Margin>,
+    /// Where its violation stands in [`Checker::open`].
+    open: u8,
+}
+
+pub(crate) struct Checker {
+    part: &'static str,
+    /// The least shortfall that is certain: the resolution of a capture, else 1 ps.
+    certain: i64,
+    records: Box<[Record; rule::COUNT]>,
+    /// The violations of the frame or bus cycle in progress.
+    open: Vec<Violation>,
+    /// How many of them have raised their alarm.
+    alarmed: usize,
+    instruction: Option<&'static str>,
+    pub watch: Watch,
+    pub events: Vec<Event>,
+}
+
+impl Checker {
+    pub(crate) fn new(part: &Part, resolution: Time) -> Checker {
+        let record = |index: usize| {
+            let limit = part.limit(Rule::ALL[index].id());
+            let source = limit.map_or("", |limit| limit.source);
+            Record { limit: limit.map(|limit| limit.time), source, margin: None, open: CLOSED }
+        };
+        Checker {
+            part: part.name(),
+            certain: resolution.0.max(1),
+            records: Box::new(std::array::from_fn(record)),
+            open: Vec::with_capacity(rule::COUNT),
+            alarmed: 0,
+            instruction: None,
+            watch: Watch::default(),
+            events: Vec::with_capacity(32),
+        }
+    }
+
+    /// The part's limit for a timing rule, if it has the rule.
+    #[inline]
+    pub(crate) fn limit(&self, rule: Rule) -> Option<Time> {
+        self.records[rule.index()].limit
+    }
+
+    /// Whether `measured` is certainly less than `limit`.
+    #[inline]
+    pub(crate) fn falls_short(&self, measured: i64, limit: Time) -> bool {
+        limit.0 - measured >= self.certain
+    }
+
+    /// Measures an interval that ended `at`, and returns whether it broke the rule.
+    /// Does nothing on a part without this rule. The message gains "; PART needs LIMIT".
+    #[inline]
+    pub(crate) fn measure(
+        &mut self,
+        rule: Rule,
+        at: Time,
+        measured: i64,
+        message: impl FnOnce() -> Message,
+    ) -> bool {
+        self.limit(rule)
+            .is_some_and(|limit| self.measure_against(rule, limit, at, measured, message))
+    }
+
+    /// [`Checker::measure`] for a rule whose limit depends on the circumstances.
+    #[inline]
+    pub(crate) fn measure_against(
+        &mut self,
+        rule: Rule,
+        limit: Time,
+        at: Time,
+        measured: i64,
+        message: impl FnOnce() -> Message,
+    ) -> bool {
+        self.keep_margin(rule, limit, at, measured);
+        let broken = self.falls_short(measured, limit);
+        if broken {
+            match self.open.get_mut(usize::from(self.records[rule.index()].open)) {
+                Some(earlier) => {
+                    earlier.count += 1;
+                    earlier.measured_ps = earlier.measured_ps.map(|worst| worst.min(measured));
+                }
+                None => self.open(rule, at, Some((measured, limit)), message()),
+            }
+        }
+        broken
+    }
+
+    /// Counts an interval towards the rule's margin without judging it.
+    #[inline]
+    pub(crate) fn keep_margin(&mut self, rule: Rule, limit: Time, at: Time, measured: i64) {
+        let (margin, slack_ps) = (&mut self.records[rule.index()].margin, measured - limit.0);
+        if margin.as_ref().is_none_or(|margin| slack_ps < margin.slack_ps) {
+            *margin =
+                Some(Margin { rule, worst_ps: measured, limit_ps: limit.0, slack_ps, time: at });
+        }
+    }
+
+    /// An interval at least this long breaks no `limit` and leaves the margin as it is.
+    #[inline]
+    pub(crate) fn harmless_from(&self, rule: Rule, limit: Time) -> i64 {
+        let margin = self.records[rule.index()].margin.as_ref();
+        margin.map_or(Time::MAX.0, |margin| limit.0 + margin.slack_ps.max(1 - self.certain))
+    }
+
+    /// Reports a protocol rule. A repeat in the same frame only raises its count.
+    pub(crate) fn report(&mut self, rule: Rule, at: Time, message: Message) {
+        match self.open.get_mut(usize::from(self.records[rule.index()].open)) {
+            Some(earlier) => earlier.count += 1,
+            None => self.open(rule, at, None, message),
+        }
+    }
+
+    #[inline(never)]
+    fn open(&mut self, rule: Rule, time: Time, interval: Option<(i64, Time)>, message: Message) {
+        let record = &mut self.records[rule.index()];
+        record.open = self.open.len() as u8;
+        self.open.push(Violation {
+            rule,
+            severity: rule.severity(),
+            time,
+            measured_ps: interval.map(|(measured, _)| measured),
+            limit_ps: interval.map(|(_, limit)| limit.0),
+            count: 1,
+            instruction: self.instruction,
+            part: self.part,
+            source: record.source,
+            message,
+        });
+    }
+
+    /// Names the instruction of the violations that have raised no alarm yet, and of later ones.
+    pub(crate) fn set_instruction(&mut self, instruction: Option<&'static str>) {
+        self.instruction = instruction;
+        for violation in &mut self.open[self.alarmed..] {
+            violation.instruction = instruction;
+        }
+    }
+
+    /// Raises the alarm for each new violation.
+    #[inline]
+    pub(crate) fn raise_alarms(&mut self) {
+        if self.alarmed < self.open.len() {
+            self.events.extend(self.open[self.alarmed..].iter().copied().map(Event::Alarm));
+            self.alarmed = self.open.len();
+        }
+    }
+
+    /// Ends the frame or bus cycle: its violations become final, in the order of their times.
+    #[inline]
+    pub(crate) fn close(&mut self) {
+        if !self.open.is_empty() {
+            self.raise_alarms();
+            self.open.sort_by_key(|violation| violation.time);
+            for violation in self.open.drain(..) {
+                self.records[violation.rule.index()].open = CLOSED;
+                self.events.push(Event::Violation(violation));
+            }
+            self.alarmed = 0;
+        }
+    }
+
+    #[inline]
+    pub(crate) fn note(&mut self, at: Time, note: Note) {
+        if self.watch.notes {
+            self.events.push(Event::Note(at, note));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn log(&mut self, transaction: impl FnOnce() -> Transaction) {
+        if self.watch.transactions {
+            self.events.push(Event::Transaction(transaction()));
+        }
+    }
+
+    pub(crate) fn margins(&self) -> impl Iterator<Item = Margin> {
+        self.records.iter().filter_map(|record| record.margin)
+    }
+}

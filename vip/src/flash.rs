@@ -1,0 +1,295 @@
+//! The model as its callers see it: time and pins in; outputs, deadlines and events out.
+
+use std::path::Path;
+
+use crate::array::{Array, Byte};
+use crate::chip::Chip;
+use crate::part::Spec;
+use crate::{
+    CoverageBin, Error, Event, Fault, ImageFormat, ImageOptions, Level, Margin, Outputs, Part, Pin,
+    Pins, Rule, Settings, Time, Watch, Wear, Wiring, image, parallel, spi,
+};
+
+/// The time of the last step, before there has been one.
+const UNSTARTED: Time = Time(-1);
+
+#[allow(clippy::large_enum_variant, reason = "a box would cost a load on every SPI clock edge")]
+enum Engine {
+    Spi(spi::Engine),
+    Parallel(Box<parallel::Engine>),
+}
+
+/// Calls the same method on whichever engine there is.
+macro_rules! either {
+    ($engines:expr, $engine:ident => $call:expr) => {
+        match $engines {
+            Engine::Spi($engine) => $call,
+            Engine::Parallel($engine) => $call,
+        }
+    };
+}
+
+/// One flash chip.
+///
+/// Call [`step`](Flash::step) whenever a pin changes and at each
+/// [`next_deadline`](Flash::next_deadline), drive the [`outputs`](Flash::outputs), and drain the
+/// [`events`](Flash::events).
+///
+/// Steps with one time stamp are simultaneous: only the last levels count. The outputs answer them
+/// at once, and the rules judge them when time moves on.
+pub struct Flash {
+    now: Time,
+    /// The levels at `now`, which the engine has yet to judge.
+    pins: Pins,
+    engine: Engine,
+    chip: Chip,
+    part: Part,
+    /// The supply as [`Flash::set_power`] has it, and as the VCC pin has it.
+    switched_on: bool,
+    supplied: bool,
+    /// Whether the engine believes that it has power.
+    powered: bool,
+}
+
+impl Flash {
+    /// A chip with its image loaded and its faults in place.
+    pub fn new(part: &Part, settings: &Settings, wiring: Wiring) -> Result<Flash, Error> {
+        settings.validate()?;
+        let mut chip = Chip::new(part, settings, wiring);
+        let engine = match part.spec() {
+            Spec::Spi(spec) => Engine::Spi(spi::Engine::new(part, spec, settings, &mut chip)?),
+            Spec::Parallel(spec) => {
+                Engine::Parallel(parallel::Engine::new(part, spec, settings, &mut chip)?.into())
+            }
+        };
+        let (pins, part) = (Pins::default(), part.clone());
+        let mut flash = Flash {
+            now: UNSTARTED,
+            pins,
+            engine,
+            chip,
+            part,
+            switched_on: true,
+            supplied: true,
+            powered: true,
+        };
+        if let Some(path) = &settings.image {
+            flash.load(path, &settings.image_options)?;
+        }
+        settings.faults.iter().try_for_each(|&fault| flash.inject(fault))?;
+        Ok(flash)
+    }
+
+    /// The part.
+    pub fn part(&self) -> &Part {
+        &self.part
+    }
+
+    /// What its data lines stand for.
+    pub fn wiring(&self) -> Wiring {
+        self.chip.wiring
+    }
+
+    /// The time of the last step.
+    #[inline]
+    pub fn time(&self) -> Time {
+        self.now.max(Time::ZERO)
+    }
+
+    /// The levels of the last step.
+    #[inline]
+    pub fn pins(&self) -> Pins {
+        self.pins
+    }
+
+    /// Gives the levels of the pins from `time` on.
+    #[inline(always)]
+    pub fn step(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
+        if time > self.now {
+            let done = match &mut self.engine {
+                Engine::Spi(engine) => engine.judge_plain_edge(&mut self.chip, self.now, self.pins),
+                Engine::Parallel(_) => false,
+            };
+            if !done {
+                self.judge();
+                if time == Time::MAX {
+                    return Err(Error::OutOfTime);
+                }
+            }
+            self.now = time;
+        } else if time < self.now {
+            return Err(Error::TimeWentBackwards { from: self.now, to: time });
+        }
+        self.pins = pins;
+        Ok(())
+    }
+
+    /// Judges the last time stamp. Doing so again changes nothing.
+    #[inline(never)]
+    fn judge(&mut self) {
+        if self.now != UNSTARTED {
+            self.supplied = self.pins.get(Pin::Vcc) != Level::Low;
+            self.follow_supply();
+            either!(&mut self.engine, engine => engine.judge(&mut self.chip, self.now, self.pins));
+        }
+    }
+
+    #[inline]
+    fn follow_supply(&mut self) {
+        let powered = self.switched_on && self.supplied && !self.chip.absent;
+        if powered != self.powered {
+            self.powered = powered;
+            let now = self.time();
+            either!(&mut self.engine, engine => engine.set_power(&mut self.chip, now, powered));
+        }
+    }
+
+    #[inline]
+    fn is_live(&self) -> bool {
+        self.powered && self.pins.get(Pin::Vcc) != Level::Low
+    }
+
+    /// What the flash drives at the time of the last step.
+    #[inline]
+    pub fn outputs(&self) -> Outputs {
+        if !self.is_live() {
+            return Outputs::FLOATING;
+        }
+        either!(&self.engine, engine => engine.outputs(&self.chip, self.now, self.pins))
+    }
+
+    /// What it will drive once every delay has passed, for simulators that cannot delay a signal.
+    #[inline]
+    pub fn settled_outputs(&self) -> Outputs {
+        if !self.is_live() {
+            return Outputs::FLOATING;
+        }
+        either!(&self.engine, engine => engine.settled_outputs(&self.chip, self.now, self.pins))
+    }
+
+    /// When to step again if no pin changes: an output changes then, or an event is due.
+    #[inline]
+    pub fn next_deadline(&self) -> Option<Time> {
+        if (self.pins.get(Pin::Vcc) != Level::Low) != self.supplied {
+            return Some(self.now + Time(1));
+        }
+        either!(&self.engine, engine => engine.next_deadline(&self.chip, self.now, self.pins))
+    }
+
+    /// Ends the run: judges the last step, and closes a frame or bus cycle that is still open.
+    pub fn finish(&mut self) {
+        self.judge();
+        let now = self.time();
+        either!(&mut self.engine, engine => engine.finish(&mut self.chip, now));
+    }
+
+    /// Goes on after a gap in a recording, as at the start of one: the open frame is dropped, the
+    /// next levels are first values, and the status and the array are unknown.
+    pub fn forget(&mut self) {
+        self.judge();
+        let now = self.time();
+        either!(&mut self.engine, engine => engine.forget(&mut self.chip, now));
+        self.chip.array = Array::unknown(self.part.size());
+        self.pins = Pins::default();
+    }
+
+    /// Chooses the optional events.
+    pub fn watch(&mut self, watch: Watch) {
+        self.chip.checker.watch = watch;
+    }
+
+    /// Whether [`Flash::events`] has anything.
+    #[inline]
+    pub fn has_events(&self) -> bool {
+        !self.chip.checker.events.is_empty()
+    }
+
+    /// Takes the events so far. They are kept until taken.
+    #[inline]
+    pub fn events(&mut self) -> impl Iterator<Item = Event> + '_ {
+        self.chip.checker.events.drain(..)
+    }
+
+    /// How many SPI frames or parallel bus cycles there have been. With none, nothing was checked.
+    pub fn transaction_count(&self) -> u64 {
+        either!(&self.engine, engine => engine.transaction_count())
+    }
+
+    /// The worst interval of each timing rule that has been measured, in the order of the rules.
+    pub fn margins(&self) -> Vec<Margin> {
+        self.chip.checker.margins().collect()
+    }
+
+    /// Everything that a testbench could try with this part, and how often it has.
+    pub fn coverage(&self) -> Vec<CoverageBin> {
+        let margins = self.margins();
+        let timing = Rule::ALL.iter().filter(|&&rule| self.chip.checker.limit(rule).is_some()).map(
+            |&rule| {
+                let hits = u64::from(margins.iter().any(|margin| margin.rule == rule));
+                CoverageBin { group: "timing", name: rule.id(), hits }
+            },
+        );
+        self.chip.coverage.bins.iter().copied().chain(timing).collect()
+    }
+
+    /// The pages or blocks that have been erased, the most worn first.
+    pub fn wear(&self) -> Vec<Wear> {
+        let mut wear: Vec<Wear> = self.chip.wear().collect();
+        wear.sort_by_key(|unit| std::cmp::Reverse(unit.erases));
+        wear
+    }
+
+    /// Switches the supply at the time of the last step. The VCC pin can cut it too.
+    pub fn set_power(&mut self, on: bool) {
+        self.judge();
+        self.switched_on = on;
+        self.follow_supply();
+    }
+
+    /// Gives the chip a fault from the time of the last step.
+    pub fn inject(&mut self, fault: Fault) -> Result<(), Error> {
+        if !fault.is_possible() {
+            return Err(Fault::error(format!("{fault:?}")));
+        }
+        if let Fault::Stuck { address, .. } = fault {
+            self.fit(address, 1)?;
+        }
+        self.chip.inject(fault);
+        self.follow_supply();
+        Ok(())
+    }
+
+    fn fit(&self, address: u32, length: usize) -> Result<std::ops::Range<u32>, Error> {
+        let size = self.chip.array.size();
+        match u32::try_from(length).ok().and_then(|length| address.checked_add(length)) {
+            Some(end) if end <= size => Ok(address..end),
+            _ => Err(Error::OutsideArray { address: address.into(), length: length as u64, size }),
+        }
+    }
+
+    /// Reads the array through the backdoor.
+    ///
+    /// A running cycle's result is already there. A cell that a recording has not shown is FFh.
+    pub fn read(&self, address: u32, length: usize) -> Result<Vec<u8>, Error> {
+        Ok(self.fit(address, length)?.map(|address| self.chip.array.get(address).value).collect())
+    }
+
+    /// Writes the array through the backdoor, with no erase, protection or delay.
+    pub fn write(&mut self, address: u32, data: &[u8]) -> Result<(), Error> {
+        for (address, &byte) in self.fit(address, data.len())?.zip(data) {
+            self.chip.array.set(address, Byte::known(byte));
+        }
+        Ok(())
+    }
+
+    /// Loads an image file. After an error the array is as it was.
+    pub fn load(&mut self, path: impl AsRef<Path>, options: &ImageOptions) -> Result<(), Error> {
+        let chunks = image::read(path.as_ref(), options, self.part.size())?;
+        chunks.iter().try_for_each(|(address, data)| self.write(*address, data))
+    }
+
+    /// The content of an image file of the whole array.
+    pub fn dump(&self, format: ImageFormat) -> Result<Vec<u8>, Error> {
+        image::encode(&self.read(0, self.part.size() as usize)?, format)
+    }
+}

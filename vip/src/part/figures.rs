@@ -1,0 +1,110 @@
+//! The `[limits]` and `[cycles]` tables of a part file.
+
+use super::tree::Node;
+use crate::cycle::Duration;
+use crate::{Error, Time, text};
+
+/// One figure of the AC table: a rule's limit, or one of the chip's own delays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limit {
+    /// The datasheet's symbol.
+    pub symbol: &'static str,
+    /// The time; for a frequency, its period.
+    pub time: Time,
+    /// The figure as the part file spells it.
+    pub text: &'static str,
+    /// The datasheet table that it came from.
+    pub source: &'static str,
+}
+
+/// The time of one kind of self-timed cycle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CycleTime {
+    /// The datasheet's symbol.
+    pub symbol: &'static str,
+    /// The typical time; for a whole page if it depends on the number of bytes.
+    pub typ: Time,
+    /// The maximum.
+    pub max: Time,
+    /// The datasheet table that it came from.
+    pub source: &'static str,
+    /// What each `step_bytes` bytes fewer than a page take off the typical time.
+    step: Time,
+    step_bytes: u32,
+}
+
+impl CycleTime {
+    pub(crate) fn duration(&self) -> Duration {
+        Duration { typ: self.typ, max: self.max }
+    }
+
+    /// The duration for `bytes` of a page.
+    pub(crate) fn duration_for(&self, bytes: u32, page: u32) -> Duration {
+        let saved = page.div_ceil(self.step_bytes).saturating_sub(bytes.div_ceil(self.step_bytes));
+        Duration {
+            typ: (self.typ - self.step * u64::from(saved)).max(self.step).min(self.typ),
+            max: self.max,
+        }
+    }
+}
+
+/// No figure of a flash comes near it, and sums of such figures cannot overflow.
+const LONGEST: Time = Time::from_ms(10_000_000);
+
+fn bounded(node: &Node, time: Time) -> Result<Time, Error> {
+    if time > LONGEST {
+        Err(node.error(format!("{time} is longer than the limit of {LONGEST}")))
+    } else {
+        Ok(time)
+    }
+}
+
+/// Reads `[limits]`, which must hold every `required` symbol and may hold the `optional` ones.
+pub(crate) fn read_limits(
+    root: &Node,
+    required: &[&'static str],
+    optional: &[&'static str],
+) -> Result<Vec<Limit>, Error> {
+    let symbols = [required, optional].concat();
+    let table = root.need("limits")?.only(&symbols)?;
+    required.iter().try_for_each(|symbol| table.need(symbol).map(drop))?;
+    let limit = |(symbol, node): (&'static str, &Node)| {
+        let mut figure = node.clone();
+        if node.is_table() {
+            figure = node.only(&["value"])?.need("value")?.clone();
+            figure.key = node.key.clone();
+        }
+        let time = if symbol.starts_with('f') {
+            figure.quantity(Time::period_of)?
+        } else {
+            figure.time()?
+        };
+        let text = figure.name().unwrap_or("0");
+        Ok(Limit { symbol, time: bounded(&figure, time)?, text, source: figure.source() })
+    };
+    symbols.iter().filter_map(|&symbol| Some((symbol, table.get(symbol)?))).map(limit).collect()
+}
+
+pub(crate) fn read_cycles(root: &Node) -> Result<Vec<CycleTime>, Error> {
+    let cycle = |node: &Node| {
+        node.only(&["typ", "max", "step", "step_bytes"])?;
+        let (typ_node, max_node) = (node.need("typ")?, node.need("max")?);
+        let (typ, max) = (typ_node.time()?, bounded(max_node, max_node.time()?)?);
+        if typ > max {
+            return Err(typ_node
+                .or_user(max_node)
+                .error(format!("the typical {typ} is longer than the maximum {max}")));
+        }
+        Ok(CycleTime {
+            symbol: text::intern(&node.key),
+            typ,
+            max,
+            source: node.source(),
+            step: node.optional("step", Node::time)?.unwrap_or_default(),
+            step_bytes: node.optional("step_bytes", Node::size)?.unwrap_or(1),
+        })
+    };
+    root.need("cycles")?.entries()?.iter().map(cycle).collect()
+}
