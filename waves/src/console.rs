@@ -1,0 +1,38 @@
+//! Console text: printed as it happens, or kept for a front end that prints its own way.
+
+use std::io::Write;
+
+use crate::report::Severity;
+
+/// One piece of console text, of one line or several, with no final line break.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Message {
+    /// The severity of a violation; `None` for the summary.
+    pub severity: Option<Severity>,
+    /// The text.
+    pub text: String,
+}
+
+#[derive(Default)]
+pub(crate) struct Console {
+    pub quiet: bool,
+    pub captured: bool,
+    pub waiting: Vec<Message>,
+}
+
+impl Console {
+    /// Even a quiet console hands an `urgent` message to the front end that captures it.
+    pub(crate) fn say(&mut self, severity: Option<Severity>, urgent: bool, text: String) {
+        match (self.captured, self.quiet) {
+            (true, quiet) if urgent || !quiet => self.waiting.push(Message { severity, text }),
+            (false, false) => print(&text),
+            _ => (),
+        }
+    }
+}
+
+/// Prints a line on standard output. A closed pipe must not stop the reports, so it is no error.
+pub(crate) fn print(text: &str) {
+    let _ = std::io::stdout().write_all(format!("{text}\n").as_bytes());
+}

@@ -1,0 +1,111 @@
+//! Cuts the pins around a violation out of the tape.
+
+use norvip::{Bits, Bus, Part, Pin, Pins, Time};
+
+use crate::ledger::Stored;
+use crate::report::Diagram;
+use crate::tape::{Sample, shown_pins};
+
+/// The changes of all pins shown before and after a violation that has no interval.
+const BEFORE: usize = 40;
+const AFTER: usize = 8;
+/// The changes of one pin that are drawn on each side of each edge of the interval.
+const NEAR: usize = 24;
+/// A limit is drawn up to this many times the measured interval, and then as an arrow.
+const STRETCH: u64 = 8;
+
+pub(crate) fn cut(part: &Part, samples: &[Sample], stored: &Stored) -> Option<Diagram> {
+    let time = stored.violation.time;
+    if time < samples.first()?.time {
+        return None;
+    }
+    let (from, to, start) = match stored.first_ps.zip(stored.violation.limit_ps) {
+        Some((measured, limit)) => around_interval(time, measured, limit.unsigned_abs()),
+        None => around_event(samples, time),
+    };
+    let first = samples.partition_point(|sample| sample.time <= from).saturating_sub(1);
+    let shown = &samples[first..samples.partition_point(|sample| sample.time <= to)];
+    let lanes = shown_pins(part).into_iter().filter(|&pin| matters(part, pin, shown));
+    let pins = lanes.map(|pin| lane(pin, part.width(pin), shown, from, [start, time])).collect();
+    Some(Diagram { from_ps: from.as_ps(), to_ps: to.as_ps(), measured_ps: stored.first_ps, pins })
+}
+
+/// The first and last time to show, and the interval's other edge.
+fn around_interval(time: Time, measured: i64, limit: u64) -> (Time, Time, Time) {
+    let start = Time::from_ps(time.as_ps().saturating_add_signed(-measured));
+    let length = measured.unsigned_abs();
+    let reach = if length == 0 { limit } else { limit.min(length.saturating_mul(STRETCH)) };
+    let span = Time::from_ps(reach.max(length).max(1));
+    let (before, after) = if reach < limit { (span / 3, span) } else { (span, span * 2) };
+    (start.min(time) - before, start + after, start)
+}
+
+/// The burst of changes that `time` belongs to: a long pause would squeeze it out of sight.
+fn around_event(samples: &[Sample], time: Time) -> (Time, Time, Time) {
+    let at = samples.partition_point(|sample| sample.time <= time);
+    let nearby = &samples[at.saturating_sub(BEFORE)..samples.len().min(at + AFTER)];
+    let mut gaps: Vec<Time> = nearby.windows(2).map(|pair| pair[1].time - pair[0].time).collect();
+    gaps.sort();
+    let usual = gaps.get(gaps.len() / 2).copied().unwrap_or(Time::from_ns(10));
+    let reach = |edge: &mut Time, sample: &Sample| {
+        let pause = sample.time.max(*edge) - sample.time.min(*edge) > usual * 16;
+        *edge = sample.time;
+        (!pause).then_some(sample.time)
+    };
+    let (before, after) = nearby.split_at(nearby.partition_point(|sample| sample.time <= time));
+    let from = before.iter().rev().scan(time, reach).last().unwrap_or(time);
+    let to = after.iter().scan(time, reach).last().unwrap_or(time);
+    (from - usual * 2, to + usual * 2, time)
+}
+
+/// Whether a pin earns a row: it is one of the main ones, or it is doing something.
+fn matters(part: &Part, pin: Pin, shown: &[Sample]) -> bool {
+    let moves = |mask: u32| {
+        let masked = |sample: &Sample| {
+            let Bits { value, unknown } = sample.pins.bits(pin);
+            (value & mask, unknown & mask)
+        };
+        shown.windows(2).any(|pair| masked(&pair[0]) != masked(&pair[1]))
+    };
+    match (pin, part.bus()) {
+        (Pin::Q, _) => true,
+        // D and Q have rows of their own, and a shared net has Q on its line 1.
+        (Pin::Dq, Bus::Spi) => moves(0b1110),
+        (Pin::DqOut, Bus::Spi) => moves(0b1101),
+        (_, bus) => {
+            let active = |sample: &Sample| sample.pins.bits(pin) != Pins::default().bits(pin);
+            pin.is_required(bus) || shown.iter().any(active)
+        }
+    }
+}
+
+/// One pin in the form of [`Diagram::pins`]. Only the changes near one of the `edges` are kept.
+fn lane(pin: Pin, width: u32, shown: &[Sample], from: Time, edges: [Time; 2]) -> String {
+    let mut changes: Vec<_> = shown.iter().map(|s| (s.time.max(from), s.pins.bits(pin))).collect();
+    changes.dedup_by_key(|(_, bits)| *bits);
+    let edges = edges.map(|edge| changes.partition_point(|&(time, _)| time <= edge));
+    let kept = |n: usize| edges.iter().any(|edge| edge.abs_diff(n) <= NEAR);
+    let mut text = pin.name().to_owned();
+    for (n, &(time, bits)) in changes.iter().enumerate() {
+        if kept(n) {
+            text += &format!(" {}:{}", time.as_ps(), value(bits, width));
+        } else if n == 0 || kept(n - 1) {
+            text += &format!(" {}:{}", time.as_ps(), Diagram::BUSY);
+        }
+    }
+    text
+}
+
+fn value(bits: Bits, width: u32) -> String {
+    let lines = || (0..width).rev().map(|line| bits.line(line).to_char());
+    let mask = u32::MAX >> (32 - width);
+    if width > 1 && bits.unknown & mask == 0 {
+        format!("{:01$X}h", bits.value & mask, width.div_ceil(4) as usize)
+    } else if bits.driven() & mask == 0 {
+        "z".into()
+    } else if width <= 4 {
+        lines().collect()
+    } else {
+        "x".into()
+    }
+}

@@ -1,0 +1,118 @@
+//! Output files that are either whole or untouched.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
+
+use crate::Error;
+
+const BUFFER_BYTES: usize = 64 * 1024;
+
+/// A file that takes the place of its target on [`commit`](Self::commit), and not before.
+///
+/// A pipe or a device, such as `/dev/stdout`, cannot be replaced and is written directly.
+pub(crate) struct WholeFile {
+    path: PathBuf,
+    file: BufWriter<File>,
+    /// The temporary file, and the resolved path that it will take.
+    staged: Option<(TempPath, PathBuf)>,
+}
+
+impl WholeFile {
+    pub(crate) fn create(path: &Path) -> Result<Self, Error> {
+        Self::open(path).map_err(|cause| Error::output(path, &cause))
+    }
+
+    /// Fails as [`create`](Self::create) would, and leaves nothing behind.
+    pub(crate) fn probe(path: &Path) -> Result<(), Error> {
+        // Opening a pipe would wait for its reader, and closing it would end the reader's input.
+        if is_stream(path) {
+            return Ok(());
+        }
+        Self::create(path).map(drop)
+    }
+
+    /// Writes a whole file in one go.
+    pub(crate) fn save(path: &Path, content: &[u8]) -> Result<(), Error> {
+        let mut file = Self::create(path)?;
+        file.write_all(content).map_err(|cause| Error::output(path, &cause))?;
+        file.commit()
+    }
+
+    pub(crate) fn commit(mut self) -> Result<(), Error> {
+        let done = self.file.flush().and_then(|()| match self.staged {
+            Some((temporary, target)) => temporary.persist(target).map_err(|failed| failed.error),
+            None => Ok(()),
+        });
+        done.map_err(|cause| Error::output(&self.path, &cause))
+    }
+
+    fn open(path: &Path) -> io::Result<Self> {
+        if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
+            return Err(io::Error::other("it is a folder; give a file name"));
+        }
+        // This also refuses a read-only file, which a rename would replace regardless.
+        let existing = match OpenOptions::new().append(true).open(path) {
+            Ok(file) => Some(file),
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,
+            Err(cause) => return Err(cause),
+        };
+        let (file, staged) = match existing {
+            Some(stream) if is_stream(path) => (stream, None),
+            _ => {
+                let target = resolved(path);
+                let (file, temporary) = tempfile::Builder::new()
+                    .prefix(".norvip-")
+                    .suffix(".tmp")
+                    .make_in(target.parent().unwrap_or(&target), |name| File::create_new(name))?
+                    .into_parts();
+                if let Some(old) = existing {
+                    // Best effort: some shared file systems have no permissions to copy.
+                    let _ = file.set_permissions(old.metadata()?.permissions());
+                }
+                (file, Some((temporary, target)))
+            }
+        };
+        Ok(Self { path: path.into(), file: BufWriter::with_capacity(BUFFER_BYTES, file), staged })
+    }
+}
+
+impl Write for WholeFile {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    #[inline]
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.file.write_all(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+/// Whether `path` is a pipe, a device or one of this process's open streams.
+pub(crate) fn is_stream(path: &Path) -> bool {
+    // `/dev/stdout` leads to a regular file when the shell has redirected it to one.
+    let own = ["/dev/stdout", "/dev/stderr", "/dev/fd"];
+    own.iter().any(|name| path.starts_with(name))
+        || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+/// The absolute path without links, whether or not the file exists yet.
+pub(crate) fn resolved(path: &Path) -> PathBuf {
+    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
+    let in_real_folder =
+        || Some((absolute.parent()?.canonicalize().ok()?).join(absolute.file_name()?));
+    let real = absolute.canonicalize().ok().or_else(in_real_folder);
+    real.unwrap_or(absolute)
+}
+
+/// Whether writing to one of the paths would destroy the other.
+pub(crate) fn same_file(a: &Path, b: &Path) -> bool {
+    !is_stream(a) && resolved(a) == resolved(b)
+}

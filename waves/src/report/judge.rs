@@ -1,0 +1,100 @@
+//! From totals and margins to a verdict, and the reasons for it in words.
+
+use norvip::Time;
+
+use super::{Report, Run, Severity, Totals, Verdict};
+use crate::Options;
+use crate::words::counted;
+
+impl Report {
+    /// Applies `deny_warnings` and `min_slack`. What has failed already stays failed.
+    pub(crate) fn judge(&mut self, options: &Options) {
+        let min_slack = options.min_slack.map(Time::as_ps);
+        for margin in &mut self.margins {
+            // A broken limit is judged as the violation that it raised, which may be waived.
+            let raised = margin.slack_ps < 0
+                && (self.rules.iter()).any(|r| r.rule == margin.rule && r.totals.sum() > 0);
+            let under = min_slack.is_some_and(|min| i128::from(margin.slack_ps) < i128::from(min));
+            margin.narrow |= under && !raised && margin.waiver.is_none();
+        }
+        let narrow = || self.margins.iter().filter(|margin| margin.narrow);
+        for rule in &mut self.rules {
+            rule.failed |=
+                rule.totals.fail(options.deny_warnings) || narrow().any(|m| m.rule == rule.rule);
+        }
+        for run in &mut self.runs {
+            run.deny_warnings |= options.deny_warnings;
+            run.min_slack_ps = run.min_slack_ps.max(min_slack);
+            for margin in narrow().filter(|margin| margin.run == run.name) {
+                if !run.narrow.contains(&margin.rule) {
+                    run.narrow.push(margin.rule.clone());
+                }
+            }
+            run.verdict = run.verdict.max(run.judge());
+        }
+        self.conclude();
+    }
+
+    /// Sets the overall verdict from those of the runs.
+    pub(super) fn conclude(&mut self) {
+        // A testbench with two flashes may leave one idle, but something must have been checked.
+        let counts = |run: &&Run| !(run.is_idle() && run.verdict == Verdict::Incomplete);
+        let worst = self.runs.iter().filter(counts).map(|run| run.verdict).max();
+        self.verdict = worst.unwrap_or(Verdict::Incomplete);
+    }
+}
+
+impl Severity {
+    pub(crate) fn fails(self, deny_warnings: bool) -> bool {
+        self == Self::Error || (deny_warnings && self == Self::Warning)
+    }
+}
+
+impl Totals {
+    #[inline]
+    pub(crate) fn fail(self, deny_warnings: bool) -> bool {
+        self.errors > 0 || (deny_warnings && self.warnings > 0)
+    }
+}
+
+impl Run {
+    /// A live simulation that ran to its end and never used this flash.
+    pub(crate) fn is_idle(&self) -> bool {
+        !self.selected && !self.recorded && self.cut_short.is_none()
+    }
+
+    fn judge(&self) -> Verdict {
+        if self.cut_short.is_some() || (self.recorded && !self.selected) {
+            Verdict::Incomplete
+        } else if self.totals.fail(self.deny_warnings) || !self.narrow.is_empty() {
+            Verdict::Failed
+        } else if self.selected {
+            Verdict::Passed
+        } else if self.deny_warnings {
+            Verdict::Failed
+        } else {
+            Verdict::Incomplete
+        }
+    }
+
+    /// Why the run says less than a whole one would.
+    pub(super) fn gaps(&self) -> Vec<String> {
+        let idle = "the flash was never selected, so no instruction was checked";
+        let idle = (!self.selected).then(|| idle.to_owned());
+        self.cut_short.iter().cloned().chain(idle).collect()
+    }
+
+    /// Whatever the totals alone do not explain about the verdict.
+    pub(super) fn reasons(&self) -> Vec<String> {
+        let mut reasons = self.gaps();
+        if self.deny_warnings && self.totals.warnings > 0 {
+            let warnings = counted(self.totals.warnings, "warning");
+            reasons.push(format!("deny_warnings is set, and the run had {warnings}"));
+        }
+        if let (Some(min), false) = (self.min_slack_ps, self.narrow.is_empty()) {
+            let (rules, min) = (self.narrow.join(", "), Time::from_ps(min));
+            reasons.push(format!("less slack than min_slack ({min}) in {rules}"));
+        }
+        reasons
+    }
+}

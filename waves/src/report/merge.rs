@@ -1,0 +1,215 @@
+//! Reading JSON reports, and merging those of a regression into one.
+
+use std::collections::{HashMap, HashSet};
+use std::hash::Hash;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use super::{FORMAT, MOST_WORN, Report, RuleTotal, Run, Severity};
+use crate::console::print;
+use crate::output::resolved;
+use crate::words::check_format;
+use crate::{Error, Options};
+
+/// The largest report that is read.
+const MAX_BYTES: u64 = 256 * 1024 * 1024;
+
+/// Merges JSON reports into one verdict, as `norvip report` does.
+///
+/// It applies `deny_warnings`, `min_slack` and `max_violations`, prints the summary unless `quiet`
+/// is set, and writes the `json`, `junit`, `html` and `github` outputs. A file that is named twice
+/// counts once.
+pub fn merge(paths: &[PathBuf], options: &Options) -> Result<Report, Error> {
+    if paths.is_empty() {
+        return Err(Error::NoReports);
+    }
+    options.check_outputs()?;
+    let mut merged = Merged::new(options.max_violations);
+    let mut seen = HashSet::new();
+    for path in paths.iter().filter(|path| seen.insert(resolved(path))) {
+        options.refuse_overwriting(path)?;
+        let mut report = Report::read(path)?;
+        report.judge(options);
+        if let [run] = &report.runs[..]
+            && run.name == run.instance
+        {
+            report.rename_run(&path.display().to_string());
+        }
+        merged.add(report);
+    }
+    let report = merged.finish();
+    if !options.quiet {
+        print(&report.summary(options, true));
+    }
+    report.publish(options)?;
+    Ok(report)
+}
+
+impl Report {
+    /// Reads a JSON report of this version of norvip or an earlier one.
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            format: u64,
+        }
+
+        let text = norvip::text::read(path, MAX_BYTES)?;
+        let refuse = |line, message| Error::Input { path: path.into(), line, message };
+        let malformed = |cause: serde_json::Error| {
+            let what = match cause.is_eof() {
+                true if text.trim().is_empty() => return refuse(None, "the file is empty".into()),
+                true => "the report is cut off",
+                false => "not a JSON report of norvip",
+            };
+            refuse(Some(cause.line()), format!("{what}: {cause}"))
+        };
+        let Versioned { format } = serde_json::from_str(&text).map_err(malformed)?;
+        check_format(format, FORMAT).map_err(|message| refuse(None, message))?;
+        let mut report: Self = serde_json::from_str(&text).map_err(malformed)?;
+        report.complete();
+        Ok(report)
+    }
+
+    /// Derives what a report with only the required fields leaves out. No total ends up below the
+    /// violations that are listed, so an inconsistent file cannot pass.
+    fn complete(&mut self) {
+        let mut listed = Vec::new();
+        for violation in &self.violations {
+            *rule_total(&mut listed, &violation.rule).totals.slot(violation.severity) += 1;
+        }
+        for margin in &self.margins {
+            rule_total(&mut listed, &margin.rule);
+        }
+        for found in listed {
+            let totals = &mut rule_total(&mut self.rules, &found.rule).totals;
+            for severity in Severity::ALL {
+                *totals.slot(severity) = totals.of(severity).max(found.totals.of(severity));
+            }
+        }
+        self.totals = Default::default();
+        for rule in &self.rules {
+            self.totals.add(rule.totals);
+        }
+        if self.runs.is_empty() {
+            self.runs.push(Run {
+                part: self.part.clone(),
+                verdict: self.verdict,
+                selected: true,
+                ..Run::default()
+            });
+        }
+        if let [run] = &mut self.runs[..] {
+            run.totals = self.totals;
+            let name = run.name.clone();
+            self.rename_run(&name);
+        }
+    }
+
+    fn rename_run(&mut self, name: &str) {
+        let names = (self.runs.iter_mut().map(|run| &mut run.name))
+            .chain(self.violations.iter_mut().map(|found| &mut found.run))
+            .chain(self.margins.iter_mut().map(|margin| &mut margin.run))
+            .chain(self.wear.iter_mut().map(|wear| &mut wear.run));
+        for old in names {
+            name.clone_into(old);
+        }
+    }
+}
+
+fn rule_total<'a>(rules: &'a mut Vec<RuleTotal>, rule: &str) -> &'a mut RuleTotal {
+    let at = rules.iter().position(|total| total.rule == rule);
+    let at = at.unwrap_or_else(|| {
+        rules.push(RuleTotal { rule: rule.into(), ..RuleTotal::default() });
+        rules.len() - 1
+    });
+    &mut rules[at]
+}
+
+/// Reports folded in one at a time, so that only the list of runs grows with their number.
+struct Merged {
+    report: Report,
+    parts: Vec<String>,
+    max_violations: usize,
+    stored: HashMap<(String, Severity), usize>,
+}
+
+impl Merged {
+    fn new(max_violations: usize) -> Self {
+        Self {
+            report: Report::new(),
+            parts: Vec::new(),
+            max_violations: max_violations.max(1),
+            stored: HashMap::new(),
+        }
+    }
+
+    fn add(&mut self, other: Report) {
+        let all = &mut self.report;
+        let parts = other.runs.iter().map(|run| run.part.clone()).collect();
+        fold(&mut self.parts, parts, String::clone, |_, _| ());
+        all.totals.add(other.totals);
+        all.runs.extend(other.runs);
+        fold(
+            &mut all.rules,
+            other.rules,
+            |r| r.rule.clone(),
+            |old, new| {
+                old.totals.add(new.totals);
+                old.failed |= new.failed;
+            },
+        );
+        all.violations.extend(other.violations.into_iter().filter(|found| {
+            let stored = self.stored.entry((found.rule.clone(), found.severity)).or_default();
+            *stored += 1;
+            *stored <= self.max_violations
+        }));
+        fold(
+            &mut all.margins,
+            other.margins,
+            |m| m.rule.clone(),
+            |old, new| {
+                if new.slack_ps < old.slack_ps {
+                    *old = new;
+                }
+            },
+        );
+        // Runs reach one waiver file by different paths, so the path is no part of the key.
+        let waiver = |w: &super::WaiverUse| (w.rule.clone(), w.line, w.reason.clone());
+        fold(&mut all.waivers, other.waivers, waiver, |old, new| {
+            old.uses = old.uses.saturating_add(new.uses);
+        });
+        let point = |p: &super::CoverPoint| (p.part.clone(), p.group.clone(), p.name.clone());
+        fold(&mut all.coverage, other.coverage, point, |old, new| {
+            old.hits = old.hits.saturating_add(new.hits);
+        });
+        // Each run starts with a new chip, so erase counts compete and do not add up.
+        all.wear.extend(other.wear);
+        all.wear.sort_by_key(|wear| std::cmp::Reverse(wear.erases));
+        all.wear.truncate(MOST_WORN);
+    }
+
+    fn finish(mut self) -> Report {
+        self.report.part = self.parts.join(", ");
+        self.report.margins.sort_by_key(|margin| margin.slack_ps);
+        self.report.conclude();
+        self.report
+    }
+}
+
+/// Combines each new item with the old one of the same key, or appends it.
+fn fold<T, K: Eq + Hash>(
+    old: &mut Vec<T>,
+    new: Vec<T>,
+    key: impl Fn(&T) -> K,
+    combine: impl Fn(&mut T, T),
+) {
+    let mut places: HashMap<K, usize> = old.iter().map(&key).zip(0..).collect();
+    for item in new {
+        let at = *places.entry(key(&item)).or_insert(old.len());
+        match old.get_mut(at) {
+            Some(found) => combine(found, item),
+            None => old.push(item),
+        }
+    }
+}

@@ -1,0 +1,208 @@
+//! A violation and the closing summary as console text.
+
+use std::fmt::{self, Display, Write};
+
+use norvip::Time;
+
+use super::{CoverPoint, Margin, Report, Run, Totals, Verdict, Violation, WaiverUse, Wear};
+use crate::Options;
+use crate::words::{counted, interval, one_line};
+
+/// Runs of a regression that the summary names. The JSON and HTML reports have them all.
+const RUNS_LISTED: usize = 20;
+
+impl Violation {
+    /// `error[tSHSL] at 12.480 µs`.
+    pub(super) fn heading(&self) -> String {
+        let time = Time::from_ps(self.time_ps);
+        format!("{}[{}] at {time}", self.severity.as_str(), self.rule)
+    }
+
+    /// `short by 60 ns`, for a timing rule.
+    pub(super) fn miss(&self) -> Option<String> {
+        let (measured, limit) = (self.measured_ps?, self.limit_ps?);
+        let how = if measured < limit { "short" } else { "over" };
+        let by = Time::from_ps(measured.abs_diff(limit));
+        (measured != limit).then(|| format!("{how} by {by}"))
+    }
+
+    /// The console text, naming `place` and standing for `more` others that are not shown.
+    pub(crate) fn text(&self, place: Option<&str>, more: u64) -> String {
+        let place = place.map(|name| format!(" in {name}")).unwrap_or_default();
+        let repeats = (self.count > 1).then(|| format!("{} times in this transaction", self.count));
+        let others = (more > 0).then(|| format!("{more} more like it"));
+        let figures: Vec<_> = self.miss().into_iter().chain(repeats).chain(others).collect();
+        let lines = [
+            Some(format!("{}{place}: {}", self.heading(), self.message)),
+            (!figures.is_empty()).then(|| figures.join("; ")),
+            self.waiver.as_ref().map(|why| format!("waiver: {why}")),
+            (!self.help.is_empty()).then(|| format!("help: {}", self.help)),
+        ];
+        let lines: Vec<_> = lines.iter().flatten().map(|line| one_line(line)).collect();
+        lines.join("\n  ")
+    }
+}
+
+impl Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text(None, 0))
+    }
+}
+
+impl Display for Totals {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let errors = counted(self.errors, "error");
+        write!(f, "{errors}, {}", counted(self.warnings, "warning"))?;
+        if self.waived > 0 {
+            write!(f, ", {} waived", self.waived)?;
+        }
+        Ok(())
+    }
+}
+
+impl Margin {
+    /// The headings of [`cells`](Self::cells).
+    pub(super) const COLUMNS: [&str; 5] = ["rule", "worst", "limit", "slack", "at"];
+
+    pub(super) fn cells(&self) -> [String; 5] {
+        let sign = if self.slack_ps > 0 { "+" } else { "" };
+        [
+            self.rule.clone(),
+            interval(self.worst_ps),
+            interval(self.limit_ps),
+            format!("{sign}{}", interval(self.slack_ps)),
+            self.time_ps.map(|ps| Time::from_ps(ps).to_string()).unwrap_or_default(),
+        ]
+    }
+
+    pub(super) fn sentence(&self) -> String {
+        let [rule, worst, limit, slack, _] = self.cells();
+        let narrow = if self.narrow { ", under min_slack" } else { "" };
+        format!("the worst {rule} was {worst} against a limit of {limit}: slack {slack}{narrow}")
+    }
+}
+
+impl WaiverUse {
+    pub(super) fn unused_sentence(&self) -> String {
+        let Self { rule, file, line, reason, .. } = self;
+        format!("unused waiver of {rule} at {file}:{line}: {reason}")
+    }
+}
+
+impl Wear {
+    /// `000100h to 0001FFh`.
+    pub(super) fn range(&self) -> String {
+        let last = self.address.saturating_add(self.size.saturating_sub(1));
+        format!("{:06X}h to {last:06X}h", self.address)
+    }
+}
+
+/// `31 of 58`.
+pub(super) fn tried<'a>(points: impl Iterator<Item = &'a CoverPoint> + Clone) -> String {
+    let hit = points.clone().filter(|point| point.hits > 0).count();
+    format!("{hit} of {}", points.count())
+}
+
+impl Report {
+    /// What was checked: `M45PE20-75 (tb.flash)` or `12 runs of M45PE20-75`.
+    pub(super) fn subject(&self) -> String {
+        match &self.runs[..] {
+            [run] if run.instance.is_empty() => self.part.clone(),
+            [run] => format!("{} ({})", self.part, run.instance),
+            runs => format!("{} runs of {}", runs.len(), self.part),
+        }
+    }
+
+    /// `FAILED with 3 errors, 0 warnings`.
+    pub(super) fn outcome(&self) -> String {
+        let verdict = self.verdict.as_str().to_uppercase();
+        format!("{verdict} with {}", self.totals)
+    }
+
+    /// Whatever the totals alone do not explain about the verdict.
+    pub(super) fn reasons(&self) -> Vec<String> {
+        if let [run] = &self.runs[..] {
+            return run.reasons();
+        }
+        let describe = |run: &Run| {
+            let why: String = run.reasons().iter().map(|r| format!("; {r}")).collect();
+            format!("{} {}: {}{why}", run.verdict.as_str(), run.name, run.totals)
+        };
+        let mut bad = self.runs.iter().filter(|r| r.verdict != Verdict::Passed);
+        let mut reasons: Vec<_> = bad.by_ref().take(RUNS_LISTED).map(describe).collect();
+        if let more @ 1.. = bad.count() as u64 {
+            reasons.push(format!("and {} that did not pass", counted(more, "more run")));
+        }
+        reasons
+    }
+
+    /// The run to name beside a violation or margin, where there is more than one.
+    pub(super) fn place<'a>(&self, run: &'a str) -> Option<&'a str> {
+        self.is_merged().then_some(run)
+    }
+
+    /// The closing summary: each broken rule once, the margins, and the verdict last.
+    ///
+    /// `with_help` repeats the usual fixes, for a reader who has not seen the violations print.
+    pub(crate) fn summary(&self, options: &Options, with_help: bool) -> String {
+        let mut lines = vec![format!("norvip summary for {}", self.subject())];
+        for rule in self.broken_rules() {
+            if let Some(worst) = self.example_of(&rule.rule) {
+                let more = rule.totals.sum() - 1;
+                let help = if with_help { worst.help.clone() } else { String::new() };
+                let text = Violation { help, ..worst.clone() }.text(self.place(&worst.run), more);
+                lines.extend(text.lines().map(|line| format!("  {line}")));
+            }
+        }
+        if !self.margins.is_empty() {
+            lines.push("  margins, worst first:".into());
+            lines.extend(self.margin_table());
+        }
+        if !self.coverage.is_empty() {
+            let tried = tried(self.coverage.iter());
+            lines.push(format!("  coverage: {tried} points tried"));
+        }
+        if let Some(most) = self.wear.first() {
+            let (range, erases) = (most.range(), counted(most.erases, "erase"));
+            lines.push(format!("  most worn: {range}, {erases} of {} rated", most.rated));
+        }
+        let unused = self.unused_waivers().map(WaiverUse::unused_sentence);
+        lines.extend(unused.chain(self.reasons()).map(|line| format!("  note: {line}")));
+        let files = options.outputs().into_iter().map(|(_, path)| path.display().to_string());
+        if let files @ [_, ..] = &files.collect::<Vec<_>>()[..] {
+            lines.push(format!("  files: {}", files.join(", ")));
+        }
+        lines.push(format!("norvip: {} {}", self.subject(), self.outcome()));
+        let lines: Vec<_> = lines.iter().map(|line| one_line(line)).collect();
+        lines.join("\n")
+    }
+
+    /// The stored violation that stands for a rule: the most severe, and of those the widest miss.
+    pub(super) fn example_of(&self, rule: &str) -> Option<&Violation> {
+        let miss = |v: &Violation| Some(v.measured_ps?.abs_diff(v.limit_ps?));
+        (self.violations.iter().filter(|v| v.rule == rule))
+            .min_by_key(|v| (v.severity, std::cmp::Reverse(miss(v))))
+    }
+
+    fn margin_table(&self) -> Vec<String> {
+        let heading = (Margin::COLUMNS.map(String::from), String::new());
+        let rows = self.margins.iter().map(|margin| {
+            let narrow = margin.narrow.then_some("under min_slack");
+            let remarks: Vec<_> = self.place(&margin.run).into_iter().chain(narrow).collect();
+            (margin.cells(), remarks.join(", "))
+        });
+        let rows: Vec<_> = std::iter::once(heading).chain(rows).collect();
+        let widths: [usize; 5] = std::array::from_fn(|column| {
+            let widths = rows.iter().map(|(cells, _)| cells[column].chars().count());
+            widths.max().unwrap_or(0).min(40)
+        });
+        let line = |(cells, remarks): &([String; 5], String)| {
+            let mut line = format!("    {:<1$}", cells[0], widths[0]);
+            for (cell, width) in cells.iter().zip(widths).skip(1) {
+                let _ = write!(line, "  {cell:>width$}");
+            }
+            format!("{line}  {remarks}").trim_end().to_owned()
+        };
+        rows.iter().map(line).collect()
+    }
+}

@@ -1,0 +1,158 @@
+//! A session's report, and the end of its run.
+
+use norvip::{ImageFormat, Rule};
+
+use super::{Mode, Session};
+use crate::Error;
+use crate::output::WholeFile;
+use crate::report::{
+    CoverPoint, MOST_WORN, Margin, Report, RuleTotal, Run, Verdict, Violation, Wear,
+};
+use crate::tape::Sample;
+use crate::words::one_line;
+
+impl Session {
+    /// Names the trace or test in the reports.
+    pub fn set_source(&mut self, source: impl Into<String>) {
+        self.run.source = Some(source.into());
+    }
+
+    /// Adds a remark to the reports.
+    pub fn note(&mut self, text: impl Into<String>) {
+        self.run.notes.push(text.into());
+    }
+
+    /// Says that the run ended early. The reports keep what was found, and can never pass.
+    pub fn cut_short(&mut self, reason: impl Into<String>) {
+        self.run.cut_short.get_or_insert(reason.into());
+    }
+
+    /// The report of the run so far.
+    pub fn report(&self) -> Report {
+        let (part, ledger) = (self.flash.part(), &self.sinks.ledger);
+        let run = || self.options.instance.clone();
+        let applies = |rule: &&Rule| !rule.is_timing() || part.limit(rule.id()).is_some();
+        let totals = |rule: &Rule| ledger.accounts[rule.index()].totals;
+        let margins = self.flash.margins();
+        let seen = |rule: &Rule| totals(rule).sum() > 0 || margins.iter().any(|m| m.rule == *rule);
+        let rules = Rule::ALL
+            .iter()
+            .filter(|rule| applies(rule) || seen(rule))
+            .map(|rule| RuleTotal { rule: rule.id().into(), failed: false, totals: totals(rule) });
+        let violations = ledger.in_order().map(|stored| Violation {
+            diagram: stored.diagram.clone(),
+            ..stored.describe(&self.options.instance)
+        });
+        let coverage = self.flash.coverage().into_iter().map(|bin| CoverPoint {
+            part: part.name().into(),
+            group: bin.group.into(),
+            name: bin.name.into(),
+            hits: bin.hits,
+        });
+        let wear = self.flash.wear().into_iter().take(MOST_WORN).map(|unit| Wear {
+            address: unit.address.into(),
+            size: unit.size.into(),
+            erases: unit.erases,
+            rated: part.endurance(),
+            run: run(),
+        });
+        let mut report = Report {
+            part: part.name().into(),
+            totals: ledger.totals,
+            runs: vec![self.describe_run()],
+            rules: rules.collect(),
+            violations: violations.collect(),
+            waivers: ledger.waivers.iter().map(|waiver| waiver.usage()).collect(),
+            coverage: coverage.collect(),
+            wear: wear.collect(),
+            ..Report::new()
+        };
+        for margin in margins {
+            let waiver = ledger.margin_waiver(margin.rule, margin.time);
+            let min_slack = self.options.min_slack.map_or(0, |min| min.as_ps() as i64);
+            if let Some(at) = waiver.filter(|_| (0..min_slack).contains(&margin.slack_ps)) {
+                report.waivers[at].uses += 1;
+            }
+            report.margins.push(Margin {
+                rule: margin.rule.id().into(),
+                worst_ps: margin.worst_ps,
+                limit_ps: margin.limit_ps,
+                slack_ps: margin.slack_ps,
+                time_ps: Some(margin.time.as_ps()),
+                narrow: false,
+                waiver: waiver.map(|at| ledger.waivers[at].reason.clone()),
+                run: run(),
+            });
+        }
+        report.margins.sort_by_key(|margin| margin.slack_ps);
+        report.judge(&self.options);
+        report
+    }
+
+    fn describe_run(&self) -> Run {
+        let end = self.flash.time();
+        // A caller that went on after a refused step has dealt with it.
+        let refused = self.refused.clone().filter(|(time, _)| *time == end).map(|(_, why)| why);
+        Run {
+            name: self.options.instance.clone(),
+            instance: self.options.instance.clone(),
+            part: self.flash.part().name().into(),
+            totals: self.sinks.ledger.totals,
+            recorded: self.flash.wiring().recorded,
+            selected: self.flash.transaction_count() > 0,
+            cut_short: self.run.cut_short.clone().or(refused),
+            end_ps: end.as_ps(),
+            ..self.run.clone()
+        }
+    }
+
+    /// Ends the run, completes every output file and prints the summary.
+    ///
+    /// An output that cannot be written is an error, and does not stop the others. Later calls
+    /// only repeat the verdict.
+    pub fn finish(&mut self) -> Result<Verdict, Error> {
+        if let Mode::Finished(verdict) = self.mode {
+            return Ok(verdict);
+        }
+        self.mode = Mode::Finished(Verdict::Incomplete);
+        self.flash.finish();
+        self.drain();
+        let end = Sample { time: self.flash.time(), pins: self.flash.pins() };
+        let sinks = &mut self.sinks;
+        let waveform = sinks.tape.take().map(|tape| tape.finish(end, &mut sinks.ledger.stored));
+        let log = sinks.log.take().map(|log| log.finish());
+        let dump = self
+            .options
+            .dump
+            .as_deref()
+            .map(|path| WholeFile::save(path, &self.flash.dump(ImageFormat::for_dump(path))?));
+        let report = self.report();
+        self.sinks.console.say(None, false, report.summary(&self.options, false));
+        let published = report.publish(&self.options);
+        self.claim = None;
+        [waveform, log, dump].into_iter().flatten().try_for_each(|done| done).and(published)?;
+        self.mode = Mode::Finished(report.verdict);
+        Ok(report.verdict)
+    }
+
+    /// The status for the process to exit with: 0 passed, 1 failed, 2 could not check.
+    ///
+    /// A live simulation that never selected this flash gives 0, as it may be testing another.
+    pub fn exit_status(&self) -> u8 {
+        let report = self.report();
+        match self.mode {
+            _ if report.verdict == Verdict::Incomplete && report.runs.iter().all(Run::is_idle) => 0,
+            Mode::Finished(verdict) => verdict.exit_status(),
+            _ => report.verdict.exit_status(),
+        }
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        if let Err(error) = self.finish() {
+            let text = format!("norvip: {}\n", one_line(&error.to_string()));
+            let _ = std::io::Write::write_all(&mut std::io::stderr(), text.as_bytes());
+        }
+    }
+}

@@ -1,0 +1,371 @@
+//! One flash with its waivers, console and outputs: all that a front end needs to hold.
+
+mod ending;
+
+use norvip::{Event, Flash, Outputs, Part, Pin, Pins, Rule, Time, Transaction, Watch, Wiring};
+
+use crate::annotation::{Change, Mark};
+use crate::claim::Claim;
+use crate::console::{Console, Message};
+use crate::ledger::Ledger;
+use crate::log::Log;
+use crate::options::UNNAMED;
+use crate::report::{Run, Severity, Verdict, Violation};
+use crate::tape::Tape;
+use crate::waveform::Waveform;
+use crate::{Error, Options, waivers};
+
+/// A [`Flash`] whose events are waived, counted, printed and written to files.
+///
+/// The files are completed by [`finish`](Session::finish), or when the session is dropped.
+///
+/// ```
+/// use norvip::{Part, Pin, Pins, Time, Wiring};
+/// use norvip_waves::{Options, Session, Verdict};
+///
+/// let mut session = Session::new(&Part::find("M45PE20-75")?, Options::default(), Wiring::LIVE)?;
+/// let idle = Pins::default().with(Pin::C, false).with(Pin::D, false);
+/// for (ns, deselected) in [(0, true), (200, false), (300, true), (340, false), (400, true)] {
+///     session.step(Time::from_ns(ns), idle.with(Pin::S, deselected))?;
+/// }
+/// assert_eq!(session.finish()?, Verdict::Failed);
+/// assert_eq!(session.violations()[0].rule, "tSHSL");
+/// # Ok::<(), norvip_waves::Error>(())
+/// ```
+pub struct Session {
+    flash: Flash,
+    mode: Mode,
+    /// When the model's outputs change next, in [`Mode::Live`].
+    due: Option<Time>,
+    sinks: Sinks,
+    options: Options,
+    /// The source, the notes and the reason for an early end.
+    run: Run,
+    /// The last step that the model refused: the time that it stayed at, and why.
+    refused: Option<(Time, String)>,
+    claim: Option<Claim>,
+}
+
+/// What a step does besides driving the model.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Plain,
+    /// It puts the pins on the tape, with the model's outputs.
+    Live,
+    /// It puts the pins on the tape, with the recorded outputs.
+    Recorded,
+    Finished(Verdict),
+}
+
+/// Where the events go.
+struct Sinks {
+    ledger: Ledger,
+    console: Console,
+    tape: Option<Tape>,
+    log: Option<Log>,
+    transactions: Option<Vec<Transaction>>,
+    marks: Option<Vec<Mark>>,
+}
+
+/// A stretch of a negative test in which a rule is meant to be broken: see [`Session::expect`].
+#[derive(Debug)]
+#[must_use = "the rule stays waived until `end_expect`"]
+pub struct Expectation {
+    rule: Rule,
+    earlier: u64,
+}
+
+impl Session {
+    /// Loads the image and the waivers, and checks that every output can be written.
+    pub fn new(part: &Part, mut options: Options, wiring: Wiring) -> Result<Self, Error> {
+        let flash = Flash::new(part, &options.settings, wiring)?;
+        let waivers = options.settings.waivers.as_deref();
+        let waivers = waivers.map(|path| waivers::load(path, &options.instance)).transpose()?;
+        let claim = Claim::stake(&mut options);
+        options.check_outputs()?;
+
+        let waveform = options.annotate.as_deref();
+        let waveform =
+            waveform.map(|vcd| Waveform::start(vcd, part, &options.instance)).transpose()?;
+        let draws = options.json.is_some() || options.html.is_some();
+        let tape = (draws || waveform.is_some()).then(|| Tape::new(part, waveform, draws));
+        let mode = match (&tape, wiring.recorded) {
+            (None, _) => Mode::Plain,
+            (Some(_), false) => Mode::Live,
+            (Some(_), true) => Mode::Recorded,
+        };
+        let sinks = Sinks {
+            ledger: Ledger::new(waivers.unwrap_or_default(), options.max_violations),
+            console: Console { quiet: options.quiet, ..Console::default() },
+            tape,
+            log: options.transactions.as_deref().map(Log::start).transpose()?,
+            transactions: None,
+            marks: None,
+        };
+        let notes = part.notes().iter().map(|note| format!("{}: {note}", part.name())).collect();
+        let run = Run { notes, ..Run::default() };
+        let mut session =
+            Self { flash, mode, due: None, sinks, options, run, refused: None, claim: Some(claim) };
+        session.watch();
+        Ok(session)
+    }
+
+    fn watch(&mut self) {
+        let mut watch = Watch::default();
+        watch.transactions = self.sinks.log.is_some() || self.sinks.transactions.is_some();
+        watch.notes = self.options.annotate.is_some() || self.sinks.marks.is_some();
+        self.flash.watch(watch);
+    }
+
+    /// Gives the levels of the pins from `time` on, as [`Flash::step`] does.
+    #[inline(always)]
+    pub fn step(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
+        if !matches!(self.mode, Mode::Plain) {
+            return self.step_and_record(time, pins);
+        }
+        self.step_flash(time, pins)
+    }
+
+    #[inline(always)]
+    fn step_flash(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
+        if let Err(cause) = self.flash.step(time, pins) {
+            return Err(self.refuse(cause));
+        }
+        if self.flash.has_events() {
+            self.drain();
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn step_and_record(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
+        if let Mode::Finished(_) = self.mode {
+            return Err(Error::Finished);
+        }
+        // A simulator without delays skips the deadlines, but the waveform shows true times.
+        while let Some(due) = self.due.filter(|&due| due < time && due > self.flash.time()) {
+            self.catch_up(due)?;
+        }
+        self.step_flash(time, pins)?;
+        self.record(time, pins);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn catch_up(&mut self, due: Time) -> Result<(), Error> {
+        let pins = self.flash.pins();
+        self.step_flash(due, pins)?;
+        self.record(due, pins);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn record(&mut self, time: Time, mut pins: Pins) {
+        if matches!(self.mode, Mode::Live) {
+            pins.set_bits(Pin::DqOut, self.flash.outputs().dq());
+            self.due = self.flash.next_deadline();
+        }
+        if let Some(tape) = &mut self.sinks.tape {
+            tape.record(time, pins, &mut self.sinks.ledger.stored);
+        }
+    }
+
+    #[cold]
+    fn refuse(&mut self, cause: norvip::Error) -> Error {
+        self.refused = Some((self.flash.time(), cause.to_string()));
+        cause.into()
+    }
+
+    #[inline(never)]
+    fn drain(&mut self) {
+        for event in self.flash.events() {
+            self.sinks.take(event, &self.options);
+        }
+    }
+
+    /// What the flash drives: see [`Flash::outputs`].
+    #[inline]
+    pub fn outputs(&self) -> Outputs {
+        self.flash.outputs()
+    }
+
+    /// What it will drive once every delay has passed: see [`Flash::settled_outputs`].
+    #[inline]
+    pub fn settled_outputs(&self) -> Outputs {
+        self.flash.settled_outputs()
+    }
+
+    /// When to step again if no pin changes: see [`Flash::next_deadline`].
+    #[inline]
+    pub fn next_deadline(&self) -> Option<Time> {
+        self.flash.next_deadline()
+    }
+
+    /// The model.
+    #[inline]
+    pub fn flash(&self) -> &Flash {
+        &self.flash
+    }
+
+    /// The model, for the backdoor and for faults. What it notices counts from the next step.
+    pub fn flash_mut(&mut self) -> &mut Flash {
+        &mut self.flash
+    }
+
+    /// Switches the supply as [`Flash::set_power`] does, and counts what that breaks at once.
+    pub fn set_power(&mut self, on: bool) {
+        self.flash.set_power(on);
+        self.drain();
+        self.record(self.flash.time(), self.flash.pins());
+    }
+
+    /// The options, with each output path as it will really be written.
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// The errors so far, after waivers.
+    #[inline]
+    pub fn errors(&self) -> u64 {
+        self.sinks.ledger.totals.errors
+    }
+
+    /// The warnings so far, after waivers.
+    #[inline]
+    pub fn warnings(&self) -> u64 {
+        self.sinks.ledger.totals.warnings
+    }
+
+    /// Whether there has been an error, or a warning under `deny_warnings`.
+    #[inline]
+    pub fn failing(&self) -> bool {
+        self.sinks.ledger.totals.fail(self.options.deny_warnings)
+    }
+
+    /// The violation that made the run fail.
+    pub fn first_failure(&self) -> Option<Violation> {
+        let mut stored = self.sinks.ledger.stored.iter();
+        let first = stored.find(|stored| stored.severity().fails(self.options.deny_warnings));
+        first.map(|stored| stored.describe(&self.options.instance))
+    }
+
+    /// The stored violations in order of time, waived ones and those of an open frame included.
+    pub fn violations(&self) -> Vec<Violation> {
+        let stored = self.sinks.ledger.in_order();
+        stored.map(|stored| stored.describe(&self.options.instance)).collect()
+    }
+
+    /// Waives `rule` until [`end_expect`](Session::end_expect), and counts its violations.
+    pub fn expect(&mut self, rule: &str) -> Result<Expectation, Error> {
+        let rule: Rule = rule.parse()?;
+        let account = &mut self.sinks.ledger.accounts[rule.index()];
+        account.expecting += 1;
+        Ok(Expectation { rule, earlier: account.expected })
+    }
+
+    /// How often the expected rule has been broken so far.
+    pub fn expected(&self, expectation: &Expectation) -> u64 {
+        let account = &self.sinks.ledger.accounts[expectation.rule.index()];
+        account.expected.saturating_sub(expectation.earlier)
+    }
+
+    /// Ends an expectation, and returns how often its rule was broken.
+    pub fn end_expect(&mut self, expectation: Expectation) -> u64 {
+        let account = &mut self.sinks.ledger.accounts[expectation.rule.index()];
+        account.expecting = account.expecting.saturating_sub(1);
+        self.expected(&expectation)
+    }
+
+    /// Keeps console text for [`take_messages`](Session::take_messages) in place of printing it.
+    ///
+    /// The violation that makes the run fail is kept even under `quiet`.
+    pub fn capture_console(&mut self) {
+        self.sinks.console.captured = true;
+    }
+
+    /// Whether console text is waiting.
+    #[inline]
+    pub fn has_messages(&self) -> bool {
+        !self.sinks.console.waiting.is_empty()
+    }
+
+    /// Takes the console text that is waiting.
+    pub fn take_messages(&mut self) -> Vec<Message> {
+        std::mem::take(&mut self.sinks.console.waiting)
+    }
+
+    /// Keeps each later transaction until [`take_transactions`](Session::take_transactions).
+    pub fn keep_transactions(&mut self) {
+        self.sinks.transactions.get_or_insert_default();
+        self.watch();
+    }
+
+    /// Whether transactions are waiting.
+    #[inline]
+    pub fn has_transactions(&self) -> bool {
+        self.sinks.transactions.as_ref().is_some_and(|waiting| !waiting.is_empty())
+    }
+
+    /// Takes the transactions that are waiting.
+    pub fn take_transactions(&mut self) -> Vec<Transaction> {
+        self.sinks.transactions.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    /// Keeps the changes of the annotation signals, for a VCD that the session does not write.
+    pub(crate) fn keep_marks(&mut self) {
+        self.sinks.marks.get_or_insert_default();
+        self.watch();
+    }
+
+    pub(crate) fn take_marks(&mut self) -> impl Iterator<Item = Mark> {
+        self.sinks.marks.iter_mut().flat_map(|marks| marks.drain(..))
+    }
+}
+
+impl Sinks {
+    #[inline]
+    fn take(&mut self, event: Event, options: &Options) {
+        match event {
+            Event::Alarm(violation) => {
+                let (severity, stored) = self.ledger.open(&violation);
+                if stored {
+                    self.announce(severity, options);
+                }
+                self.mark(violation.time, Change::Violation(violation.rule, severity));
+            }
+            Event::Violation(violation) => self.ledger.close(&violation),
+            Event::Note(time, note) => self.mark(time, Change::Note(note)),
+            Event::Transaction(transaction) => match (&mut self.log, &mut self.transactions) {
+                (Some(log), kept) => {
+                    kept.iter_mut().for_each(|kept| kept.push(transaction.clone()));
+                    log.push(transaction);
+                }
+                (None, Some(kept)) => kept.push(transaction),
+                (None, None) => (),
+            },
+            _ => (),
+        }
+    }
+
+    #[inline]
+    fn mark(&mut self, time: Time, change: Change) {
+        if let Some(tape) = &mut self.tape {
+            tape.mark(Mark { time, change });
+        }
+        if let Some(marks) = &mut self.marks {
+            marks.push(Mark { time, change });
+        }
+    }
+
+    #[cold]
+    fn announce(&mut self, severity: Severity, options: &Options) {
+        let Options { instance, deny_warnings, .. } = options;
+        let totals = self.ledger.totals;
+        let failures = totals.errors + if *deny_warnings { totals.warnings } else { 0 };
+        if let Some(stored) = self.ledger.news() {
+            let place = (instance != UNNAMED).then_some(instance.as_str());
+            let urgent = failures == 1 && severity.fails(*deny_warnings);
+            self.console.say(Some(severity), urgent, stored.describe(instance).text(place, 0));
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! Waivers: violations that the user accepts, or counts at another severity, each with a reason.
+
+use std::path::Path;
+
+use norvip::{Rule, Time};
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::Error;
+use crate::report::{Severity, WaiverUse};
+use crate::words::check_format;
+
+/// The version of the waiver file.
+const FORMAT: u32 = 1;
+/// The largest waiver file that is read.
+const MAX_BYTES: u64 = 1024 * 1024;
+
+pub(crate) struct Waiver {
+    pub rule: Rule,
+    instruction: Option<String>,
+    from: Time,
+    to: Option<Time>,
+    pub severity: Severity,
+    pub reason: String,
+    /// False when it names another instance.
+    pub applies: bool,
+    file: String,
+    line: usize,
+    pub uses: u64,
+}
+
+impl Waiver {
+    #[inline]
+    pub(crate) fn covers(&self, time: Time, instruction: Option<&str>) -> bool {
+        let same = |wanted: &str| instruction.is_some_and(|name| name.eq_ignore_ascii_case(wanted));
+        self.from <= time
+            && self.to.is_none_or(|to| time <= to)
+            && self.instruction.as_deref().is_none_or(same)
+    }
+
+    pub(crate) fn usage(&self) -> WaiverUse {
+        WaiverUse {
+            rule: self.rule.id().into(),
+            reason: self.reason.clone(),
+            file: self.file.clone(),
+            line: self.line as u64,
+            uses: self.uses,
+        }
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WaiverFile {
+    #[serde(rename = "format")]
+    _format: Option<u64>,
+    #[serde(default)]
+    waiver: Vec<Spanned<Entry>>,
+}
+
+type Field = Option<Spanned<toml::Value>>;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a [[waiver]] table")]
+struct Entry {
+    rule: Field,
+    reason: Field,
+    instruction: Field,
+    instance: Field,
+    from: Field,
+    to: Field,
+    severity: Field,
+}
+
+/// A waiver file's text, for errors that name the line.
+struct Source<'a> {
+    path: &'a Path,
+    text: &'a str,
+    line_ends: Vec<usize>,
+}
+
+/// Reads the waivers of a file, as they apply to `instance`.
+pub(crate) fn load(path: &Path, instance: &str) -> Result<Vec<Waiver>, Error> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        format: Option<Spanned<u64>>,
+    }
+
+    let text = norvip::text::read(path, MAX_BYTES)?;
+    let source = Source {
+        path,
+        text: &text,
+        line_ends: text.match_indices('\n').map(|(at, _)| at).collect(),
+    };
+    // The version comes first: a newer file may have keys that this version would call unknown.
+    if let Some(format) = source.parse::<Versioned>()?.format {
+        check_format(*format.get_ref(), FORMAT)
+            .map_err(|message| source.error(format.span().start, message))?;
+    }
+    let entries = source.parse::<WaiverFile>()?.waiver;
+    (entries.iter()).map(|entry| source.waiver(entry, instance)).collect()
+}
+
+impl Source<'_> {
+    fn line(&self, offset: usize) -> usize {
+        self.line_ends.partition_point(|&end| end < offset) + 1
+    }
+
+    fn error(&self, offset: usize, message: String) -> Error {
+        Error::Input { path: self.path.into(), line: Some(self.line(offset)), message }
+    }
+
+    fn parse<T: serde::de::DeserializeOwned>(&self) -> Result<T, Error> {
+        toml::from_str(self.text).map_err(|cause| {
+            let message = match cause.message() {
+                "invalid type: map, expected a sequence" => {
+                    "start each waiver with [[waiver]], in double brackets"
+                }
+                message => message,
+            };
+            self.error(cause.span().map_or(0, |span| span.start), message.into())
+        })
+    }
+
+    /// Reads one optional key. `example` is a value that would be right.
+    fn field<T>(
+        &self,
+        (key, field, example): (&str, &Field, &str),
+        convert: impl Fn(&str) -> Result<T, String>,
+    ) -> Result<Option<T>, Error> {
+        let Some(field) = field else { return Ok(None) };
+        let value = match field.get_ref().as_str().map(str::trim) {
+            Some("") | None => Err(format!("expected text in quotes, such as \"{example}\"")),
+            Some(text) => convert(text),
+        };
+        let refuse = |cause| self.error(field.span().start, format!("{key}: {cause}"));
+        value.map(Some).map_err(refuse)
+    }
+
+    fn waiver(&self, entry: &Spanned<Entry>, instance: &str) -> Result<Waiver, Error> {
+        let (start, entry) = (entry.span().start, entry.get_ref());
+        let refuse = |message: &str| self.error(start, message.into());
+        let text = |text: &str| Ok(text.to_owned());
+        let time = |text: &str| text.parse::<Time>().map_err(|cause| cause.to_string());
+        let rule = |text: &str| text.parse::<Rule>().map_err(|cause| cause.to_string());
+        let severity = |text: &str| {
+            let named = |s: &Severity| s.as_str().eq_ignore_ascii_case(text);
+            let wrong = || format!("\"{text}\" is not \"error\", \"warning\" or \"waived\"");
+            Severity::ALL.into_iter().find(named).ok_or_else(wrong)
+        };
+        let rule = self.field(("rule", &entry.rule, "tSHSL"), rule)?;
+        let reason = self.field(("reason", &entry.reason, "why this is safe"), text)?;
+        let pattern = self.field(("instance", &entry.instance, "tb.flash"), text)?;
+        let from = self.field(("from", &entry.from, "10us"), time)?;
+        let severity = self.field(("severity", &entry.severity, "warning"), severity)?;
+        let waiver = Waiver {
+            rule: rule.ok_or_else(|| refuse("the waiver needs a rule, as in rule = \"tSHSL\""))?,
+            reason: reason
+                .ok_or_else(|| refuse("the waiver needs a reason, as in reason = \"...\""))?,
+            instruction: self.field(("instruction", &entry.instruction, "RDSR"), text)?,
+            from: from.unwrap_or_default(),
+            to: self.field(("to", &entry.to, "2ms"), time)?,
+            severity: severity.unwrap_or(Severity::Waived),
+            applies: pattern.is_none_or(|pattern| names(&pattern, instance)),
+            file: self.path.display().to_string(),
+            line: self.line(start),
+            uses: 0,
+        };
+        match waiver.to {
+            Some(to) if to < waiver.from => Err(refuse(&format!(
+                "the waiver's range is empty: from ({}) is after to ({to})",
+                waiver.from
+            ))),
+            _ => Ok(waiver),
+        }
+    }
+}
+
+/// Whether `pattern` is the instance's path or its last levels. `*` stands for any text.
+///
+/// Simulators disagree on the first level: Verilator's `TOP.tb.flash` is `tb.flash` on Icarus.
+fn names(pattern: &str, instance: &str) -> bool {
+    let tails = instance.match_indices('.').map(|(at, _)| &instance[at + 1..]);
+    tails.chain([instance]).any(|name| {
+        let Some((head, wild)) = pattern.split_once('*') else {
+            return name == pattern;
+        };
+        let (middle, tail) = wild.rsplit_once('*').unwrap_or(("", wild));
+        let inner = name.strip_prefix(head).and_then(|n| n.strip_suffix(tail));
+        let after = |rest, piece| str::split_once(rest, piece).map(|(_, rest)| rest);
+        inner.is_some_and(|inner| middle.split('*').try_fold(inner, after).is_some())
+    })
+}

@@ -1,0 +1,40 @@
+//! Small pieces of wording that the console and the reports share.
+
+use norvip::Time;
+
+/// `1 error`, `2 errors`.
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// `2 ns`, or `-60 ns`.
+pub(crate) fn interval(ps: i64) -> String {
+    format!("{}{}", if ps < 0 { "-" } else { "" }, Time::from_ps(ps.unsigned_abs()))
+}
+
+/// Refuses a file of another version than the ones that this release reads.
+pub(crate) fn check_format(found: u64, known: u32) -> Result<(), String> {
+    match found {
+        0 => Err(format!("there is no format 0; this norvip reads format {known}")),
+        _ if found > known.into() => {
+            Err(format!("format {found} is newer than this norvip reads ({known}); upgrade norvip"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A user's text with no line break or terminal escape, so that it cannot pose as a line of ours
+/// or as a command to a CI runner.
+pub(crate) fn one_line(text: &str) -> String {
+    text.replace(char::is_control, " ").replace("##[", "## [")
+}
+
+/// A user's text as part of a file name or of a VCD identifier.
+pub(crate) fn identifier(text: &str) -> String {
+    let plain = |c: char| c.is_ascii_alphanumeric() || matches!(c, '-' | '.');
+    let name = text.replace(|c| !plain(c), "_");
+    match name.trim_matches(['_', '.']) {
+        "" => "flash".into(),
+        name => name.into(),
+    }
+}
