@@ -1,5 +1,7 @@
 //! A session's report, and the end of its run.
 
+use std::path::Path;
+
 use norvip::{ImageFormat, Rule};
 
 use super::{Mode, Session};
@@ -25,6 +27,12 @@ impl Session {
     /// Says that the run ended early. The reports keep what was found, and can never pass.
     pub fn cut_short(&mut self, reason: impl Into<String>) {
         self.run.cut_short.get_or_insert(reason.into());
+    }
+
+    /// Writes the array to a file, in the format that the file's extension names.
+    pub fn dump(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = path.as_ref();
+        WholeFile::save(path, &self.flash.dump(ImageFormat::for_dump(path))?)
     }
 
     /// The report of the run so far.
@@ -121,11 +129,7 @@ impl Session {
         let sinks = &mut self.sinks;
         let waveform = sinks.tape.take().map(|tape| tape.finish(end, &mut sinks.ledger.stored));
         let log = sinks.log.take().map(|log| log.finish());
-        let dump = self
-            .options
-            .dump
-            .as_deref()
-            .map(|path| WholeFile::save(path, &self.flash.dump(ImageFormat::for_dump(path))?));
+        let dump = self.options.dump.as_deref().map(|path| self.dump(path));
         let report = self.report();
         self.sinks.console.say(None, false, report.summary(&self.options, false));
         let published = report.publish(&self.options);

@@ -236,6 +236,11 @@ impl Session {
         self.sinks.ledger.totals.warnings
     }
 
+    /// The violations of one rule so far, waived ones included, stored or not.
+    pub fn count(&self, rule: Rule) -> u64 {
+        self.sinks.ledger.accounts[rule.index()].totals.sum()
+    }
+
     /// Whether there has been an error, or a warning under `deny_warnings`.
     #[inline]
     pub fn failing(&self) -> bool {
