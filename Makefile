@@ -1,4 +1,4 @@
-# Every target sets up what it needs under build/. See docs/development.md.
+# Every target sets up what it needs under build/.
 
 PYTHON ?= python3
 # Cargo profile of the libraries and the command: release, or dev for a quicker build.
@@ -14,9 +14,10 @@ all:
 demo:
 	$(PYTHON) scripts/setup.py verilator
 	$(PYTHON) scripts/stage.py build/install library
-	$(MAKE) -C examples/cpp VERILATOR=$(CURDIR)/build/verilator/bin/verilator \
+	@$(MAKE) --no-print-directory -C examples/cpp \
+		VERILATOR=$(CURDIR)/build/verilator/bin/verilator \
 		NORVIP_CFLAGS=-I$(CURDIR)/build/install/include \
-		NORVIP_LIBS="$(CURDIR)/build/install/lib/libnorvip.a -lpthread -ldl -lm" \
+		NORVIP_LIBS=$(CURDIR)/build/install/lib/libnorvip.a \
 		OUT=$(CURDIR)/build/demo
 
 setup:

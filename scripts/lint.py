@@ -12,6 +12,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 TOOLS = ROOT / "build/venv/bin"
 VERILATOR = ROOT / "build/verilator/bin/verilator"
+MODULES = Path("rtl-bridge/sv/norvip.sv")
 
 Command = list[object]
 
@@ -27,7 +28,7 @@ def verilate(design: Path, *flags: object) -> Command:
     """A Verilator command for one file; the modules it uses are found by their file names."""
     folders = sorted({source.parent for source in tracked("*.sv", "*.v")})
     search = [word for folder in [design.parent, *folders] for word in ("-y", folder)]
-    return [VERILATOR, "--quiet", "--timing", *flags, *search, design]
+    return [VERILATOR, "--quiet", "--timing", *flags, *search, design, MODULES]
 
 
 def rust() -> Iterator[Command]:
@@ -47,22 +48,23 @@ def python() -> Iterator[Command]:
 
 
 def verilog() -> Iterator[Command]:
-    for design in tracked("*.sv", "*.v"):
+    # Those modules are never a top; they are linted in the testbenches that use them.
+    for design in tracked("*.sv", "*.v", f":!{MODULES}"):
         yield verilate(design, "--lint-only", "-Wall")
 
 
 def cpp() -> Iterator[Command]:
-    yield [sys.executable, "scripts/stage.py", "build/install", "library"]
     root = subprocess.check_output([VERILATOR, "--getenv", "VERILATOR_ROOT"], text=True).strip()
     designs = {design.stem: design for design in tracked("*.sv", "*.v")}
     models = ROOT / "build/lint"
-    for source in tracked("*.cpp"):
+    # The shim's C++ is compiled with -Werror under clippy: see its build.rs.
+    for source in tracked("*.cpp", ":!rtl-bridge"):
         for top in re.findall(r'#include "V(\w+)\.h"', (ROOT / source).read_text()):
             yield verilate(designs[top], "--cc", "--trace", "--Mdir", models)
         yield [
             *("c++", "-std=c++20", "-fsyntax-only", "-Wall", "-Wextra", "-Werror"),
             *("-isystem", f"{root}/include", "-isystem", f"{root}/include/vltstd"),
-            *("-isystem", models, "-Ibuild/install/include", source),
+            *("-isystem", models, "-Irtl-bridge/include", source),
         ]
 
 

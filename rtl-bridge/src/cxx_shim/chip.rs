@@ -1,0 +1,269 @@
+//! One flash in a Verilator program.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use norvip::{ImageOptions, Part, Wiring};
+use norvip_waves::{Options, Session};
+
+use super::Result;
+use super::connections::connect;
+use super::ffi::{Connection, MarginRow, Setting, ViolationRow};
+use super::ports::Ports;
+use super::ticks::Tick;
+
+/// What [`Chip::step`] returns when [`Chip::error`] has something to say.
+const FAILED: i32 = -1;
+
+/// A session on a model's ports. Each `now` and `deadline` is in ticks.
+pub(super) struct Chip {
+    session: Session,
+    ports: Ports,
+    tick: Tick,
+    state: State,
+    /// The time of the last call.
+    now: u64,
+    /// Until this time, a step with no change of a pin has nothing to do.
+    idle_until: u64,
+    error: String,
+}
+
+#[derive(PartialEq)]
+enum State {
+    /// The pins have not been read after an `eval()` yet.
+    Waiting,
+    Running,
+    Finished,
+}
+
+/// Keeps a panic out of C++.
+#[inline(always)]
+fn guarded<T>(call: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(call))
+        .unwrap_or_else(|_| Err("internal error in norvip; its cause is printed above".into()))
+}
+
+/// # Safety
+///
+/// The ports must stay alive for as long as the chip is stepped or its time is moved.
+#[allow(unsafe_code, reason = "the ports are C++ variables")]
+pub(super) unsafe fn open(
+    precision: i32,
+    part: String,
+    pins: Vec<Connection>,
+    settings: Vec<Setting>,
+) -> Result<Box<Chip>> {
+    guarded(|| {
+        let (tick, part) = (Tick::new(precision)?, Part::find(&part)?);
+        // SAFETY: the caller promises the same.
+        let ports = unsafe { connect(&part, &pins) }?;
+        let mut options = Options::default();
+        for setting in &settings {
+            options.set(&setting.name, &setting.value)?;
+        }
+        let wiring = Wiring::LIVE.with_shared_data(ports.is_shared());
+        let session = Session::new(&part, options, wiring)?;
+        let (state, error) = (State::Waiting, String::new());
+        Ok(Box::new(Chip { session, ports, tick, state, now: 0, idle_until: 0, error }))
+    })
+}
+
+impl Chip {
+    /// Reads the pins. Returns 1 if a port was written, 0 if none was, or [`FAILED`].
+    #[inline]
+    pub(super) fn step(&mut self, now: u64, deadline: &mut u64) -> i32 {
+        if (self.now..self.idle_until).contains(&now) && self.ports.is_unchanged() {
+            self.now = now;
+            return 0;
+        }
+        self.follow_pins(now, deadline)
+    }
+
+    #[inline(never)]
+    fn follow_pins(&mut self, now: u64, deadline: &mut u64) -> i32 {
+        self.ports.read();
+        if self.state == State::Waiting {
+            self.state = State::Running;
+        }
+        self.advance(now, deadline)
+    }
+
+    /// Like [`Chip::step`], with the pins as they were.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, now: u64, deadline: &mut u64) -> i32 {
+        let outcome = guarded(|| {
+            self.move_to(now)?;
+            Ok(self.drive(deadline))
+        });
+        outcome.map_or_else(|error| self.fail(error), i32::from)
+    }
+
+    #[cold]
+    fn fail(&mut self, error: Box<dyn std::error::Error>) -> i32 {
+        self.error = error.to_string();
+        FAILED
+    }
+
+    pub(super) fn error(&self) -> &str {
+        &self.error
+    }
+
+    #[inline(always)]
+    fn move_to(&mut self, now: u64) -> Result<()> {
+        if self.state == State::Finished {
+            return Err("the flash is used after finish()".into());
+        }
+        if now < self.now {
+            let (from, to) = (self.tick.time(self.now), self.tick.time(now));
+            return Err(norvip::Error::TimeWentBackwards { from, to }.into());
+        }
+        self.now = now;
+        Ok(self.session.step(self.tick.time(now), self.ports.pins())?)
+    }
+
+    #[inline(always)]
+    fn drive(&mut self, deadline: &mut u64) -> bool {
+        *deadline = self.session.next_deadline().map_or(u64::MAX, |time| self.tick.ticks(time));
+        self.idle_until = *deadline;
+        self.ports.write(self.session.outputs())
+    }
+
+    /// Does something to the session at the present time.
+    fn at<T>(
+        &mut self,
+        now: u64,
+        deadline: &mut u64,
+        call: impl FnOnce(&mut Session) -> Result<T>,
+    ) -> Result<T> {
+        guarded(|| {
+            if self.state != State::Running {
+                return call(&mut self.session);
+            }
+            self.move_to(now)?;
+            let result = call(&mut self.session);
+            self.drive(deadline);
+            result
+        })
+    }
+
+    pub(super) fn size(&self) -> u32 {
+        self.session.flash().part().size()
+    }
+
+    pub(super) fn errors(&self) -> u64 {
+        self.session.errors()
+    }
+
+    pub(super) fn warnings(&self) -> u64 {
+        self.session.warnings()
+    }
+
+    pub(super) fn violations(&mut self) -> Result<Vec<ViolationRow>> {
+        let row = |violation: norvip_waves::Violation| ViolationRow {
+            rule: violation.rule,
+            severity: violation.severity.as_str().into(),
+            time_ps: violation.time_ps,
+            has_measured: violation.measured_ps.is_some(),
+            measured_ps: violation.measured_ps.unwrap_or(0),
+            has_limit: violation.limit_ps.is_some(),
+            limit_ps: violation.limit_ps.unwrap_or(0),
+            count: violation.count,
+            message: violation.message,
+        };
+        guarded(|| Ok(self.session.violations().into_iter().map(row).collect()))
+    }
+
+    pub(super) fn margins(&mut self) -> Result<Vec<MarginRow>> {
+        let row = |margin: norvip_waves::Margin| MarginRow {
+            rule: margin.rule,
+            worst_ps: margin.worst_ps,
+            limit_ps: margin.limit_ps,
+            slack_ps: margin.slack_ps,
+        };
+        guarded(|| Ok(self.session.report().margins.into_iter().map(row).collect()))
+    }
+
+    pub(super) fn report(&mut self) -> Result<String> {
+        guarded(|| Ok(self.session.report().to_json()))
+    }
+
+    pub(super) fn read(
+        &mut self,
+        now: u64,
+        deadline: &mut u64,
+        at: u32,
+        length: usize,
+    ) -> Result<Vec<u8>> {
+        self.at(now, deadline, |session| Ok(session.flash().read(at, length)?))
+    }
+
+    pub(super) fn write(
+        &mut self,
+        now: u64,
+        deadline: &mut u64,
+        at: u32,
+        data: &[u8],
+    ) -> Result<()> {
+        self.at(now, deadline, |session| Ok(session.flash_mut().write(at, data)?))
+    }
+
+    pub(super) fn load(
+        &mut self,
+        now: u64,
+        deadline: &mut u64,
+        path: String,
+        settings: Vec<Setting>,
+    ) -> Result<()> {
+        self.at(now, deadline, |session| {
+            let mut options = ImageOptions::default();
+            for setting in &settings {
+                options.set(&setting.name, &setting.value)?;
+            }
+            Ok(session.flash_mut().load(path, &options)?)
+        })
+    }
+
+    pub(super) fn dump(&mut self, now: u64, deadline: &mut u64, path: String) -> Result<()> {
+        self.at(now, deadline, |session| Ok(session.dump(path)?))
+    }
+
+    pub(super) fn set_power(&mut self, now: u64, deadline: &mut u64, on: bool) -> Result<()> {
+        self.at(now, deadline, |session| {
+            session.set_power(on);
+            Ok(())
+        })
+    }
+
+    pub(super) fn inject(&mut self, now: u64, deadline: &mut u64, fault: String) -> Result<()> {
+        self.at(now, deadline, |session| Ok(session.flash_mut().inject(fault.parse()?)?))
+    }
+
+    /// Returns the exit status. It touches no port, so the model may be gone by now.
+    pub(super) fn finish(&mut self, now: u64, deadline: &mut u64) -> Result<u8> {
+        if self.state == State::Running {
+            guarded(|| self.move_to(now))?;
+        }
+        *deadline = u64::MAX;
+        self.close("")?;
+        Ok(self.session.exit_status())
+    }
+
+    /// Completes the files, unless that has been done. `cut_short` is empty after a normal end.
+    pub(super) fn close(&mut self, cut_short: &str) -> Result<()> {
+        self.idle_until = 0;
+        let state = std::mem::replace(&mut self.state, State::Finished);
+        if state == State::Finished {
+            return Ok(());
+        }
+        guarded(|| {
+            // Idle steps have not moved the session's time. One that it refuses is in its report.
+            if state == State::Running {
+                let _ = self.session.step(self.tick.time(self.now), self.ports.pins());
+            }
+            if !cut_short.is_empty() {
+                self.session.cut_short(cut_short);
+            }
+            self.session.finish()?;
+            Ok(())
+        })
+    }
+}

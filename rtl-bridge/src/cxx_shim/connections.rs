@@ -1,0 +1,203 @@
+//! Checks a testbench's list of pins against the part, and turns it into [`Ports`].
+
+#![allow(unsafe_code, reason = "the ports are C++ variables")]
+
+use std::ptr;
+
+use norvip::{Bus, Part, Pin};
+
+use super::Result;
+use super::ffi::{Connection, Form, Port};
+use super::ports::{Carries, Input, Lane, Output, Ports};
+
+/// What `norvip::tied` reads.
+static ZERO: u64 = 0;
+
+/// The ports that `connections` name.
+///
+/// # Safety
+///
+/// Each port must be a live, writable integer of its size for as long as the result is used.
+pub(super) unsafe fn connect(part: &Part, connections: &[Connection]) -> Result<Ports> {
+    let mut board = Board::default();
+    for connection in connections {
+        let name = &connection.name;
+        let (pin, line, width) = find(part, name)?;
+        board
+            .add(part, connection, pin, line, width)
+            .map_err(|error| format!("pin {name}: {error}"))?;
+    }
+    if board.shared && board.separate {
+        return Err("norvip::inout cannot be mixed with other connections of the data lines".into());
+    }
+    for pin in part.pins().into_iter().filter(|pin| pin.is_required(part.bus())) {
+        let connected = match pin {
+            Pin::D | Pin::Dq => board.lines & ones(part.width(pin)) == ones(part.width(pin)),
+            _ => board.pins.contains(&pin),
+        };
+        if !connected {
+            return Err(format!("{} needs pin {pin} to be connected", part.name()).into());
+        }
+    }
+    Ok(Ports::new(board.inputs, board.outputs, board.always_driven, board.shared))
+}
+
+/// The pin that a name stands for, with the first and the number of its lines.
+fn find(part: &Part, name: &str) -> Result<(Pin, u32, u32)> {
+    let mut known = Vec::new();
+    for pin in part.pins().into_iter().filter(|&pin| pin != Pin::DqOut) {
+        let width = part.width(pin);
+        known.push((pin.to_string(), (pin, u32::from(pin == Pin::Q), width)));
+        if pin == Pin::Dq {
+            known.extend((0..width).map(|line| (format!("{pin}{line}"), (pin, line, 1))));
+        }
+    }
+    let found = known.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
+    found.map(|found| found.1).ok_or_else(|| {
+        let names: Vec<&str> = known.iter().map(|(name, _)| name.as_str()).collect();
+        format!("{} has no pin {name}; it has {}", part.name(), names.join(" ")).into()
+    })
+}
+
+fn ones(count: u32) -> u32 {
+    u32::MAX >> (32 - count)
+}
+
+/// The connections so far. Only [`connect`] makes one, so its promise holds for every port here.
+#[derive(Default)]
+struct Board {
+    inputs: Vec<Input>,
+    outputs: Vec<Output>,
+    /// The connected pins, other than data lines.
+    pins: Vec<Pin>,
+    /// The connected data lines.
+    lines: u32,
+    always_driven: u32,
+    shared: bool,
+    separate: bool,
+}
+
+impl Board {
+    fn add(
+        &mut self,
+        part: &Part,
+        connection: &Connection,
+        pin: Pin,
+        line: u32,
+        most: u32,
+    ) -> Result<()> {
+        let ports = connection.ports.as_slice();
+        let width = width(ports.first().ok_or("it has no port")?, most)?;
+        let lines = ones(width) << line;
+        let is_data = matches!(pin, Pin::D | Pin::Q | Pin::Dq);
+        if self.pins.contains(&pin) || (is_data && self.lines & lines != 0) {
+            return Err("it is connected already".into());
+        }
+        if is_data {
+            self.lines |= lines;
+            self.separate |= connection.form != Form::Inout;
+        } else {
+            self.pins.push(pin);
+        }
+
+        match (connection.form, pin, ports) {
+            (Form::Plain, Pin::Dq, _) => {
+                Err("Verilator overwrites a top-level inout; connect data \
+                                              lines with norvip::split or norvip::inout"
+                    .into())
+            }
+            (Form::Plain, Pin::Q, [q]) => self.output(q, line, 1, false),
+            (Form::Plain, Pin::D, [d]) => {
+                self.always_driven |= lines;
+                self.input(d, Carries::Data, 1, 1)
+            }
+            (Form::Plain, _, [port]) => self.input(port, Carries::Pin(pin), width, 1),
+            (Form::Split, Pin::Dq, [out, enable, input]) => {
+                self.input(out, Carries::Data, width, 1 << line)?;
+                match enables(enable, width)? {
+                    1 => self.input(enable, Carries::Enable, 1, lines)?,
+                    _ => self.input(enable, Carries::Enable, width, 1 << line)?,
+                }
+                self.output(input, line, width, false)
+            }
+            (Form::Inout, Pin::Dq, [net, out, enable]) => {
+                let enables = enables(enable, width)?;
+                if enables != width && part.bus() == Bus::Spi {
+                    return Err("an SPI flash needs an enable for each line".into());
+                }
+                self.shared = true;
+                self.always_driven |= lines;
+                self.input(net, Carries::Data, width, 1 << line)?;
+                self.output(out, line, width, false)?;
+                self.output(enable, line, enables, true)
+            }
+            _ => Err("only DQ and its lines go in both directions".into()),
+        }
+    }
+
+    fn input(&mut self, port: &Port, carries: Carries, width: u32, spread: u32) -> Result<()> {
+        for (lane, done) in lanes(port, width)? {
+            self.inputs.push(Input { lane, carries, spread: spread << done, seen: 0 });
+        }
+        Ok(())
+    }
+
+    fn output(&mut self, port: &Port, line: u32, width: u32, is_enable: bool) -> Result<()> {
+        if port.address == 0 {
+            return Err("the flash cannot drive a constant".into());
+        }
+        let pull = if port.pulled_up { !0 } else { 0 };
+        for (lane, done) in lanes(port, width)? {
+            self.outputs.push(Output { lane, line: (line + done) as u8, is_enable, pull });
+        }
+        Ok(())
+    }
+}
+
+/// How many of a pin's `most` lines a port carries.
+fn width(port: &Port, most: u32) -> Result<u32> {
+    match port.width {
+        _ if !port.has_width && port.address == 0 => Ok(most),
+        _ if !port.has_width => Ok(most.min(8 * port.size)),
+        width if (1..=most).contains(&width) => Ok(width),
+        width => Err(format!("{width} bits are given for {most} of its lines").into()),
+    }
+}
+
+/// How many enables there are for `width` lines. A C++ type does not tell how wide its port is.
+fn enables(port: &Port, width: u32) -> Result<u32> {
+    match port.width {
+        _ if !port.has_width && (width == 1 || port.address == 0) => Ok(width),
+        given if given == 1 || given == width => Ok(given),
+        _ => Err(format!(
+            "give the enable as norvip::bit(port, 0), one for all lines, or as \
+             norvip::bits(port, 0, {width}), one for each"
+        )
+        .into()),
+    }
+}
+
+/// `width` bits of a port, split at its bytes. With each lane comes the number of bits before it.
+fn lanes(port: &Port, width: u32) -> Result<Vec<(Lane, u32)>> {
+    let (address, size) = match port.address {
+        0 => (ptr::from_ref(&ZERO).cast_mut().cast::<u8>(), 8),
+        address => (ptr::with_exposed_provenance_mut(address), port.size),
+    };
+    if port.has_width && port.width != width {
+        return Err(format!("{} bits are given for {width} of its lines", port.width).into());
+    }
+    let last = port.first.saturating_add(width - 1);
+    if last >= 8 * size {
+        return Err(format!("bit {last} is outside a port of {} bits", 8 * size).into());
+    }
+    let lane = |index: u32| {
+        let first = port.first.max(8 * index);
+        let count = last.min(8 * index + 7) + 1 - first;
+        let offset = if cfg!(target_endian = "big") { size - 1 - index } else { index };
+        let byte = address.wrapping_add(offset as usize);
+        // SAFETY: the byte lies within the port, for which the caller of `connect` vouches, or
+        // within ZERO, which `Board::output` refuses to write.
+        (unsafe { Lane::new(byte, first % 8, count, port.inverted) }, first - port.first)
+    };
+    Ok((port.first / 8..=last / 8).map(lane).collect())
+}

@@ -1,0 +1,107 @@
+//! The Rust side of `include/norvip.hpp`. `model.cpp` is its only caller.
+//!
+//! A [`Chip`] reads and writes the ports of a Verilated model in place, through the addresses that
+//! the header hands over, so a step costs one call.
+
+mod chip;
+mod connections;
+mod ports;
+mod ticks;
+
+use chip::{Chip, open};
+
+/// Only the text of an error reaches C++.
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+#[allow(unsafe_code, reason = "cxx generates the foreign boundary")]
+#[cxx::bridge(namespace = "norvip::detail")]
+mod ffi {
+    /// `norvip::Signal`.
+    struct Port {
+        /// Of a C++ integer of `size` bytes; 0 for a constant.
+        address: usize,
+        size: u32,
+        first: u32,
+        width: u32,
+        has_width: bool,
+        inverted: bool,
+        pulled_up: bool,
+    }
+
+    /// In the order of `norvip::Pin::Form`.
+    enum Form {
+        Plain,
+        Split,
+        Inout,
+    }
+
+    /// `norvip::Pin`.
+    struct Connection {
+        name: String,
+        form: Form,
+        ports: Vec<Port>,
+    }
+
+    /// `norvip::Option`.
+    struct Setting {
+        name: String,
+        value: String,
+    }
+
+    struct ViolationRow {
+        rule: String,
+        severity: String,
+        time_ps: u64,
+        has_measured: bool,
+        measured_ps: i64,
+        has_limit: bool,
+        limit_ps: i64,
+        count: u64,
+        message: String,
+    }
+
+    struct MarginRow {
+        rule: String,
+        worst_ps: i64,
+        limit_ps: i64,
+        slack_ps: i64,
+    }
+
+    extern "Rust" {
+        type Chip;
+
+        unsafe fn open(
+            precision: i32,
+            part: String,
+            pins: Vec<Connection>,
+            options: Vec<Setting>,
+        ) -> Result<Box<Chip>>;
+
+        fn step(&mut self, now: u64, deadline: &mut u64) -> i32;
+        fn advance(&mut self, now: u64, deadline: &mut u64) -> i32;
+        fn error(&self) -> &str;
+
+        fn size(&self) -> u32;
+        fn errors(&self) -> u64;
+        fn warnings(&self) -> u64;
+        fn violations(&mut self) -> Result<Vec<ViolationRow>>;
+        fn margins(&mut self) -> Result<Vec<MarginRow>>;
+        fn report(&mut self) -> Result<String>;
+
+        fn read(&mut self, now: u64, deadline: &mut u64, at: u32, length: usize)
+        -> Result<Vec<u8>>;
+        fn write(&mut self, now: u64, deadline: &mut u64, at: u32, data: &[u8]) -> Result<()>;
+        fn load(
+            &mut self,
+            now: u64,
+            deadline: &mut u64,
+            path: String,
+            options: Vec<Setting>,
+        ) -> Result<()>;
+        fn dump(&mut self, now: u64, deadline: &mut u64, path: String) -> Result<()>;
+        fn set_power(&mut self, now: u64, deadline: &mut u64, on: bool) -> Result<()>;
+        fn inject(&mut self, now: u64, deadline: &mut u64, fault: String) -> Result<()>;
+        fn finish(&mut self, now: u64, deadline: &mut u64) -> Result<u8>;
+        fn close(&mut self, cut_short: &str) -> Result<()>;
+    }
+}
