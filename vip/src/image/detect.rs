@@ -35,9 +35,10 @@ pub(super) fn format(bytes: &[u8], named_as_text: bool, size: u32) -> ImageForma
         return ImageFormat::Raw;
     }
     let (head, tail) = (without_zeros(head), without_zeros(tail));
-    let opening = head.trim_start_matches(is_junk).split(is_junk).next();
+    let head = head.trim_start_matches(is_junk);
+    let opening = head.split(is_junk).next();
     let closing = tail.trim_end_matches(is_junk).rsplit(is_junk).next();
-    [opening, closing]
+    [Some(head), opening, closing]
         .into_iter()
         .flatten()
         .map(Survey::of)
