@@ -1,0 +1,105 @@
+//! The DPI-C imports of `sv/norvip.sv`, for Verilator.
+//!
+//! They take only numbers and strings, so the library needs no symbol of the simulator and also
+//! links into programs that have no DPI.
+
+#![allow(unsafe_code)]
+
+mod instance;
+mod process;
+
+use std::borrow::Cow;
+use std::ffi::{CStr, c_char, c_void};
+
+use norvip::Bits;
+
+use crate::hdl::{Call, Parameter};
+use instance::{Inputs, STOP};
+use process::Handle;
+
+/// # Safety
+///
+/// `text` must be a C string, as every DPI `string` is, that outlives the result.
+unsafe fn string<'a>(text: *const c_char) -> Cow<'a, str> {
+    // SAFETY: the caller vouches for it.
+    unsafe { CStr::from_ptr(text) }.to_string_lossy()
+}
+
+/// Begins an instance. `path` is `%m` of its `norvip_model`.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn norvip_dpi_new(path: *const c_char) -> &'static Handle {
+    // SAFETY: it is a DPI string.
+    let path = unsafe { string(path) };
+    let path = path.strip_prefix("TOP.").unwrap_or(&path);
+    Handle::new(path.rsplit_once('.').map_or(path, |(parent, _)| parent))
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn norvip_dpi_text(flash: &Handle, name: *const c_char, value: *const c_char) {
+    // SAFETY: they are DPI strings.
+    let (name, value) = unsafe { (string(name), string(value)) };
+    flash.with(|instance| instance.setup.add(&name, Parameter::Text(value.into())));
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn norvip_dpi_number(flash: &Handle, name: *const c_char, value: f64) {
+    // SAFETY: it is a DPI string.
+    let name = unsafe { string(name) };
+    flash.with(|instance| instance.setup.add(&name, Parameter::Number(value)));
+}
+
+/// Makes the flash from the parameters given so far. A tick is 10^`precision` seconds.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn norvip_dpi_open(
+    flash: &Handle,
+    module: *const c_char,
+    precision: i32,
+    delays: u8,
+) {
+    // SAFETY: it is a DPI string.
+    let module = unsafe { string(module) };
+    flash.with(|instance| instance.open(&module, precision, delays != 0, &process::arguments()));
+}
+
+/// Called at time 0, when every instance exists. Returns the callback for an aborted simulation.
+#[unsafe(no_mangle)]
+extern "C" fn norvip_dpi_start(flash: &Handle) -> extern "C" fn(*mut c_void) {
+    process::check_plusargs(flash);
+    process::aborted
+}
+
+/// Shows the flash its pins. See [`instance`] for the answer.
+#[unsafe(no_mangle)]
+extern "C" fn norvip_dpi_step(flash: &Handle, ticks: u64, inputs: u64) -> u32 {
+    let answer = flash.with(|instance| instance.step(ticks, Inputs(inputs)));
+    answer.unwrap_or(STOP)
+}
+
+/// The seconds until the step that the last answer asked for.
+#[unsafe(no_mangle)]
+extern "C" fn norvip_dpi_delay(flash: &Handle) -> f64 {
+    flash.with(|instance| instance.delay()).unwrap_or(1.0)
+}
+
+/// Runs a task or function. A negative result ends the simulation.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn norvip_dpi_call(
+    flash: &Handle,
+    ticks: u64,
+    task: *const c_char,
+    address: u32,
+    data: u32,
+    text: *const c_char,
+) -> i32 {
+    // SAFETY: they are DPI strings.
+    let (task, text) = unsafe { (string(task), string(text)) };
+    let call =
+        Call { task: &task, address: Bits::known(address), data: Bits::known(data), text: &text };
+    let result = flash.with(|instance| instance.call(ticks, &call));
+    result.flatten().map_or(-1, u32::cast_signed)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn norvip_dpi_finish(flash: &Handle, ticks: u64) {
+    flash.with(|instance| instance.finish(Some(ticks)));
+}

@@ -1,0 +1,68 @@
+//! The tasks and functions that a testbench calls on an instance.
+
+use norvip::{Bits, Fault, Rule};
+use norvip_waves::Session;
+
+use super::Failure;
+
+/// One call. Each task uses the arguments that it needs.
+pub(crate) struct Call<'a> {
+    pub task: &'a str,
+    pub address: Bits,
+    pub data: Bits,
+    pub text: &'a str,
+}
+
+impl Call<'_> {
+    /// Returns the function's value, or 0 for a task.
+    pub fn run(&self, session: &mut Session) -> Result<u32, Failure> {
+        let outcome = self.dispatch(session);
+        outcome.map_err(|error| format!("{}(): {error}", self.task).into())
+    }
+
+    fn dispatch(&self, session: &mut Session) -> Result<u32, Failure> {
+        let address = known(self.address, "the address")?;
+        let data = known(self.data, "the value")?;
+        match self.task {
+            "read" => return Ok(session.flash().read(address, 1)?[0].into()),
+            "write" => session.flash_mut().write(address, &[data as u8])?,
+            "load" => {
+                let mut options = session.options().settings.image_options.clone();
+                options.offset = address;
+                session.flash_mut().load(self.text, &options)?;
+            }
+            "dump" => session.dump(self.text)?,
+            "set_power" => session.set_power(data != 0),
+            "inject" => session.flash_mut().inject(self.text.parse::<Fault>()?)?,
+            "violation_count" => return Ok(saturated(count(session, self.text)?)),
+            other => return Err(super::mismatch(&format!("task {other}"))),
+        }
+        Ok(0)
+    }
+}
+
+fn known(bits: Bits, what: &str) -> Result<u32, Failure> {
+    match bits.unknown {
+        0 => Ok(bits.value),
+        _ => Err(format!("{what} has X or Z bits").into()),
+    }
+}
+
+/// A count as a Verilog `integer`.
+fn saturated(count: u64) -> u32 {
+    count.min(i32::MAX.unsigned_abs().into()) as u32
+}
+
+fn count(session: &Session, which: &str) -> Result<u64, Failure> {
+    Ok(match which {
+        "all" => session.errors() + session.warnings(),
+        "error" => session.errors(),
+        "warning" => session.warnings(),
+        id => {
+            let rule: Rule = id.parse().map_err(|error| {
+                format!("{error}; besides a rule, it takes \"all\", \"error\" or \"warning\"")
+            })?;
+            session.count(rule)
+        }
+    })
+}

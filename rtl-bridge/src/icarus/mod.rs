@@ -1,0 +1,131 @@
+//! The VPI module for Icarus Verilog: the system tasks behind `sv/norvip.sv`.
+
+#![allow(unsafe_code)]
+
+mod ffi;
+mod instance;
+
+use std::cell::{Cell, RefCell};
+use std::ffi::c_char;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
+
+use norvip::Bits;
+
+use crate::hdl::{Call, Failure, mismatch, stray_plusargs};
+use crate::vpi;
+use ffi::Object;
+use instance::Instance;
+
+thread_local! {
+    static INSTANCES: RefCell<Vec<Rc<Instance>>> = const { RefCell::new(Vec::new()) };
+    static STARTED: Cell<bool> = const { Cell::new(false) };
+}
+
+type Startup = Option<unsafe extern "C" fn()>;
+
+#[unsafe(no_mangle)]
+#[allow(non_upper_case_globals)]
+static vlog_startup_routines: [Startup; 2] = [Some(startup), None];
+
+unsafe extern "C" fn startup() {
+    if ffi::status_setter().is_some() {
+        ffi::register_task(c"$norvip_attach", declare, attach);
+        ffi::register_function(c"$norvip_call", call);
+        return;
+    }
+    // Linked into a Verilator program, this table hides that of a library such as cocotb's.
+    // SAFETY: the next symbol of this name, if any, is a table of routines that ends with null.
+    unsafe {
+        let name = c"vlog_startup_routines".as_ptr();
+        let mut entry = libc::dlsym(libc::RTLD_NEXT, name).cast::<Startup>();
+        while let Some(Some(routine)) = entry.as_ref() {
+            routine();
+            entry = entry.add(1);
+        }
+    }
+}
+
+fn instances() -> Vec<Rc<Instance>> {
+    INSTANCES.with_borrow(Clone::clone)
+}
+
+/// Runs one of the routines below. After a panic no state can be trusted, so the process ends.
+fn guarded(action: impl FnOnce()) -> i32 {
+    if catch_unwind(AssertUnwindSafe(action)).is_err() {
+        ffi::print(&format!("norvip: error: {}\n", vpi::Error::Panicked));
+        std::process::exit(2);
+    }
+    0
+}
+
+/// Runs for each instance as the design is loaded.
+extern "C" fn declare(_: *mut c_char) -> i32 {
+    guarded(|| {
+        let call = Object::current_call();
+        if let Some((scope, call)) = call.and_then(Object::scope).zip(call) {
+            INSTANCES.with_borrow_mut(|all| all.push(Rc::new(Instance::new(scope, call))));
+        }
+    })
+}
+
+/// Opens every instance in the order of their paths, at the first call of any.
+fn start() {
+    if STARTED.replace(true) {
+        return;
+    }
+    INSTANCES.with_borrow_mut(|all| all.sort_by_key(|instance| instance.scope.path()));
+    let instances = instances();
+    instances.iter().for_each(Instance::open);
+    let paths: Vec<String> = instances.iter().map(|each| each.scope.path()).collect();
+    let checked = || -> Result<(), Failure> {
+        vpi::at_end(|| _ = guarded(finish))?;
+        stray_plusargs(&ffi::arguments()?, &paths)
+    };
+    if let (Err(error), Some(first)) = (checked(), instances.first()) {
+        first.fail(&error);
+    }
+}
+
+fn finish() {
+    let statuses = instances().into_iter().map(|instance| instance.finish());
+    if let (Some(status @ 1..), Some(set)) = (statuses.max(), ffi::status_setter()) {
+        set(status.into());
+    }
+}
+
+/// `$norvip_attach(module, ports...)`.
+extern "C" fn attach(_: *mut c_char) -> i32 {
+    guarded(start)
+}
+
+/// `$norvip_call(task, address, data, text)`, in a task or function of an instance.
+extern "C" fn call(_: *mut c_char) -> i32 {
+    guarded(|| {
+        let Some(call) = Object::current_call() else {
+            return;
+        };
+        start();
+        let module = call.scope().and_then(Object::module);
+        let instance = instances().into_iter().find(|i| Some(i.scope) == module);
+        let value = instance.map_or(0, |instance| {
+            let result = run(&instance, &call.arguments());
+            result.inspect_err(|error| instance.fail(error)).unwrap_or(0)
+        });
+        if let Ok(result) = call.signal() {
+            result.put(Bits::known(value));
+        }
+    })
+}
+
+fn run(instance: &Rc<Instance>, arguments: &[Object]) -> Result<u32, Failure> {
+    let [task, address, data, text] = arguments else {
+        return Err(mismatch("such call"));
+    };
+    instance.call(&Call {
+        task: &task.text(),
+        address: address.bits()?,
+        data: data.bits()?,
+        text: &text.text(),
+    })
+}
