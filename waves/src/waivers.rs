@@ -1,8 +1,9 @@
 //! Waivers: violations that the user accepts, or counts at another severity, each with a reason.
 
+use std::cell::LazyCell;
 use std::path::Path;
 
-use norvip::{Rule, Time};
+use norvip::{Part, Rule, Time, suggest};
 use serde::Deserialize;
 use toml::Spanned;
 
@@ -77,10 +78,13 @@ struct Source<'a> {
     path: &'a Path,
     text: &'a str,
     line_ends: Vec<usize>,
+    part: &'a Part,
+    /// One file can serve several parts, so it may name any instruction of a built-in one.
+    foreign: LazyCell<Vec<&'static str>>,
 }
 
-/// Reads the waivers of a file, as they apply to `instance`.
-pub(crate) fn load(path: &Path, instance: &str) -> Result<Vec<Waiver>, Error> {
+/// Reads the waivers of a file, as they apply to one flash.
+pub(crate) fn load(path: &Path, part: &Part, instance: &str) -> Result<Vec<Waiver>, Error> {
     #[derive(Deserialize)]
     struct Versioned {
         format: Option<Spanned<u64>>,
@@ -91,6 +95,8 @@ pub(crate) fn load(path: &Path, instance: &str) -> Result<Vec<Waiver>, Error> {
         path,
         text: &text,
         line_ends: text.match_indices('\n').map(|(at, _)| at).collect(),
+        part,
+        foreign: LazyCell::new(|| Part::builtin().iter().flat_map(instruction_names).collect()),
     };
     // The version comes first: a newer file may have keys that this version would call unknown.
     if let Some(format) = source.parse::<Versioned>()?.format {
@@ -137,6 +143,15 @@ impl Source<'_> {
         value.map(Some).map_err(refuse)
     }
 
+    fn instruction(&self, text: &str) -> Result<String, String> {
+        let own = instruction_names(self.part);
+        let among = |names: &[&str]| names.iter().any(|name| name.eq_ignore_ascii_case(text));
+        if among(&own) || among(&self.foreign) {
+            return Ok(text.into());
+        }
+        Err(format!("\"{text}\" is not an instruction; {}", suggest::hint(text, own)))
+    }
+
     fn waiver(&self, entry: &Spanned<Entry>, instance: &str) -> Result<Waiver, Error> {
         let (start, entry) = (entry.span().start, entry.get_ref());
         let refuse = |message: &str| self.error(start, message.into());
@@ -157,7 +172,9 @@ impl Source<'_> {
             rule: rule.ok_or_else(|| refuse("the waiver needs a rule, as in rule = \"tSHSL\""))?,
             reason: reason
                 .ok_or_else(|| refuse("the waiver needs a reason, as in reason = \"...\""))?,
-            instruction: self.field(("instruction", &entry.instruction, "RDSR"), text)?,
+            instruction: self.field(("instruction", &entry.instruction, "RDSR"), |name| {
+                self.instruction(name)
+            })?,
             from: from.unwrap_or_default(),
             to: self.field(("to", &entry.to, "2ms"), time)?,
             severity: severity.unwrap_or(Severity::Waived),
@@ -174,6 +191,11 @@ impl Source<'_> {
             _ => Ok(waiver),
         }
     }
+}
+
+/// What a violation can give as its instruction.
+fn instruction_names(part: &Part) -> Vec<&'static str> {
+    part.instructions().iter().map(|instruction| instruction.name).chain(["unknown"]).collect()
 }
 
 /// Whether `pattern` is the instance's path or its last levels. `*` stands for any text.

@@ -33,9 +33,7 @@ pub(super) fn publish(report: &Report) {
 fn annotations(report: &Report) -> Vec<String> {
     let mut found = Vec::new();
     for run in &report.runs {
-        let idle = run.is_idle() && !run.deny_warnings && report.runs.iter().any(|r| r.selected);
-        let alone = run.is_idle() && !run.deny_warnings && !report.is_merged();
-        let level = if idle || alone { "warning" } else { "error" };
+        let level = if run.is_idle() && !run.deny_warnings { "warning" } else { "error" };
         found.extend(run.gaps().into_iter().map(|gap| (level, run.name.as_str(), gap)));
     }
     for rule in report.broken_rules() {
@@ -90,7 +88,7 @@ fn append_summary(report: &Report, path: &Path) -> io::Result<()> {
 
 fn details(report: &Report) -> String {
     let unused = report.unused_waivers().map(|w| w.unused_sentence());
-    let mut text: String = (report.reasons().into_iter().chain(unused))
+    let mut text: String = (report.reasons.iter().cloned().chain(unused))
         .map(|note| format!("- {}\n", markdown(&note)))
         .collect();
     let broken = report.broken_rules().into_iter().map(|rule| {

@@ -6,6 +6,9 @@ use super::{Report, Run, Severity, Totals, Verdict};
 use crate::Options;
 use crate::words::counted;
 
+/// Runs of a regression that the summary names. The JSON and HTML reports have them all.
+const RUNS_LISTED: usize = 20;
+
 impl Report {
     /// Applies `deny_warnings` and `min_slack`. What has failed already stays failed.
     pub(crate) fn judge(&mut self, options: &Options) {
@@ -41,6 +44,23 @@ impl Report {
         let counts = |run: &&Run| !(run.is_idle() && run.verdict == Verdict::Incomplete);
         let worst = self.runs.iter().filter(counts).map(|run| run.verdict).max();
         self.verdict = worst.unwrap_or(Verdict::Incomplete);
+        self.reasons = self.explain();
+    }
+
+    fn explain(&self) -> Vec<String> {
+        if let [run] = &self.runs[..] {
+            return run.reasons();
+        }
+        let describe = |run: &Run| {
+            let why: String = run.reasons().iter().map(|r| format!("; {r}")).collect();
+            format!("{} {}: {}{why}", run.verdict.as_str(), run.name, run.totals)
+        };
+        let mut bad = self.runs.iter().filter(|r| r.verdict != Verdict::Passed);
+        let mut reasons: Vec<_> = bad.by_ref().take(RUNS_LISTED).map(describe).collect();
+        if let more @ 1.. = bad.count() as u64 {
+            reasons.push(format!("and {} that did not pass", counted(more, "more run")));
+        }
+        reasons
     }
 }
 

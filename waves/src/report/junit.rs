@@ -59,7 +59,7 @@ fn run_case(report: &Report) -> TestCase {
         Verdict::Failed if !explained => Some(NonSuccessKind::Failure),
         _ => None,
     };
-    let mut body = report.reasons();
+    let mut body = report.reasons.clone();
     let message = body.join("; ");
     body.extend(report.unused_waivers().map(WaiverUse::unused_sentence));
     case("run-complete", failure, &message, &body)

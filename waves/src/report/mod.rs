@@ -33,6 +33,9 @@ pub struct Report {
     /// The overall result.
     #[serde(default)]
     pub verdict: Verdict,
+    /// Whatever the totals alone do not explain about the verdict, in words.
+    #[serde(default)]
+    pub reasons: Vec<String>,
     /// True totals, also of violations that were not stored.
     #[serde(flatten)]
     pub totals: Totals,

@@ -4,12 +4,9 @@ use std::fmt::{self, Display, Write};
 
 use norvip::Time;
 
-use super::{CoverPoint, Margin, Report, Run, Totals, Verdict, Violation, WaiverUse, Wear};
+use super::{CoverPoint, Margin, Report, Totals, Violation, WaiverUse, Wear};
 use crate::Options;
 use crate::words::{counted, interval, one_line};
-
-/// Runs of a regression that the summary names. The JSON and HTML reports have them all.
-const RUNS_LISTED: usize = 20;
 
 impl Violation {
     /// `error[tSHSL] at 12.480 µs`.
@@ -119,23 +116,6 @@ impl Report {
         format!("{verdict} with {}", self.totals)
     }
 
-    /// Whatever the totals alone do not explain about the verdict.
-    pub(super) fn reasons(&self) -> Vec<String> {
-        if let [run] = &self.runs[..] {
-            return run.reasons();
-        }
-        let describe = |run: &Run| {
-            let why: String = run.reasons().iter().map(|r| format!("; {r}")).collect();
-            format!("{} {}: {}{why}", run.verdict.as_str(), run.name, run.totals)
-        };
-        let mut bad = self.runs.iter().filter(|r| r.verdict != Verdict::Passed);
-        let mut reasons: Vec<_> = bad.by_ref().take(RUNS_LISTED).map(describe).collect();
-        if let more @ 1.. = bad.count() as u64 {
-            reasons.push(format!("and {} that did not pass", counted(more, "more run")));
-        }
-        reasons
-    }
-
     /// The run to name beside a violation or margin, where there is more than one.
     pub(super) fn place<'a>(&self, run: &'a str) -> Option<&'a str> {
         self.is_merged().then_some(run)
@@ -167,7 +147,7 @@ impl Report {
             lines.push(format!("  most worn: {range}, {erases} of {} rated", most.rated));
         }
         let unused = self.unused_waivers().map(WaiverUse::unused_sentence);
-        lines.extend(unused.chain(self.reasons()).map(|line| format!("  note: {line}")));
+        lines.extend(unused.chain(self.reasons.clone()).map(|line| format!("  note: {line}")));
         let files = options.outputs().into_iter().map(|(_, path)| path.display().to_string());
         if let files @ [_, ..] = &files.collect::<Vec<_>>()[..] {
             lines.push(format!("  files: {}", files.join(", ")));

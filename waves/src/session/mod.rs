@@ -80,7 +80,8 @@ impl Session {
     pub fn new(part: &Part, mut options: Options, wiring: Wiring) -> Result<Self, Error> {
         let flash = Flash::new(part, &options.settings, wiring)?;
         let waivers = options.settings.waivers.as_deref();
-        let waivers = waivers.map(|path| waivers::load(path, &options.instance)).transpose()?;
+        let waivers =
+            waivers.map(|path| waivers::load(path, part, &options.instance)).transpose()?;
         let claim = Claim::stake(&mut options);
         options.check_outputs()?;
 

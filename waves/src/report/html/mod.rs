@@ -78,8 +78,8 @@ impl Page<'_> {
             let (source, end) = (source.unwrap_or_default(), Time::from_ps(run.end_ps));
             writeln!(self.out, r#"<p class="dim">{}{end} checked</p>"#, Text(&source))?;
         }
-        for reason in self.report.reasons() {
-            writeln!(self.out, r#"<p class="reason">{}</p>"#, Text(&reason))?;
+        for reason in &self.report.reasons {
+            writeln!(self.out, r#"<p class="reason">{}</p>"#, Text(reason))?;
         }
         self.out += "<nav>";
         for rule in self.report.broken_rules() {
