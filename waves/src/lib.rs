@@ -15,6 +15,7 @@ mod output;
 mod report;
 mod session;
 mod tape;
+pub mod trace;
 mod viewer;
 mod waivers;
 mod waveform;

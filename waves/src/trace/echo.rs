@@ -1,0 +1,77 @@
+//! Writes a trace again as VCD, whichever format it was read from.
+//!
+//! Signals get new codes, numbered as their [`SignalId`]s, so that the codes from
+//! `Header::signals` upwards are free for added signals.
+
+use std::io::Write;
+
+use super::changes::{Fault, Section, Value};
+use super::header::SignalId;
+
+/// Receives a header's commands as they are read, except for the time scale and the end.
+pub(super) struct Echo<'a>(pub(super) Option<&'a mut dyn Write>);
+
+impl Echo<'_> {
+    pub(super) fn command(&mut self, keyword: &str, text: &[u8]) -> Result<(), Fault> {
+        if let Some(output) = &mut self.0 {
+            let gap: &[u8] = if text.is_empty() { b"" } else { b" " };
+            output.write_all(&[keyword.as_bytes(), b" ", text, gap, b"$end\n"].concat())?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn var(
+        &mut self,
+        kind: &str,
+        width: u32,
+        signal: SignalId,
+        reference: &[u8],
+    ) -> Result<(), Fault> {
+        if self.0.is_none() {
+            return Ok(());
+        }
+        let start = format!("{kind} {width} {} ", code(signal));
+        self.command("$var", &[start.as_bytes(), reference].concat())
+    }
+}
+
+pub(super) fn code(signal: SignalId) -> ::vcd::IdCode {
+    signal.into()
+}
+
+pub(super) fn write_change(output: &mut Vec<u8>, code: &str, value: Value<'_>) {
+    let mut two_words = |letter: u8, text: &[u8]| {
+        output.push(letter);
+        output.extend_from_slice(text);
+        output.push(b' ');
+    };
+    match value {
+        Value::Vector(digits) => two_words(b'b', digits),
+        Value::Real(number) => two_words(b'r', number),
+        Value::Text(text) => two_words(b's', text),
+        Value::Scalar(digit) => output.push(digit),
+    }
+    output.extend_from_slice(code.as_bytes());
+    output.push(b'\n');
+}
+
+pub(super) fn write_section(output: &mut Vec<u8>, section: Section) {
+    output.extend_from_slice(match section {
+        Section::Vars => b"$dumpvars\n",
+        Section::All => b"$dumpall\n",
+        Section::Off => b"$dumpoff\n",
+        Section::On => b"$dumpon\n",
+        Section::End => b"$end\n",
+    });
+}
+
+/// Escapes what would end a word or a command, in octal as GTKWave does.
+pub(super) fn escape(text: &[u8], output: &mut Vec<u8>) {
+    for &byte in text {
+        if byte <= b' ' || byte == b'\\' || byte == 0x7F {
+            output.extend([b'\\', b'0' + (byte >> 6), b'0' + (byte >> 3 & 7), b'0' + (byte & 7)]);
+        } else {
+            output.push(byte);
+        }
+    }
+}

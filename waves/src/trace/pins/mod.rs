@@ -1,0 +1,235 @@
+//! Decides which of a trace's signals are the flash's pins.
+
+mod flags;
+mod groups;
+mod layout;
+mod names;
+mod near;
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+use std::fmt::Write;
+
+use super::header::Header;
+use flags::Given;
+use groups::Group;
+pub(super) use layout::{Layout, Port, Side, Tap, Taps};
+
+/// No list in a message is longer.
+const LISTED: usize = 12;
+
+/// The connections of one check.
+pub(super) struct Choice {
+    pub(super) taps: Taps,
+    /// Buses further down the hierarchy. They are taken for other names of the chosen one, until
+    /// their strobes are seen to differ from it.
+    pub(super) twins: Vec<Taps>,
+    /// What was chosen and what was left out, for the user.
+    pub(super) text: String,
+}
+
+/// The error says what is missing or in doubt, and which flags would settle it.
+pub(super) fn choose(header: &Header, layout: &Layout, flags: &[String]) -> Result<Choice, String> {
+    let given = Given::parse(flags, layout, header)?;
+    let all = groups::groups(header, layout);
+    let chooser = Chooser { header, layout, given };
+    let mut buses = chooser.whole_buses(&all);
+    // The fullest first, and of those the outermost.
+    buses.sort_by_cached_key(|bus| {
+        (Reverse(pins_of(&bus.taps)), header.ancestry(bus.scope).count())
+    });
+    let scopes: BTreeSet<_> = buses.iter().map(|bus| bus.scope).collect();
+    let is_outermost =
+        |bus: &&Group| !(header.ancestry(bus.scope).skip(1)).any(|s| scopes.contains(&s));
+    let outermost = chooser.distinct(buses.iter().filter(is_outermost));
+    let top = match outermost[..] {
+        [] => return Err(chooser.incomplete(&all)),
+        [top] => top,
+        _ => {
+            let taps = chooser.distinct(&buses).into_iter().map(|bus| &bus.taps);
+            return Err(several(
+                "the trace has more than one bus that could be the flash's",
+                taps,
+                layout,
+                header,
+            ));
+        }
+    };
+    let is_top = |bus: &&Group| chooser.strobes(bus) == chooser.strobes(top);
+    let chosen = buses.iter().find(is_top).unwrap_or(top);
+    // What the top level calls the flash's is the flash's, whatever other buses there are inside.
+    let is_rival = |bus: &&Group| {
+        !top.bus.contains("flash") || bus.bus.contains("flash") && bus.bus != top.bus
+    };
+    let twins = chooser.distinct(buses.iter().filter(|bus| !is_top(bus)).filter(is_rival));
+    Ok(Choice {
+        text: chooser.describe(chosen),
+        taps: chosen.taps.clone(),
+        twins: twins.into_iter().map(|bus| bus.taps.clone()).collect(),
+    })
+}
+
+/// The error for a choice between whole buses.
+pub(super) fn several<'a>(
+    cause: &str,
+    buses: impl ExactSizeIterator<Item = &'a Taps>,
+    layout: &Layout,
+    header: &Header,
+) -> String {
+    let more = buses.len().saturating_sub(LISTED);
+    let mut text = format!("{cause}; add one of these lines to the command:");
+    for taps in buses.take(LISTED) {
+        let _ = write!(text, "\n  {}", flags::pasteable(taps, layout, header));
+    }
+    if more > 0 {
+        let _ = write!(text, "\n  and {more} more");
+    }
+    text
+}
+
+/// How many of the flash's pins are connected, and whether by the wires themselves.
+fn pins_of(taps: &Taps) -> (usize, bool) {
+    let pins: BTreeSet<_> = (taps.keys())
+        .map(|&(port, line)| match port {
+            Port::Data(_) => (Port::Data(Side::Net), line),
+            _ => (port, line),
+        })
+        .collect();
+    (pins.len(), pins.len() == taps.len())
+}
+
+struct Chooser<'a> {
+    header: &'a Header,
+    layout: &'a Layout,
+    given: Given,
+}
+
+impl Chooser<'_> {
+    /// The buses that have every required pin, once the flags are counted in.
+    fn whole_buses(&self, all: &[Group]) -> Vec<Group> {
+        let identity = |tap: &Tap| tap.identity(self.header);
+        // How well a bus agrees with the flags: by the same names, and by the same signals.
+        let agreement = |group: &Group| {
+            let pairs = (self.given.taps.iter())
+                .filter_map(|(slot, tap)| Some((tap, group.taps.get(slot)?)));
+            let same: Vec<_> = pairs.filter(|(a, b)| identity(a) == identity(b)).collect();
+            (same.iter().filter(|(a, b)| a.var() == b.var()).count(), same.len())
+        };
+        let mut whole: Vec<(_, Group)> = (all.iter())
+            .map(|group| {
+                let taps = self.given.over(&group.taps);
+                let rank = (agreement(group), !group.is_internal());
+                (rank, Group { taps, ..group.clone() })
+            })
+            .filter(|(_, group)| self.layout.missing(&group.taps).is_empty())
+            .collect();
+        let best = whole.iter().map(|(rank, _)| *rank).max();
+        let suffices = self.layout.missing(&self.given.taps).is_empty();
+        if suffices && best.is_none_or(|(agreement, _)| agreement == (0, 0)) {
+            let taps = self.given.taps.clone();
+            return vec![Group { taps, ..Group::default() }];
+        }
+        whole.retain(|(rank, _)| Some(*rank) == best);
+        whole.into_iter().map(|(_, group)| group).collect()
+    }
+
+    /// What tells buses apart.
+    fn strobes(&self, bus: &Group) -> Vec<Option<(u32, u32)>> {
+        let slots = self.layout.strobes().iter().map(|&pin| (Port::Control(pin), 0));
+        let taps = slots.map(|slot| bus.taps.get(&slot)?.identity(self.header));
+        taps.collect()
+    }
+
+    fn distinct<'a>(&self, buses: impl IntoIterator<Item = &'a Group>) -> Vec<&'a Group> {
+        let mut seen = BTreeSet::new();
+        (buses.into_iter()).filter(|bus| seen.insert(self.strobes(bus))).collect()
+    }
+
+    fn describe(&self, bus: &Group) -> String {
+        let pairs = flags::spell(&bus.taps, self.layout, self.header);
+        let width = pairs.iter().map(|(pin, _)| pin.len()).max().unwrap_or(0);
+        let mut text = String::from("pins:");
+        for (pin, signal) in pairs {
+            let _ = write!(text, "\n  {pin:width$} = {signal}");
+        }
+        let open = (bus.doubts.iter()).filter(|(slot, _)| {
+            slot.1 <= 1 && !bus.taps.contains_key(slot) && !self.given.unconnected.contains(slot)
+        });
+        for &(slot, tap) in open.take(LISTED) {
+            let flag = flags::pasteable(&Taps::from([(slot, tap)]), self.layout, self.header);
+            let _ = write!(text, "\n  left out, as it may not be the flash's: {flag}");
+        }
+        let lines = bus.taps.keys().filter(|(port, _)| *port == Port::Address).count();
+        if lines < self.layout.address_lines.into() {
+            let all = self.layout.address_lines;
+            let _ = write!(text, "\n  A has {lines} of its {all} lines; the others read as 0");
+        }
+        text
+    }
+
+    /// The error for a trace with no whole bus: the candidates for each required pin.
+    fn incomplete(&self, all: &[Group]) -> String {
+        let missing = self.layout.missing(&self.given.taps);
+        let name = |port| match port {
+            Port::Data(_) if !self.layout.parallel => "D",
+            port => Layout::port_name(port),
+        };
+        let names: Vec<&str> = missing.iter().map(|&port| name(port)).collect();
+        let mut text = format!(
+            "cannot tell which signals are {}: no scope has them under one prefix; name them with --pin",
+            names.join(", ")
+        );
+        let mut fullest: Vec<&Group> = all.iter().collect();
+        fullest.sort_by_cached_key(|group| {
+            let depth = self.header.ancestry(group.scope).count();
+            (group.is_internal(), self.layout.missing(&group.taps).len(), depth)
+        });
+        let mut nameless = None;
+        for port in missing {
+            let candidates = self.candidates(port, &fullest);
+            if candidates.is_empty() {
+                nameless = nameless.or(Some(name(port)));
+                let _ = write!(text, "\n  {}: no signal has one of its usual names", name(port));
+            } else {
+                let _ = write!(text, "\n  {}: {}", name(port), candidates.join("  or  "));
+            }
+        }
+        if let Some(pin) = nameless {
+            let _ = write!(text, "\n  as in --pin {pin}=SIGNAL{}", near::some_signals(self.header));
+        }
+        text
+    }
+
+    /// Flags for one port.
+    fn candidates(&self, port: Port, groups: &[&Group]) -> Vec<String> {
+        let wanted = |&(other, line): &(Port, u8)| match (port, other) {
+            (Port::Data(_), Port::Data(side)) if !self.layout.parallel => {
+                line == 0 && side != Side::FromFlash
+            }
+            (Port::Data(_), Port::Data(_)) => true,
+            _ => other == port,
+        };
+        let mut seen = BTreeSet::new();
+        let sets = groups.iter().flat_map(|group| {
+            let mut taps = group.taps.clone();
+            taps.retain(|slot, _| wanted(slot));
+            let doubts = group.doubts.iter().filter(|(slot, _)| wanted(slot) && slot.1 == 0);
+            [taps].into_iter().chain(doubts.map(|&doubt| self.widened(doubt)))
+        });
+        sets.filter(|taps| {
+            taps.values().next().is_some_and(|tap| seen.insert(tap.identity(self.header)))
+        })
+        .take(LISTED / 2)
+        .map(|taps| flags::pasteable(&taps, self.layout, self.header))
+        .collect()
+    }
+
+    /// Line 0 of a vector, with the lines above it.
+    fn widened(&self, ((port, _), tap): ((Port, u8), Tap)) -> Taps {
+        let Tap::Bit { var, inverted, .. } = tap else {
+            return Taps::new();
+        };
+        let lines = (0..self.layout.lines(port)).zip(0..self.header.vars[var].width);
+        lines.map(|(line, position)| ((port, line), Tap::Bit { var, position, inverted })).collect()
+    }
+}
