@@ -1,5 +1,44 @@
-//! The parallel timing rules.
+//! The parallel timing rules. The strobe that makes an edge of a write names its rule.
 
 crate::rule::declare_rules! { crate::rule::FIRST_PARALLEL;
-    T_AVQV: "tAVQV", Error, "From the address to the end of the read", "add a wait state";
+    T_AVAV: "tAVAV", Error, "Cycle time: from one address that a bus cycle uses to the next", "add a wait state, or an idle state between bus cycles";
+    T_AVQV: "tAVQV", Error, "From the address changing to the end of the read, less board_delay", "add a wait state to reads";
+    T_ELQV: "tELQV", Error, "From E falling to the end of the read, less board_delay", "add a wait state to reads, or lower chip enable earlier";
+    T_GLQV: "tGLQV", Error, "From G falling to the end of the read, less board_delay", "add a wait state to reads, or lower output enable earlier";
+    T_PHQV: "tPHQV", Error, "From RP rising to the end of a read, less board_delay", "wait longer after power-down before reading";
+    T_WLWH: "tWLWH", Error, "Width of a write that W ends", "add a wait state to writes";
+    T_ELEH: "tELEH", Error, "Width of a write that E ends", "add a wait state to writes";
+    T_WHWL: "tWHWL", Error, "From the end of a write to W starting the next", "keep write enable high for longer between writes";
+    T_EHEL: "tEHEL", Error, "From the end of a write to E starting the next", "keep chip enable high for longer between writes";
+    T_ELWL: "tELWL", Error, "From E falling to W starting a write", "lower chip enable earlier";
+    T_WLEL: "tWLEL", Error, "From W falling to E starting a write", "lower write enable earlier";
+    T_WHEH: "tWHEH", Error, "From W ending a write to E rising", "keep chip enable low for a clock after write enable rises";
+    T_EHWH: "tEHWH", Error, "From E ending a write to W rising", "keep write enable low for a clock after chip enable rises";
+    T_AVWL: "tAVWL", Error, "Address setup to W starting a write", "drive the address earlier";
+    T_AVEL: "tAVEL", Error, "Address setup to E starting a write", "drive the address earlier";
+    T_WLAX: "tWLAX", Error, "Address hold from W starting a write", "drive the address no later than write enable falls, and keep it for longer";
+    T_ELAX: "tELAX", Error, "Address hold from E starting a write", "drive the address no later than chip enable falls, and keep it for longer";
+    T_AVWH: "tAVWH", Error, "Address setup to W ending a write", "drive the address earlier, or add a wait state to writes";
+    T_AVEH: "tAVEH", Error, "Address setup to E ending a write", "drive the address earlier, or add a wait state to writes";
+    T_WHAX: "tWHAX", Error, "Address hold from W ending a write", "keep the address for a clock after write enable rises";
+    T_EHAX: "tEHAX", Error, "Address hold from E ending a write", "keep the address for a clock after chip enable rises";
+    T_DVWH: "tDVWH", Error, "Data setup to W ending a write", "drive the data earlier, or add a wait state to writes";
+    T_DVEH: "tDVEH", Error, "Data setup to E ending a write", "drive the data earlier, or add a wait state to writes";
+    T_WHDX: "tWHDX", Error, "Data hold from W ending a write", "keep the data for a clock after write enable rises";
+    T_EHDX: "tEHDX", Error, "Data hold from E ending a write", "keep the data for a clock after chip enable rises";
+    T_GHWL: "tGHWL", Error, "From G rising to W starting a write", "raise output enable before a write starts";
+    T_GHEL: "tGHEL", Error, "From G rising to E starting a write", "raise output enable before a write starts";
+    T_WHGL: "tWHGL", Error, "From W ending a write to G falling", "keep output enable high until the write has ended";
+    T_EHGL: "tEHGL", Error, "From E ending a write to G falling", "keep output enable high until the write has ended";
+    T_VCHEL: "tVCHEL", Error, "From power-up to E falling for a write that W starts", "wait longer after power-up before the first write";
+    T_VCHWL: "tVCHWL", Error, "From power-up to W falling for a write that E starts", "wait longer after power-up before the first write";
+    T_PHWL: "tPHWL", Error, "From RP rising to W starting a write", "wait longer after power-down before writing";
+    T_PHEL: "tPHEL", Error, "From RP rising to E starting a write", "wait longer after power-down before writing";
+    T_VPHWH: "tVPHWH", Error, "From VPP rising to W ending the write that starts a cycle", "raise the programming voltage earlier";
+    T_VPHEH: "tVPHEH", Error, "From VPP rising to E ending the write that starts a cycle", "raise the programming voltage earlier";
+    T_WPHWH: "tWPHWH", Error, "From WP rising to W ending the write that starts a cycle in the boot block", "raise write protect earlier";
+    T_WPHEH: "tWPHEH", Error, "From WP rising to E ending the write that starts a cycle in the boot block", "raise write protect earlier";
+    T_PHHWH: "tPHHWH", Error, "From RP reaching VHH to W ending the write that starts a cycle in the boot block", "raise RP to the unlock voltage earlier";
+    T_PHHEH: "tPHHEH", Error, "From RP reaching VHH to E ending the write that starts a cycle in the boot block", "raise RP to the unlock voltage earlier";
+    T_QVPH: "tQVPH", Error, "From the end of a cycle in the boot block to RP leaving VHH", "keep RP at the unlock voltage until the status shows ready";
 }

@@ -16,7 +16,7 @@ macro_rules! embed {
 }
 
 /// Each file is named after its part, in lower case.
-const FILES: &[(&str, &str)] = embed!["m45pe20",];
+const FILES: &[(&str, &str)] = embed!["m45pe20", "m29f040", "m28w431"];
 
 /// The grades of one file, each merged into a description of its own.
 pub(super) struct Family {

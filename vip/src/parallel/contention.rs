@@ -1,0 +1,118 @@
+//! Finds a second driver on DQ. What can be seen of one depends on the wiring.
+
+use super::driver::{Driver, Wave};
+use super::inputs::Inputs;
+use super::read::SKEW;
+use crate::chip::Chip;
+use crate::message::message;
+use crate::{Bits, Pin, Pins, Rule, Time};
+
+fn x_lines(data: Bits) -> u8 {
+    (data.value & data.unknown) as u8
+}
+
+/// Whether the lines hold a byte that pull-ups alone would not give.
+fn holds_data(data: Bits) -> bool {
+    data.unknown == 0 && data.value != 0xFF
+}
+
+/// Watches from the strobe that turns the outputs on until they float, and reports at most once.
+#[derive(Default)]
+pub(super) struct Contention {
+    reported: bool,
+    /// The controller's data lines have had a valid level.
+    seen_valid: bool,
+    /// A recorded net held data when the outputs turned on.
+    driven_before: bool,
+    /// Since when a recorded net has been X while the outputs were turning off.
+    x_since: Option<Time>,
+    /// That X is not what a flash alone gives.
+    suspicious: bool,
+}
+
+impl Contention {
+    /// A strobe has turned the outputs on.
+    pub(super) fn restart(&mut self, old: &Inputs) {
+        *self = Contention {
+            seen_valid: self.seen_valid,
+            driven_before: holds_data(old.data),
+            ..Contention::default()
+        };
+    }
+
+    pub(super) fn judge(
+        &mut self,
+        chip: &mut Chip,
+        driver: &Driver,
+        at: Time,
+        pins: Pins,
+        old: &Inputs,
+        new: &Inputs,
+    ) {
+        let (wave, then) = (driver.arriving(at), driver.behind(at));
+        let driving = chip.checker.falls_short(then.0, wave.float);
+        self.seen_valid |= new.data.unknown != 0xFF;
+        let since = if !chip.wiring.shared_data {
+            let is_driven =
+                self.seen_valid && !chip.wiring.enable_unknown && new.data.driven() as u8 != 0;
+            (driving && is_driven).then_some(at)
+        } else if chip.wiring.recorded {
+            self.judge_recorded_net(wave, at, then, old, new)
+        } else {
+            // The net differs from a level that the flash drives, or is firm where it drives X.
+            let (own, net) = (pins.bits(Pin::DqOut), new.data);
+            let overruled = !own.unknown & (net.unknown | own.value ^ net.value);
+            (driving && (overruled as u8 | x_lines(own) & !net.unknown as u8) != 0).then_some(at)
+        };
+        if let Some(since) = since {
+            self.report(chip, since, (wave.ended < Time::MAX).then(|| wave.float - wave.ended));
+        }
+    }
+
+    /// A flash drives X itself, before its data and after it. Only other X shows contention.
+    fn judge_recorded_net(
+        &mut self,
+        wave: &Wave,
+        at: Time,
+        then: Time,
+        old: &Inputs,
+        new: &Inputs,
+    ) -> Option<Time> {
+        let (x, was_x) = (x_lines(new.data), x_lines(old.data) != 0);
+        if wave.ended == Time::MAX {
+            return (then > wave.valid && old.data.unknown == 0 && x != 0).then_some(at);
+        }
+        if x == 0 {
+            let since = self.x_since.take()?;
+            return (holds_data(new.data) && (self.suspicious || then < wave.float))
+                .then_some(since);
+        }
+        if then >= wave.float {
+            return None;
+        }
+        self.x_since.get_or_insert(at);
+        self.suspicious |= x != 0xFF || new.is_writing() || (!was_x && then > wave.ended);
+        (!was_x && then >= wave.ended + SKEW).then_some(at)
+    }
+
+    /// A recorded net that held data before a read, and is X at its end, was never released.
+    pub(super) fn judge_sample(&mut self, chip: &mut Chip, at: Time, inputs: &Inputs, known: u8) {
+        let x = x_lines(inputs.data);
+        if chip.wiring.recorded && chip.wiring.shared_data && self.driven_before && x & known != 0 {
+            self.report(chip, at, None);
+        }
+    }
+
+    fn report(&mut self, chip: &mut Chip, at: Time, float_time: Option<Time>) {
+        if !std::mem::replace(&mut self.reported, true) {
+            let message = match float_time {
+                Some(time) => message!(
+                    "DQ was driven too soon after a read; the flash drives it for {} more",
+                    time
+                ),
+                None => message!("DQ was driven during a read, while the flash was driving it"),
+            };
+            chip.checker.report(Rule::BUS_CONTENTION, at, message);
+        }
+    }
+}

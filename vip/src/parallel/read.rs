@@ -1,0 +1,240 @@
+//! Read cycles: when their data is valid, and whether the controller waited for it.
+
+use super::Engine;
+use super::inputs::Inputs;
+use crate::array::Byte;
+use crate::chip::Chip;
+use crate::message::{Arg, message};
+use crate::{Bits, Note, Outcome, Pin, Rule, Time, Transaction};
+
+/// An address that is held for less than this is on its way to another.
+pub(super) const SKEW: Time = Time::from_ns(5);
+
+/// The time in which E and G are low, W is high and the address stands still.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Read {
+    pub start: Time,
+    pub address: Bits,
+    pub a9_vid: bool,
+    /// A strobe began it, not a change of the address.
+    pub strobed: bool,
+    /// How many reads a strobe has begun, this one included.
+    pub strobes: u64,
+    /// When the last of those began, and the status at that time.
+    pub strobed_at: Time,
+    pub status: Byte,
+    pub valid: Time,
+    /// The chip has power and is not in power-down.
+    pub awake: bool,
+    /// Its data is never valid, because no edge has come since power-up.
+    pub unprimed: bool,
+    /// It was open when the run began.
+    from_the_start: bool,
+}
+
+/// The four access times, in the order that settles a tie, and the edge that starts each.
+fn accesses(
+    inputs: &Inputs,
+) -> impl DoubleEndedIterator<Item = (Rule, Time, &'static str)> + Clone {
+    let all = [
+        (Rule::T_AVQV, inputs.address_edge, "the address changed"),
+        (Rule::T_ELQV, inputs.e.edge, "E fell"),
+        (Rule::T_GLQV, inputs.g.edge, "G fell"),
+        (Rule::T_PHQV, inputs.rp.edge, "RP rose"),
+    ];
+    all.into_iter().filter_map(|(rule, edge, cause)| Some((rule, edge?, cause)))
+}
+
+/// The access time that makes the data latest, and when that is.
+fn slowest_access(chip: &Chip, inputs: &Inputs) -> Option<(Rule, Time)> {
+    let ends = accesses(inputs)
+        .filter_map(|(rule, edge, _)| Some((rule, edge + chip.checker.limit(rule)?)));
+    ends.rev().max_by_key(|&(_, valid)| valid)
+}
+
+impl Engine {
+    /// Whether the open read goes on with these inputs.
+    pub(super) fn read_continues(&self, new: &Inputs) -> bool {
+        self.read.is_some_and(|read| {
+            new.is_reading() && new.is_awake() == read.awake && !new.address_differs(&self.inputs)
+        })
+    }
+
+    /// The read that these inputs begin. `previous` is the one that they end.
+    pub(super) fn next_read(
+        &self,
+        chip: &Chip,
+        at: Time,
+        new: &Inputs,
+        previous: Option<Read>,
+    ) -> Read {
+        let same_strobe = previous.filter(|read| read.awake == new.is_awake());
+        Read {
+            start: at,
+            address: new.address,
+            a9_vid: new.vid.a9,
+            strobed: same_strobe.is_none(),
+            strobes: self.strobes + u64::from(same_strobe.is_none()),
+            strobed_at: same_strobe.map_or(at, |read| read.strobed_at),
+            status: same_strobe.map_or_else(|| self.device.status(at), |read| read.status),
+            valid: slowest_access(chip, new).map_or(at, |(_, valid)| valid.max(at)),
+            awake: new.is_awake(),
+            unprimed: new.unprimed && self.spec.first_read_needs_edge,
+            from_the_start: previous.is_none()
+                && [new.e, new.g, new.w].iter().all(|line| line.edge != Some(at)),
+        }
+    }
+
+    /// The data of a read at one moment, once it is valid.
+    pub(super) fn data_of(&self, chip: &Chip, read: &Read, at: Time) -> Byte {
+        let answer = self.device.answer(chip, read, at);
+        let invalid = read.unprimed || read.address.unknown & answer.address_lines != 0;
+        if invalid { Byte { unknown: 0xFF, ..answer.data } } else { answer.data }
+    }
+
+    pub(super) fn begin_read(&mut self, chip: &mut Chip, read: Read, old: &Inputs) {
+        (self.read, self.strobes) = (Some(read), read.strobes);
+        if !read.awake {
+            return;
+        }
+        if read.strobed {
+            self.contention.restart(old);
+            self.judge_read_after_write(chip, read.start);
+        }
+        let answer = self.device.answer(chip, &read, read.start);
+        chip.checker.set_instruction(Some(answer.name));
+        chip.checker.note(read.start, Note::Instruction(Some(answer.name)));
+        chip.checker.note(
+            read.start,
+            Note::Address((read.address.unknown == 0).then_some(read.address.value)),
+        );
+    }
+
+    /// Ends a read, before the inputs become `new`. With `None` it is the run that ends.
+    pub(super) fn end_read(
+        &mut self,
+        chip: &mut Chip,
+        read: &Read,
+        at: Time,
+        new: Option<&Inputs>,
+    ) {
+        let by_address = !read.strobed || new.is_some_and(|new| new.address_differs(&self.inputs));
+        let is_skew = by_address && at - read.start < SKEW + self.resolution;
+        // Power-down, a write and the end of the run cut a read short: nobody samples it then.
+        let sampled = new.is_some_and(|new| new.is_awake() && !new.is_writing());
+        let sample = at - self.driver.delay;
+        if !is_skew && !read.from_the_start {
+            if read.awake && (sampled || sample >= read.valid) {
+                self.judge_read(chip, read, at, sample);
+            } else {
+                self.record(
+                    chip,
+                    bus_cycle(read.start, at, "none", read.address, Outcome::Ignored),
+                    None,
+                    None,
+                );
+            }
+        }
+        self.note_idle_bus(chip, at);
+        chip.checker.close();
+    }
+
+    fn judge_read(&mut self, chip: &mut Chip, read: &Read, at: Time, sample: Time) {
+        let inputs = self.inputs;
+        let answer = self.device.answer(chip, read, at);
+        chip.checker.set_instruction(Some(answer.name));
+        let unknown = read.address.unknown & answer.address_lines;
+        if unknown != 0 {
+            if unknown & inputs.address_seen != 0 {
+                let line = Arg::Count((unknown & inputs.address_seen).trailing_zeros().into());
+                chip.checker.report(
+                    Rule::UNKNOWN_LEVEL,
+                    at,
+                    message!("A{} was X or Z in a read", line),
+                );
+                let outcome = Outcome::Rejected(Rule::UNKNOWN_LEVEL);
+                self.record(
+                    chip,
+                    bus_cycle(read.start, at, answer.name, read.address, outcome),
+                    None,
+                    None,
+                );
+            }
+            return;
+        }
+        let broken = self.judge_access(chip, read, at, sample);
+        self.use_address(chip, inputs.address_edge);
+        if broken == Some(Rule::T_AVQV) {
+            self.used_address = None;
+        }
+        // A capture's last sample of the data lies one period before the end.
+        let settled = sample >= read.valid + self.resolution && !read.unprimed;
+        let seen = if settled { self.recorded_answer(chip) } else { Byte::UNKNOWN };
+        let done = self.device.read(chip, read, at, seen);
+        if settled {
+            self.contention.judge_sample(chip, at, &inputs, !done.data.unknown);
+        }
+        let data = done.data.or(seen);
+        let data = (data.unknown == 0 && !read.unprimed).then_some(data.value);
+        chip.checker.note(read.valid.min(at), Note::Data(data));
+        if !read.strobed {
+            chip.coverage.hit_named("feature", "address-controlled-read");
+        }
+        let outcome = done.rejected.map_or(Outcome::Executed, Outcome::Rejected);
+        self.record(chip, bus_cycle(read.start, at, done.name, read.address, outcome), None, data);
+    }
+
+    /// Reports the access time that makes the data latest, if it is broken, and keeps the margins.
+    fn judge_access(&self, chip: &mut Chip, read: &Read, at: Time, sample: Time) -> Option<Rule> {
+        let (slowest, _) = slowest_access(chip, &self.inputs)?;
+        let template = match self.driver.delay {
+            Time::ZERO => "the read of {} ended {measured} after {}",
+            _ => "the read of {} ended {measured} after {}, with a board_delay of {} taken off",
+        };
+        let mut broken = None;
+        for (rule, edge, cause) in accesses(&self.inputs) {
+            let (measured, limit) =
+                (sample.since(edge), chip.checker.limit(rule).unwrap_or_default());
+            if rule == slowest || !chip.checker.falls_short(measured, limit) {
+                let message = || {
+                    message!(template, Arg::Address(read.address.value), cause, self.driver.delay)
+                };
+                broken =
+                    chip.checker.measure(rule, at, measured, message).then_some(rule).or(broken);
+            }
+        }
+        broken
+    }
+
+    /// What a recording shows the flash to have answered.
+    fn recorded_answer(&self, chip: &Chip) -> Byte {
+        let pin = if chip.wiring.shared_data { Pin::Dq } else { Pin::DqOut };
+        let Bits { value, unknown } = self.judged.bits(pin);
+        if chip.wiring.recorded {
+            Byte { value: value as u8, unknown: unknown as u8 }
+        } else {
+            Byte::UNKNOWN
+        }
+    }
+}
+
+/// A log entry without its data.
+pub(super) fn bus_cycle(
+    start: Time,
+    end: Time,
+    instruction: &'static str,
+    address: Bits,
+    outcome: Outcome,
+) -> Transaction {
+    Transaction {
+        start,
+        end,
+        instruction,
+        opcode: None,
+        address: (address.unknown == 0).then_some(address.value),
+        data_in: Vec::new(),
+        data_out: Vec::new(),
+        truncated: false,
+        outcome,
+    }
+}
