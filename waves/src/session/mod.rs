@@ -328,6 +328,21 @@ impl Session {
     }
 }
 
+/// So that a [`norvip::SpiMaster`] can drive a session.
+impl norvip::Target for Session {
+    type Error = Error;
+
+    #[inline]
+    fn step(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
+        Session::step(self, time, pins)
+    }
+
+    #[inline]
+    fn flash(&self) -> &Flash {
+        &self.flash
+    }
+}
+
 impl Sinks {
     #[inline]
     fn take(&mut self, event: Event, options: &Options) {
