@@ -1,0 +1,214 @@
+"""The flash in a cocotb test."""
+
+from __future__ import annotations
+
+import logging
+from typing import ClassVar, Literal
+
+from cocotb.triggers import Event
+
+from norvip import Error, Transaction, ViolationError, _native, _results
+from norvip._device import Device, Level, Location, Setting, as_bits
+
+from . import _compat, _wiring
+from ._bus import Bus, ParallelFlashBus, SpiFlashBus
+from ._coroutine import CoroutineFollower
+
+# The latest flash on each set of signals.
+_latest: dict[frozenset[str], Flash] = {}
+
+
+class Flash(Device):
+    """The base of `SpiFlash` and `ParallelFlash`."""
+
+    _bus_type: ClassVar[type[Bus]]
+
+    def __init__(
+        self,
+        bus: Bus,
+        part: Location,
+        *,
+        on_violation: Literal["fail", "collect"] = "fail",
+        keep_memory: bool = False,
+        max_transactions: int = 10_000,
+        vpi: bool | None = None,
+        **settings: Setting,
+    ) -> None:
+        """Start to follow the bus, until the test ends.
+
+        Args:
+            bus: The signals.
+            part: A built-in part's name, or the path of a part file.
+            on_violation: "fail" ends the test at the first error; "collect" leaves it to `check()`.
+            keep_memory: Start with the contents that the last such part on these signals had.
+            max_transactions: How many of the latest transactions to keep.
+            vpi: Follow the pins natively, or with a coroutine. By default, natively where possible.
+            settings: Any setting or output, such as `busy_scale=0.001` or `json="flash.json"`.
+        """
+        if not isinstance(bus, self._bus_type):
+            wanted = self._bus_type.__name__
+            raise TypeError(f"{type(self).__name__} needs a {wanted}, not {type(bus).__name__}")
+        if on_violation not in ("fail", "collect"):
+            raise Error(f'on_violation is "fail" or "collect", not {on_violation!r}')
+        kind, name, one_way = _native.describe(part)
+        if kind != bus._kind:
+            other = "SpiFlash" if kind == "spi" else "ParallelFlash"
+            raise Error(f"{name} needs {other}, not {type(self).__name__}")
+        _native.check_precision(_compat.precision())
+        wiring = _wiring.wire(bus, one_way)
+        _refuse_inout_on_ghdl(wiring)
+
+        signals = frozenset(wiring.labels.values())
+        earlier = _latest.get(signals)
+        if earlier is not None:
+            earlier.finish()
+        instance = str(settings.get("instance") or bus._name or wiring.labels[bus._required[0]])
+        settings = {**settings, "instance": instance}
+        super().__init__(
+            part,
+            settings,
+            max_transactions,
+            shared_data=wiring.shared,
+            enable_unknown=wiring.enable_unknown,
+        )
+        if keep_memory and earlier is not None and earlier.part == self.part:
+            self.write(0, earlier.read(0, earlier.size))
+
+        self.bus = bus
+        self.log = logging.getLogger(f"cocotb.{instance}")
+        self._fail = on_violation == "fail"
+        self._verdict: str | None = None
+        self._doorbell = _compat.Doorbell()
+        self._news = Event()
+        self._coroutine = self._attach(wiring, vpi)
+        for pin, level in wiring.ties.items():
+            self._model.tie((pin, *as_bits(pin, level)))
+        if str(settings.get("start")).lower() == "cold" and _compat.ticks() > 0:
+            self._model.set_power(False)
+            self._model.set_power(True)
+        self._refresh()
+        _latest[signals] = self
+        _compat.start_until_test_ends(self._listen(), self._end)
+        pins = " ".join(f"{pin.upper()}={label}" for pin, label in wiring.labels.items())
+        self.log.info("%s on %s", self.part, pins)
+
+    @property
+    def vpi(self) -> bool:
+        """Whether the pins are followed natively, with no Python on an edge."""
+        return self._coroutine is None
+
+    def set_pin(self, pin: str, level: Level) -> None:
+        """Set a pin that no signal is connected to, such as `VPP` or `W`."""
+        self._model.tie((pin, *as_bits(pin, level)))
+        self._refresh()
+
+    def set_power(self, on: bool) -> None:
+        super().set_power(on)
+        self._refresh()
+
+    def inject(self, fault: str) -> None:
+        super().inject(fault)
+        self._refresh()
+
+    async def next_transaction(self, instruction: str | None = None) -> Transaction:
+        """Wait for the end of the next frame or bus cycle, or of the next with this instruction."""
+        seen = self._model.transactions(2**63)[0]
+        while self._verdict is None:
+            self._model.notify_on_transaction()
+            await self._news.wait()
+            seen, lines = self._model.transactions(seen)
+            for each in map(_results.transaction, lines):
+                if instruction is None or (each.instruction or "").lower() == instruction.lower():
+                    return each
+        raise Error("the flash has finished, so no transaction will come")
+
+    def finish(self) -> str:
+        """Detach and write the reports now, as the end of the test does otherwise.
+
+        Returns "passed" or "failed". With `on_violation="fail"`, a failure is raised.
+        """
+        error = self._end()
+        if error is not None:
+            raise error
+        return self._verdict or "incomplete"
+
+    def _attach(self, wiring: _wiring.Wiring, vpi: bool | None) -> CoroutineFollower | None:
+        simulator = _compat.simulator_name()
+        if simulator.startswith(("icarus", "verilator")) if vpi is None else vpi:
+            try:
+                self._model.follow(wiring.taps, self._doorbell.ring)
+            except _native.Unreachable as error:
+                if vpi:
+                    raise
+                self.log.warning("%s; following the pins with a coroutine, which is slower", error)
+            else:
+                return None
+        return CoroutineFollower(self._model, wiring, self._doorbell.ring)
+
+    def _refresh(self) -> None:
+        if self._coroutine is not None:
+            self._coroutine.refresh()
+        self._doorbell.ring()
+
+    async def _listen(self) -> None:
+        while self._verdict is None:
+            await self._doorbell
+            self._doorbell.clear()
+            self._print()
+            if self._model.has_stopped() or (self._fail and self._model.is_failing()):
+                self.finish()
+            self._announce()
+
+    def _announce(self) -> None:
+        news, self._news = self._news, Event()
+        news.set()
+
+    def _end(self) -> BaseException | None:
+        """Finish, once, and return what should fail the test."""
+        if self._verdict is not None:
+            return None
+        self._verdict = "incomplete"
+        try:
+            self._verdict = self._model.finish()
+            if self._fail:
+                self.check()
+        except Error as error:
+            self.log.error("%s", error)
+            return error
+        except ViolationError as error:
+            return error
+        finally:
+            if self._coroutine is not None:
+                self._coroutine.detach()
+            self._print()
+            self._doorbell.ring()
+        return None
+
+
+class SpiFlash(Flash):
+    """An SPI, dual or quad flash that starts itself, and detaches when its test ends.
+
+    >>> flash = SpiFlash(SpiFlashBus.from_prefix(dut, "flash"), "M45PE20-75", busy_scale=0.001)
+    >>> flash.write(0x100, b"boot")
+    """
+
+    _bus_type = SpiFlashBus
+
+
+class ParallelFlash(Flash):
+    """A byte-wide flash that starts itself, and detaches when its test ends.
+
+    >>> flash = ParallelFlash(ParallelFlashBus.from_prefix(dut, "flash"), "M29F040-90")
+    """
+
+    _bus_type = ParallelFlashBus
+
+
+def _refuse_inout_on_ghdl(wiring: _wiring.Wiring) -> None:
+    """What cocotb writes to a signal overrides the design's drivers there for good."""
+    for tap in wiring.taps:
+        if tap.role == "inout" and _compat.simulator_name().startswith("ghdl"):
+            raise Error(
+                f"the flash cannot drive {tap.path}: GHDL lets no testbench share an inout, so "
+                "connect the controller's separate in, out and enable signals"
+            )

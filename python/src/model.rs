@@ -1,0 +1,327 @@
+//! One flash, as the Python classes see it.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use norvip::{Bits, Bus, ImageOptions, Part, SpiMaster, Time, Wiring};
+use norvip_bridge::vpi::{Follower, Harness, Precision, Signal};
+use norvip_waves::{Expectation, Options, Session};
+use pyo3::prelude::*;
+
+use crate::backend::{Attached, Backend, Coroutine};
+use crate::history::History;
+use crate::taps::{self, TapRow};
+use crate::{Unreachable, error, find};
+
+type Texts = Vec<(String, String)>;
+/// A pin's name, and its level as VPI's pair of words.
+type PinRow = (String, u32, u32);
+
+/// A session, alone or connected to a simulator.
+#[pyclass(module = "norvip._native")]
+pub struct Model {
+    /// Never locked: it only makes the class `Sync`.
+    backend: Mutex<Backend>,
+    part: Part,
+    inbox: Arc<Mutex<Inbox>>,
+    expectations: HashMap<u64, Expectation>,
+    tickets: u64,
+}
+
+/// What the simulator's callbacks leave for Python.
+struct Inbox {
+    history: History,
+    /// Why following has stopped.
+    stopped: Option<String>,
+}
+
+fn open(inbox: &Mutex<Inbox>) -> MutexGuard<'_, Inbox> {
+    inbox.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Model {
+    fn backend(&mut self) -> &mut Backend {
+        self.backend.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Lends out the session, and keeps the transactions that come of it.
+    fn with<T>(&mut self, py: Python<'_>, action: impl FnOnce(&mut Session) -> T) -> PyResult<T> {
+        let inbox = Arc::clone(&self.inbox);
+        self.backend().session(py, |session| {
+            let result = action(session);
+            // In a simulation they are left to the next callback, which wakes whoever waits.
+            let history = &mut open(&inbox).history;
+            if !history.awaited {
+                history.collect(session);
+            }
+            result
+        })
+    }
+}
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn new(
+        part: PathBuf,
+        settings: Texts,
+        shared_data: bool,
+        enable_unknown: bool,
+        max_transactions: usize,
+    ) -> PyResult<Self> {
+        let part = find(&part)?;
+        let mut options = Options::default();
+        for (name, text) in &settings {
+            options.set(name, text).map_err(error)?;
+        }
+        let mut wiring = Wiring::LIVE.with_shared_data(shared_data);
+        wiring.enable_unknown = enable_unknown;
+        let mut session = Session::new(&part, options, wiring).map_err(error)?;
+        session.capture_console();
+        session.keep_transactions();
+        let inbox = Inbox { history: History::new(max_transactions), stopped: None };
+        Ok(Self {
+            backend: Mutex::new(Backend::Alone(session.into())),
+            part,
+            inbox: Arc::new(Mutex::new(inbox)),
+            expectations: HashMap::new(),
+            tickets: 0,
+        })
+    }
+
+    #[getter]
+    fn part(&self) -> &'static str {
+        self.part.name()
+    }
+
+    #[getter]
+    fn size(&self) -> u32 {
+        self.part.size()
+    }
+
+    fn read(&mut self, py: Python<'_>, address: u32, length: usize) -> PyResult<Vec<u8>> {
+        self.with(py, |session| session.flash().read(address, length))?.map_err(error)
+    }
+
+    fn write(&mut self, py: Python<'_>, address: u32, data: &[u8]) -> PyResult<()> {
+        self.with(py, |session| session.flash_mut().write(address, data))?.map_err(error)
+    }
+
+    fn load(&mut self, py: Python<'_>, path: PathBuf, settings: Texts) -> PyResult<()> {
+        let loaded = self.with(py, |session| {
+            let mut options: ImageOptions = session.options().settings.image_options.clone();
+            settings.iter().try_for_each(|(name, text)| options.set(name, text))?;
+            session.flash_mut().load(path, &options)
+        });
+        loaded?.map_err(error)
+    }
+
+    fn dump(&mut self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        self.with(py, |session| session.dump(&path))?.map_err(error)
+    }
+
+    fn set_power(&mut self, py: Python<'_>, on: bool) -> PyResult<()> {
+        self.with(py, |session| session.set_power(on))
+    }
+
+    fn inject(&mut self, py: Python<'_>, fault: &str) -> PyResult<()> {
+        let fault = fault.parse().map_err(error)?;
+        self.with(py, |session| session.flash_mut().inject(fault))?.map_err(error)
+    }
+
+    /// Each violation as JSON and as console text.
+    fn violations(&mut self, py: Python<'_>) -> PyResult<Vec<(String, String)>> {
+        let violations = self.with(py, |session| session.violations())?;
+        let row = |each| Ok((serde_json::to_string(each).map_err(error)?, format!("{each}")));
+        violations.iter().map(row).collect()
+    }
+
+    fn report(&mut self, py: Python<'_>) -> PyResult<String> {
+        self.with(py, |session| session.report().to_json())
+    }
+
+    fn is_failing(&mut self, py: Python<'_>) -> PyResult<bool> {
+        self.with(py, |session| session.failing())
+    }
+
+    /// The console text that is waiting, each piece with its severity.
+    fn messages(&mut self, py: Python<'_>) -> PyResult<Vec<(&'static str, String)>> {
+        let messages = self.with(py, Session::take_messages)?.into_iter();
+        Ok(messages.map(|each| (each.severity.map_or("", |s| s.as_str()), each.text)).collect())
+    }
+
+    /// How many transactions there have been, and those after the first `seen`.
+    fn transactions(&mut self, py: Python<'_>, seen: u64) -> PyResult<(u64, Vec<String>)> {
+        self.with(py, |_| ())?;
+        let history = &open(&self.inbox).history;
+        Ok((history.count, history.since(seen)))
+    }
+
+    fn notify_on_transaction(&self) {
+        open(&self.inbox).history.awaited = true;
+    }
+
+    fn expect(&mut self, py: Python<'_>, rule: &str) -> PyResult<u64> {
+        let expectation = self.with(py, |session| session.expect(rule))?.map_err(error)?;
+        self.tickets += 1;
+        self.expectations.insert(self.tickets, expectation);
+        Ok(self.tickets)
+    }
+
+    fn expected(&mut self, py: Python<'_>, ticket: u64) -> PyResult<u64> {
+        let Some(expectation) = self.expectations.remove(&ticket) else { return Ok(0) };
+        let hits = self.with(py, |session| session.expected(&expectation));
+        self.expectations.insert(ticket, expectation);
+        hits
+    }
+
+    fn end_expect(&mut self, py: Python<'_>, ticket: u64) -> PyResult<u64> {
+        let Some(expectation) = self.expectations.remove(&ticket) else { return Ok(0) };
+        self.with(py, |session| session.end_expect(expectation))
+    }
+
+    fn settle(&mut self, py: Python<'_>) -> PyResult<()> {
+        self.backend().settle(py)
+    }
+
+    /// Writes the reports, and returns the verdict.
+    fn finish(&mut self, py: Python<'_>) -> PyResult<&'static str> {
+        let stopped = self.backend().detach(py)?.or(open(&self.inbox).stopped.take());
+        open(&self.inbox).history.awaited = false;
+        let verdict = self.with(py, |session| {
+            if let Some(reason) = &stopped {
+                session.cut_short(reason);
+            }
+            session.finish()
+        })?;
+        match stopped {
+            Some(reason) => Err(error(reason)),
+            None => Ok(verdict.map_err(error)?.as_str()),
+        }
+    }
+
+    /// With no simulator: sets pins at a time.
+    fn step(&mut self, time_ps: u64, levels: Vec<PinRow>) -> PyResult<()> {
+        let mut pins = self.backend().alone()?.flash().pins();
+        for level in &levels {
+            let (pin, bits) = taps::input(&self.part, level)?;
+            pins.set_bits(pin, bits);
+        }
+        self.backend().alone()?.step(Time::from_ps(time_ps), pins).map_err(error)
+    }
+
+    /// With no simulator: one SPI frame, full duplex.
+    fn transfer(&mut self, data: &[u8]) -> PyResult<Vec<u8>> {
+        if self.part.bus() != Bus::Spi {
+            return Err(error(format!("{} is no SPI part: use step()", self.part.name())));
+        }
+        let master = SpiMaster::new(&self.part);
+        master.transfer(self.backend().alone()?, data).map_err(error)
+    }
+
+    /// The time, the next deadline, and the outputs' enable, unknown and value.
+    fn state(&mut self, py: Python<'_>) -> PyResult<(u64, Option<u64>, (u8, u8, u8))> {
+        self.with(py, |session| {
+            let (time, outputs) = (session.flash().time().as_ps(), session.outputs());
+            let deadline = session.next_deadline().map(Time::as_ps);
+            (time, deadline, (outputs.enable, outputs.unknown, outputs.value))
+        })
+    }
+
+    /// Follows the signals with VPI callbacks, which call `notify` when there is news.
+    fn follow(&mut self, taps: Vec<TapRow>, notify: Py<PyAny>) -> PyResult<()> {
+        let unreachable = |cause| Unreachable::new_err(format!("{cause}"));
+        let connect =
+            |row: &TapRow| Ok((Signal::named(&row.2).map_err(unreachable)?, taps::tap(row)?));
+        let signals = taps.iter().map(connect).collect::<PyResult<Vec<_>>>()?;
+        Follower::check(&signals).map_err(unreachable)?;
+        let inbox = Arc::clone(&self.inbox);
+        let hook = move |follower: &Follower| {
+            let mut news = follower.with(|session| open(&inbox).history.collect(session));
+            if let Some(cause) = follower.take_error() {
+                open(&inbox).stopped = Some(cause.to_string());
+                news = true;
+            }
+            if news {
+                Python::attach(|py| {
+                    if let Err(cause) = notify.call0(py) {
+                        cause.write_unraisable(py, None);
+                    }
+                });
+            }
+        };
+        let session = self.backend().take_session()?;
+        let follower = Follower::attach(session, signals, hook).map_err(error)?;
+        *self.backend() = Backend::Native(Attached::new(follower));
+        Ok(())
+    }
+
+    /// Prepares for a coroutine that follows the signals. `ticks` gives the simulator's time.
+    fn wire(
+        &mut self,
+        taps: Vec<TapRow>,
+        two_state: bool,
+        precision: i32,
+        ticks: Py<PyAny>,
+    ) -> PyResult<()> {
+        let precision = Precision::new(precision).map_err(error)?;
+        let taps = taps.iter().map(taps::tap).collect::<PyResult<_>>()?;
+        let harness = Harness::new(self.backend().take_session()?, taps, two_state);
+        let coroutine = Coroutine { harness, precision, ticks, attached: true };
+        *self.backend() = Backend::Coroutine(coroutine.into());
+        Ok(())
+    }
+
+    fn tie(&mut self, py: Python<'_>, level: PinRow) -> PyResult<()> {
+        let (pin, bits) = taps::input(&self.part, &level)?;
+        self.backend().tie(py, pin, bits)
+    }
+
+    fn has_stopped(&self) -> bool {
+        open(&self.inbox).stopped.is_some()
+    }
+
+    fn changed(&mut self, index: usize, value: u32, unknown: u32) -> PyResult<()> {
+        self.backend().coroutine()?.harness.set(index, Bits { value, unknown });
+        Ok(())
+    }
+
+    /// Steps to `ticks`. Returns whether outputs wait to be written, the tick of the next
+    /// deadline, and whether there is news. `read` gives a tap's value.
+    fn advance(
+        &mut self,
+        ticks: u64,
+        read: &Bound<'_, PyAny>,
+    ) -> PyResult<(bool, Option<u64>, bool)> {
+        let inbox = Arc::clone(&self.inbox);
+        let Coroutine { harness, precision, .. } = self.backend().coroutine()?;
+        let now = precision.time(ticks);
+        let mut outcome = Ok(());
+        if harness.wants_audit(now) {
+            outcome = harness.audit(|index| {
+                let words = read.call1((index,)).and_then(|words| words.extract());
+                words.map_or(Bits::X, |(value, unknown)| Bits { value, unknown })
+            });
+        }
+        if let Err(cause) = outcome.and_then(|()| harness.step(now)) {
+            open(&inbox).stopped = Some(cause.to_string());
+            return Ok((false, None, true));
+        }
+        let due = harness.deadline().map(|time| precision.ticks(time).max(ticks + 1));
+        let news = open(&inbox).history.collect(harness.session());
+        Ok((harness.is_stale(), due, news))
+    }
+
+    /// The tap, its value, the lines to write, and whether the signal's other bits get Z.
+    #[allow(clippy::type_complexity, reason = "Python takes it as a tuple")]
+    fn next_write(&mut self) -> PyResult<Option<(usize, u32, u32, u32, bool)>> {
+        let write = self.backend().coroutine()?.harness.next_write();
+        Ok(write.map(|w| (w.index, w.bits.value, w.bits.unknown, w.lines, w.float_others)))
+    }
+
+    fn written(&mut self, index: usize, value: u32, unknown: u32) -> PyResult<()> {
+        self.backend().coroutine()?.harness.written(index, Bits { value, unknown });
+        Ok(())
+    }
+}
