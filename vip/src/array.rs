@@ -25,6 +25,11 @@ impl Byte {
         (self.value ^ other.value) & !self.unknown & !other.unknown
     }
 
+    /// This byte with the bits cleared that are 0 in `data`.
+    pub(crate) const fn programmed(self, data: u8) -> Byte {
+        Byte { value: self.value & data, unknown: self.unknown & data }
+    }
+
     /// This byte, with its unknown bits taken from `other` where that knows them.
     pub(crate) const fn or(self, other: Byte) -> Byte {
         let taken = self.unknown & !other.unknown;
@@ -133,8 +138,7 @@ impl Array {
     /// Clears the bits that are 0 in `data`, and returns the result.
     #[inline]
     pub(crate) fn program(&mut self, address: u32, data: u8) -> Byte {
-        let old = self.get(address);
-        let new = Byte { value: old.value & data, unknown: old.unknown & data };
+        let new = self.get(address).programmed(data);
         self.set(address, new);
         new
     }

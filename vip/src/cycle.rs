@@ -34,6 +34,21 @@ pub(crate) struct Cycle {
 }
 
 impl Cycle {
+    /// A fixed time for which the chip is busy without changing any cell.
+    pub(crate) fn pause(name: &'static str, start: Time, length: Time) -> Cycle {
+        let (end, before) = (start + length, Vec::new());
+        Cycle {
+            name,
+            start,
+            end,
+            latest: end,
+            fails: false,
+            confirmed: false,
+            suspended: None,
+            before,
+        }
+    }
+
     /// Whether it has yet to end, suspended or not.
     #[inline]
     pub(crate) fn is_unfinished(&self, at: Time) -> bool {

@@ -111,10 +111,7 @@ impl Flash {
                 Engine::Parallel(_) => false,
             };
             if !done {
-                self.judge();
-                if time == Time::MAX {
-                    return Err(Error::OutOfTime);
-                }
+                self.judge_until(time)?;
             }
             self.now = time;
         } else if time < self.now {
@@ -124,8 +121,19 @@ impl Flash {
         Ok(())
     }
 
-    /// Judges the last time stamp. Doing so again changes nothing.
     #[inline(never)]
+    fn judge_until(&mut self, time: Time) -> Result<(), Error> {
+        self.judge();
+        if time == Time::MAX {
+            return Err(Error::OutOfTime);
+        }
+        if let Engine::Parallel(engine) = &mut self.engine {
+            engine.advance(&mut self.chip, time);
+        }
+        Ok(())
+    }
+
+    /// Judges the last time stamp. Doing so again changes nothing.
     fn judge(&mut self) {
         if self.now != UNSTARTED {
             self.supplied = self.pins.get(Pin::Vcc) != Level::Low;

@@ -16,7 +16,8 @@ macro_rules! embed {
 }
 
 /// Each file is named after its part, in lower case.
-const FILES: &[(&str, &str)] = embed!["m45pe20", "m29f040", "m28w431"];
+const FILES: &[(&str, &str)] =
+    embed!["m45pe20", "m45pe40", "m25p16", "w25q128jv", "m29f040", "m28w431"];
 
 /// The grades of one file, each merged into a description of its own.
 pub(super) struct Family {

@@ -33,6 +33,9 @@ pub struct CycleTime {
     /// What each `step_bytes` bytes fewer than a page take off the typical time.
     step: Time,
     step_bytes: u32,
+    /// The typical time of up to `short_bytes` bytes.
+    short: Time,
+    short_bytes: u32,
 }
 
 impl CycleTime {
@@ -42,6 +45,9 @@ impl CycleTime {
 
     /// The duration for `bytes` of a page.
     pub(crate) fn duration_for(&self, bytes: u32, page: u32) -> Duration {
+        if bytes <= self.short_bytes {
+            return Duration { typ: self.short, max: self.max };
+        }
         let saved = page.div_ceil(self.step_bytes).saturating_sub(bytes.div_ceil(self.step_bytes));
         Duration {
             typ: (self.typ - self.step * u64::from(saved)).max(self.step).min(self.typ),
@@ -89,7 +95,7 @@ pub(crate) fn read_limits(
 
 pub(crate) fn read_cycles(root: &Node) -> Result<Vec<CycleTime>, Error> {
     let cycle = |node: &Node| {
-        node.only(&["typ", "max", "step", "step_bytes"])?;
+        node.only(&["typ", "max", "step", "step_bytes", "short", "short_bytes"])?;
         let (typ_node, max_node) = (node.need("typ")?, node.need("max")?);
         let (typ, max) = (typ_node.time()?, bounded(max_node, max_node.time()?)?);
         if typ > max {
@@ -104,6 +110,8 @@ pub(crate) fn read_cycles(root: &Node) -> Result<Vec<CycleTime>, Error> {
             source: node.source(),
             step: node.optional("step", Node::time)?.unwrap_or_default(),
             step_bytes: node.optional("step_bytes", Node::size)?.unwrap_or(1),
+            short: node.optional("short", Node::time)?.unwrap_or(typ).min(typ),
+            short_bytes: node.optional("short_bytes", Node::size)?.unwrap_or(0),
         })
     };
     root.need("cycles")?.entries()?.iter().map(cycle).collect()

@@ -1,67 +1,464 @@
-//! The SPI parts.
+//! One engine for every SPI part, in three layers.
+//!
+//! - Pins: this file and `controls` order the edges, `timing` measures them, `driver` delays the
+//!   outputs and `bus` watches the data lines.
+//! - Framing: `frame` turns bits into instructions, by the rows of `op` in a `spec`.
+//! - Device: `device` holds the state, `execute` changes it and `reads` shows it.
 
+mod bins;
+mod bus;
+mod controls;
+mod device;
+mod driver;
+mod execute;
+mod frame;
+mod op;
+mod protection;
+mod reads;
 pub(crate) mod rules;
+mod sfdp;
+mod spec;
+mod timing;
 
 use std::sync::Arc;
 
+use self::bins::Bins;
+use self::bus::{Recording, Turn};
+use self::controls::{Edges, Levels};
+use self::device::Device;
+use self::driver::{Code, Driver, FLOAT};
+use self::frame::{Data, Frame, Stage};
+pub(crate) use self::spec::Spec;
+use self::timing::Timing;
 use crate::chip::Chip;
-use crate::part::tree::Node;
-use crate::{CycleTime, Error, Instruction, Limit, Outputs, Part, Pin, Pins, Settings, Time};
+use crate::{Error, Note, Outputs, Part, Pin, Pins, Settings, Time};
 
-#[derive(Debug)]
-pub(crate) struct Spec;
+/// The time of an edge that has not happened: every interval from it is very long.
+const NEVER: Time = Time(-(1 << 62));
 
-impl Spec {
-    /// The top-level keys of a part file that only this bus has.
-    pub(crate) const KEYS: &[&str] = &[];
-    pub(crate) fn read(
-        root: &Node,
-        _size: u32,
-        _cycles: &[CycleTime],
-    ) -> Result<(Spec, Vec<Limit>), Error> {
-        Ok((Spec, crate::part::figures::read_limits(root, &[], &[])?))
-    }
-    pub(crate) fn pins(&self) -> Vec<Pin> {
-        Vec::new()
-    }
-    pub(crate) fn instructions(&self) -> Vec<Instruction> {
-        Vec::new()
-    }
+const C: u64 = Pin::C.mask();
+const D: u64 = Pin::D.mask();
+/// The value and unknown bits of the four data lines.
+const DATA: u64 = 0xF | 0xF << 32;
+/// Set in no real [`Pins`], so that first values always count as a change.
+const UNJUDGED: u64 = 1 << 31;
+
+/// What a clock edge does in the present stage.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Flow {
+    /// Rising C latches a valid D that the chip uses.
+    SerialIn,
+    /// Falling C sends bits.
+    Out,
+    Other,
 }
 
-pub(crate) struct Engine;
+pub(crate) struct Engine {
+    /// The last levels judged, as in [`Pins::lines`].
+    lines: u64,
+    /// The bits of `lines` whose change needs more than [`Engine::judge_plain_edge`].
+    notable: u64,
+    flow: Flow,
+    timing: Timing,
+    frame: Frame,
+    driver: Driver,
+    levels: Levels,
+    edges: Edges,
+    /// The data lines that have had a valid level.
+    valid_data: u8,
+    w_unknown_at_start: bool,
+    /// HOLD has paused the frame, which was driving `paused_code`.
+    held: bool,
+    paused_code: Code,
+    powered: bool,
+    turn: Turn,
+    recording: Recording,
+    sample_delay: Time,
+    data: Data,
+    device: Device,
+    bins: Bins,
+    frames: u64,
+    /// The last status and power state noted, and when.
+    noted: Option<(u8, &'static str, Time)>,
+}
 
 impl Engine {
     pub(crate) fn new(
-        _: &Part,
-        _: &Arc<Spec>,
-        _: &Settings,
-        _: &mut Chip,
+        part: &Part,
+        spec: &Arc<Spec>,
+        settings: &Settings,
+        chip: &mut Chip,
     ) -> Result<Engine, Error> {
-        Ok(Engine)
+        let delay = |symbol| {
+            settings.board_delay + part.limit(symbol).map_or(Time::ZERO, |limit| limit.time)
+        };
+        let mut data = Data::default();
+        data.buffer = vec![0xFF; spec.page as usize];
+        Ok(Engine {
+            lines: Pins::default().lines | UNJUDGED,
+            notable: !0,
+            flow: Flow::Other,
+            timing: Timing::new(part, settings),
+            frame: Frame::default(),
+            driver: Driver::new(delay("tCLQX"), delay("tCLQV"), delay("tSHQZ")),
+            levels: Levels::default(),
+            edges: Edges::default(),
+            valid_data: 0,
+            w_unknown_at_start: false,
+            held: false,
+            paused_code: FLOAT,
+            powered: true,
+            turn: Turn::default(),
+            recording: Recording::default(),
+            sample_delay: settings.sample_delay,
+            data,
+            device: Device::new(part, spec, settings, chip)?,
+            bins: Bins::declare(spec, settings.continuous_read, chip),
+            frames: 0,
+            noted: None,
+        })
     }
-    /// Judges the final levels of one time stamp. May come again with the same time and levels.
-    pub(crate) fn judge(&mut self, _: &mut Chip, _at: Time, _: Pins) {}
-    pub(crate) fn judge_plain_edge(&mut self, _: &mut Chip, _at: Time, _: Pins) -> bool {
-        false
+
+    /// Judges a time stamp in which only C and D change in the middle of a frame, as nearly all
+    /// are. Returns false, having done nothing, for any other.
+    #[inline(always)]
+    pub(crate) fn judge_plain_edge(&mut self, chip: &mut Chip, at: Time, pins: Pins) -> bool {
+        let changed = pins.lines ^ self.lines;
+        if changed & self.notable != 0 {
+            return false;
+        }
+        if changed & pins.lines & C != 0 {
+            if changed != C {
+                return false;
+            }
+            self.lines = pins.lines;
+            self.rise(chip, pins.lines, at);
+            return true;
+        }
+        self.lines = pins.lines;
+        if changed & C != 0 {
+            self.timing.fall(&mut chip.checker, at);
+            if self.flow == Flow::Out {
+                self.driver.push(at, self.frame.queue as Code);
+                self.frame.queue >>= 8;
+            }
+        }
+        if changed & D != 0 {
+            self.timing.change_d(&mut chip.checker, at);
+        }
+        true
     }
-    /// The supply goes or comes (also the absent fault). judge() is still called while it is off.
-    pub(crate) fn set_power(&mut self, _: &mut Chip, _at: Time, _on: bool) {}
-    /// Pure: the outputs at now, given the levels at now, which have not been judged yet.
-    pub(crate) fn outputs(&self, _: &Chip, _now: Time, _: Pins) -> Outputs {
-        Outputs::FLOATING
+
+    /// Rising C inside a frame, with the levels to latch in `word`.
+    #[inline(always)]
+    fn rise(&mut self, chip: &mut Chip, word: u64, at: Time) {
+        if self.flow == Flow::Out {
+            self.timing.rise(&mut chip.checker, at, true);
+            if self.frame.queue == 0 {
+                self.end_byte(chip, at);
+            }
+            return;
+        }
+        self.timing.rise(&mut chip.checker, at, false);
+        if self.flow == Flow::SerialIn {
+            self.timing.latch_d(&mut chip.checker, at);
+            self.frame.shift = self.frame.shift * 2 + (word & D) as u32;
+            if self.frame.shift > 0xFF {
+                self.take_byte(chip, at);
+            }
+        } else {
+            self.latch_bits(chip, word, at);
+        }
     }
-    pub(crate) fn settled_outputs(&self, _: &Chip, _now: Time, _: Pins) -> Outputs {
-        Outputs::FLOATING
+
+    /// Works out, after any change of stage or pins, what the next plain edges may do.
+    fn choose_flow(&mut self, chip: &Chip, at: Time) {
+        let frame = &self.frame;
+        let d_valid = self.lines & D << 32 == 0;
+        self.flow = match frame.stage {
+            Stage::Output(_) => Flow::Out,
+            _ if d_valid && (frame.lines, frame.care) == (1, 0xFF) => Flow::SerialIn,
+            _ => Flow::Other,
+        };
+        let sends = self.flow == Flow::Out;
+        let plain = frame.stage.is_active()
+            && self.lines & C << 32 == 0
+            && !self.held
+            && self.levels.hold != Some(true)
+            && self.edges.hold_edge.is_none()
+            && !(sends && (frame.starting || chip.wiring.recorded))
+            && self.contested_lines(chip, self.pins(), at) == 0;
+        let d_is_plain = d_valid && !(sends && frame.lines > 1);
+        self.notable = if plain { !(C | if d_is_plain { D } else { 0 }) } else { !0 };
     }
-    /// Strictly after now. now + 1 ps when the unjudged levels end a frame or bus cycle.
-    pub(crate) fn next_deadline(&self, _: &Chip, _now: Time, _: Pins) -> Option<Time> {
-        None
+
+    #[inline]
+    fn pins(&self) -> Pins {
+        Pins { lines: self.lines, address: 0 }
     }
-    /// A gap in a recording: see Flash::forget. Default pins (X) are judged until the next step.
-    pub(crate) fn forget(&mut self, _: &mut Chip, _at: Time) {}
-    pub(crate) fn finish(&mut self, _: &mut Chip, _at: Time) {}
+
+    /// Plain edges do not keep `levels`, so the clock's is read from the lines where it is valid.
+    #[inline]
+    fn clock(&self) -> Option<bool> {
+        self.pins().get(Pin::C).to_bool().or(self.levels.clock)
+    }
+
+    /// Judges the final levels of one time stamp.
+    pub(crate) fn judge(&mut self, chip: &mut Chip, at: Time, pins: Pins) {
+        let (old_pins, changed) = (self.pins(), pins.lines ^ self.lines);
+        if changed == 0 {
+            return;
+        }
+        self.levels.clock = self.clock();
+        let controls = !(C | Pin::DqOut.mask() | Pin::DqOut.mask() << 32 | DATA);
+        let is_control =
+            changed & controls != 0 || changed & DATA != 0 && self.data_lines_are_controls();
+        let old = self.levels;
+        let new = if is_control {
+            self.resolve(pins)
+        } else {
+            Levels { clock: pins.get(Pin::C).to_bool().or(old.clock), ..old }
+        };
+        if !self.powered {
+            self.frames += u64::from((old.selected, new.selected) == (Some(false), Some(true)));
+            (self.levels, self.lines) = (new, pins.lines);
+            return self.note_state(chip, at);
+        }
+        if chip.checker.watch.notes {
+            self.note_cycle(chip, at);
+        }
+        self.catch_up_sample(chip, old_pins, at);
+        self.check_contention_before(chip, old_pins, at);
+        let mut coming = self.change_for(new, at);
+        if is_control {
+            self.before_clock(chip, new, at);
+        }
+
+        let data_changed = (changed | changed >> 32) as u8 & self.valid_data;
+        self.valid_data |= !(pins.lines >> 32) as u8 & 0xF;
+        // A capture's sample shows the data as it stood at the edge; a simulator's, as it became.
+        let data_first = chip.is_capture && data_changed != 0;
+        if data_first {
+            self.timing.change(&mut chip.checker, at, data_changed);
+        }
+        match (old.clock, new.clock) {
+            (Some(false), Some(true)) => {
+                self.lines = if chip.is_capture { pins.lines } else { old_pins.lines };
+                self.rise_anywhere(chip, old_pins, pins, at);
+            }
+            (Some(true), Some(false))
+                if (old.selected, new.selected) == (Some(true), Some(true)) =>
+            {
+                self.fall_in_frame(chip, &mut coming, at);
+            }
+            _ => {}
+        }
+        if data_changed != 0 && !data_first {
+            self.timing.change(&mut chip.checker, at, data_changed);
+        }
+
+        (self.levels, self.lines) = (new, pins.lines);
+        if is_control {
+            self.after_clock(chip, old, new, at);
+        }
+        if is_control || changed & C << 32 != 0 {
+            self.check_unknown_levels(chip, old_pins, pins, at);
+        }
+        if self.frame.stage.is_active()
+            && new.clock == Some(false)
+            && self.held != (new.hold == Some(true))
+        {
+            self.held = !self.held;
+            if self.held && old.clock == new.clock {
+                self.paused_code = self.driver.latest();
+            }
+            chip.coverage.hit_named("feature", "hold");
+        }
+        if let Some(code) = coming {
+            self.drive(code, at);
+        }
+        self.check_contention(chip, pins, at);
+        self.settle(chip, at);
+    }
+
+    fn rise_anywhere(&mut self, chip: &mut Chip, old_pins: Pins, pins: Pins, at: Time) {
+        if self.frame.stage == Stage::Closed {
+            self.timing.rise_while_deselected(&mut chip.checker, at);
+        } else if self.frame.stage.is_active() {
+            self.clock_after_hold(chip, at);
+            if self.held {
+                self.edges.held_rise = at;
+                return;
+            }
+            self.choose_flow(chip, at);
+            let sends = self.flow == Flow::Out;
+            self.rise(chip, self.lines, at);
+            if sends && chip.wiring.recorded {
+                self.schedule_sample(chip, old_pins, pins, at);
+            }
+        }
+    }
+
+    fn fall_in_frame(&mut self, chip: &mut Chip, coming: &mut Option<Code>, at: Time) {
+        if !self.frame.stage.is_active() || self.held {
+            return;
+        }
+        self.timing.fall(&mut chip.checker, at);
+        if let Stage::Output(source) = self.frame.stage {
+            self.settle_sample(chip, at);
+            if self.frame.starting {
+                self.start_byte(chip, source, at);
+            }
+            self.paused_code = self.frame.queue as Code;
+            *coming = coming.map(|code| if code == FLOAT { code } else { self.paused_code });
+            self.frame.queue >>= 8;
+        }
+    }
+
+    /// Hands out what has been found, and prepares for the next edges.
+    fn settle(&mut self, chip: &mut Chip, at: Time) {
+        if self.frame.stage.is_active() {
+            self.timing.raise_alarms(&mut chip.checker);
+        } else {
+            chip.checker.close();
+        }
+        self.choose_flow(chip, at);
+        self.note_state(chip, at);
+    }
+
+    /// The change of the outputs that new levels cause.
+    fn change_for(&self, new: Levels, at: Time) -> Option<Code> {
+        if !matches!(self.frame.stage, Stage::Output(_)) {
+            return None;
+        }
+        let held = if new.clock == Some(false) { new.hold == Some(true) } else { self.held };
+        if new.selected != Some(true) || held || self.reset_ends_frame(new, at) {
+            return (self.driver.latest() != FLOAT).then_some(FLOAT);
+        }
+        if self.held {
+            return (self.paused_code != FLOAT).then_some(self.paused_code);
+        }
+        ((self.clock(), new.clock) == (Some(true), Some(false))).then_some(self.frame.queue as Code)
+    }
+
+    /// The same for levels that have yet to be judged.
+    #[inline]
+    fn coming(&self, now: Time, pins: Pins) -> Option<Code> {
+        let changed = pins.lines ^ self.lines;
+        if self.flow != Flow::Out {
+            None
+        } else if changed & self.notable == 0 {
+            (changed & self.lines & C != 0).then_some(self.frame.queue as Code)
+        } else {
+            self.coming_after_notable_change(now, pins)
+        }
+    }
+
+    #[inline(never)]
+    fn coming_after_notable_change(&self, now: Time, pins: Pins) -> Option<Code> {
+        self.change_for(self.resolve(pins), now)
+    }
+
+    #[inline]
+    pub(crate) fn outputs(&self, _: &Chip, now: Time, pins: Pins) -> Outputs {
+        self.driver.outputs(now, self.coming(now, pins))
+    }
+
+    #[inline]
+    pub(crate) fn settled_outputs(&self, _: &Chip, now: Time, pins: Pins) -> Outputs {
+        driver::settled(self.coming(now, pins).unwrap_or(self.driver.latest()))
+    }
+
+    #[inline]
+    pub(crate) fn next_deadline(&self, _: &Chip, now: Time, pins: Pins) -> Option<Time> {
+        // The end of a frame and an edge of RESET or W are judged at once, whatever follows.
+        let changed = pins.lines ^ self.lines;
+        if changed & (Pin::Reset.mask() | Pin::W.mask() | Pin::S.mask() & !self.lines) != 0
+            && changed & UNJUDGED == 0
+        {
+            return Some(now + Time(1));
+        }
+        self.driver.next_change(now, self.coming(now, pins))
+    }
+
+    pub(crate) fn set_power(&mut self, chip: &mut Chip, at: Time, on: bool) {
+        self.note_cycle(chip, at);
+        if on {
+            self.device.power_up(chip, at);
+        } else {
+            self.abandon_frame(chip, at);
+            self.device.power_down(chip, at);
+            chip.coverage.hit_named("feature", "power-loss");
+        }
+        self.powered = on;
+        self.start_listening(chip, at);
+    }
+
+    /// No earlier edge counts, and a frame that is open is not the chip's.
+    fn start_listening(&mut self, chip: &mut Chip, at: Time) {
+        self.frame.stage =
+            if self.levels.selected == Some(true) { Stage::Skipped } else { Stage::Closed };
+        (self.edges, self.turn, self.held) = (Edges::default(), Turn::default(), false);
+        self.driver.clear();
+        self.timing.forget();
+        self.settle(chip, at);
+    }
+
+    pub(crate) fn forget(&mut self, chip: &mut Chip, at: Time) {
+        self.abandon_frame(chip, at);
+        self.device.lose_track();
+        self.device.unseen = self.device.spec.status.writable;
+        (self.levels, self.valid_data, self.lines) = (Levels::default(), 0, Pins::default().lines);
+        self.start_listening(chip, at);
+    }
+
+    pub(crate) fn finish(&mut self, chip: &mut Chip, at: Time) {
+        self.note_cycle(chip, at);
+        self.catch_up_sample(chip, self.pins(), at + Time(1));
+        self.check_contention_before(chip, self.pins(), at);
+        self.abandon_frame(chip, at);
+        self.settle(chip, at);
+    }
+
     pub(crate) fn transaction_count(&self) -> u64 {
-        0
+        self.frames
+    }
+
+    /// Notes the changes that a cycle has made by itself since the last note, at their true times.
+    fn note_cycle(&mut self, chip: &mut Chip, at: Time) {
+        if let (Some(work), Some((_, _, since))) = (&self.device.work, self.noted) {
+            for time in [work.wel_until, work.cycle.end]
+                .into_iter()
+                .filter(|&time| since < time && time <= at)
+            {
+                self.note_state(chip, time);
+            }
+        }
+    }
+
+    #[inline]
+    fn note_state(&mut self, chip: &mut Chip, at: Time) {
+        if !chip.checker.watch.notes {
+            return;
+        }
+        let status = self.device.status_at(at) as u8;
+        let power = match () {
+            () if !self.powered => "off",
+            () if self.device.running(at).is_some() => "busy",
+            () if self.levels.reset == Some(true) => "reset",
+            () if self.device.asleep => "asleep",
+            () if self.levels.selected == Some(true) => "active",
+            () => "standby",
+        };
+        let last = self.noted.replace((status, power, at));
+        if last.is_none() {
+            chip.checker.note(at, Note::Phase("idle"));
+        }
+        if last.is_none_or(|(old, ..)| old != status) {
+            chip.checker.note(at, Note::Status(status));
+        }
+        if last.is_none_or(|(_, old, _)| old != power) {
+            chip.checker.note(at, Note::Power(power));
+        }
     }
 }

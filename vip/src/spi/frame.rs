@@ -1,0 +1,586 @@
+//! Framing: the bits between two edges of S become an opcode, an address and data.
+
+use super::device::Refusal;
+use super::execute::Command;
+use super::op::{Action, Op, Source};
+use super::reads::Sent;
+use super::{Engine, driver};
+use crate::chip::Chip;
+use crate::message::{Arg, message};
+use crate::{Note, Outcome, Rule, Time, Transaction};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Stage {
+    /// S is high.
+    #[default]
+    Closed,
+    /// S was already low when the chip began to listen.
+    Skipped,
+    /// Reset or power loss has ended the frame, but S is still low.
+    Abandoned,
+    Opcode,
+    Address,
+    Mode,
+    Dummy,
+    Input,
+    Output(Source),
+    /// The instruction is whole, or is being ignored.
+    Rest,
+}
+
+impl Stage {
+    /// Whether the chip follows the clock.
+    #[inline]
+    pub(super) fn is_active(self) -> bool {
+        !matches!(self, Stage::Closed | Stage::Skipped | Stage::Abandoned)
+    }
+
+    fn label(self) -> &'static str {
+        match self {
+            Stage::Closed | Stage::Skipped | Stage::Abandoned => "idle",
+            Stage::Opcode => "opcode",
+            Stage::Address => "address",
+            Stage::Mode => "mode",
+            Stage::Dummy => "dummy",
+            Stage::Input => "data-in",
+            Stage::Output(_) => "data-out",
+            Stage::Rest => "done",
+        }
+    }
+}
+
+/// An empty shift register: the 1 reaches bit 8 when a byte is whole.
+const EMPTY: u32 = 1;
+
+#[derive(Default)]
+pub(super) struct Frame {
+    pub stage: Stage,
+    pub start: Time,
+    pub op: Option<Op>,
+    opcode: Option<u8>,
+    /// The bits so far of the byte that is coming in.
+    pub shift: u32,
+    /// How many lines carry that byte, and which of its bits the chip uses.
+    pub lines: u8,
+    pub care: u8,
+    /// Address bytes or dummy clocks still to come.
+    left: u8,
+    address: u32,
+    has_address: bool,
+    /// Whole data bytes so far, and whole bytes after the end.
+    count: u64,
+    extra: u64,
+    /// The codes that have yet to go out of the byte being sent.
+    pub queue: u64,
+    pub sending: Sent,
+    /// The address bits that count up.
+    counting: u32,
+    /// The next falling C begins a byte that needs attention then.
+    pub starting: bool,
+    /// Nothing needs this read's bytes but the bus.
+    unwatched: bool,
+    /// The rule for which the instruction is ignored.
+    rejected: Option<Rule>,
+    /// RESET was low, and W was low, when S fell.
+    pub in_reset: bool,
+    pub w_low: bool,
+    /// The waits and the clock's limits have been chosen.
+    decoded: bool,
+    reset_enabled: bool,
+    /// In a continuous read: when a bit was first unknown, and whether DQ0 has been low.
+    blurred: Option<Time>,
+    dq0_was_low: bool,
+}
+
+impl Frame {
+    pub(super) fn name(&self) -> &'static str {
+        match (&self.op, self.opcode) {
+            (Some(op), _) => op.name,
+            (None, Some(_)) => "unknown",
+            (None, None) => "none",
+        }
+    }
+
+    pub(super) fn is_decoded(&self) -> bool {
+        self.decoded
+    }
+
+    fn is_continued(&self) -> bool {
+        self.op.is_some() && self.opcode.is_none()
+    }
+}
+
+/// The data of the frame in progress.
+#[derive(Default)]
+pub(super) struct Data {
+    /// The page buffer.
+    pub buffer: Vec<u8>,
+    /// For the transaction log.
+    logged_in: Vec<u8>,
+    logged_out: Vec<u8>,
+    truncated: bool,
+}
+
+impl Engine {
+    pub(super) fn open_frame(&mut self, chip: &mut Chip, at: Time) {
+        let (in_reset, w_low) =
+            (self.levels.reset == Some(true), self.levels.protect == Some(true));
+        self.frame = Frame { start: at, shift: EMPTY, in_reset, w_low, ..Frame::default() };
+        self.frames += 1;
+        chip.checker.set_instruction(None);
+        self.timing.select(&mut chip.checker, at);
+        self.enter(chip, Stage::Opcode, at);
+        if let Some(op) = self.device.continuous {
+            chip.coverage.hit_named("feature", "continuous-read");
+            self.decode(chip, Some(op), op.opcode, at);
+        }
+    }
+
+    fn enter(&mut self, chip: &mut Chip, stage: Stage, at: Time) {
+        let frame = &mut self.frame;
+        frame.stage = stage;
+        let (address_lines, data_lines) =
+            frame.op.as_ref().map_or((1, 1), |op| (op.address_lines, op.data_lines));
+        let sets_wrap = frame.op.as_ref().is_some_and(|op| op.action == Action::SetWrap);
+        (frame.lines, frame.care) = match stage {
+            Stage::Opcode => (1, 0xFF),
+            Stage::Address => (address_lines, 0xFF),
+            // Controllers turn the bus round during the low half of the mode bits.
+            Stage::Mode => (address_lines, 0xF0),
+            Stage::Input => (data_lines, if sets_wrap { 0x70 } else { 0xFF }),
+            Stage::Rest if frame.rejected.is_some() => (1, 0),
+            _ => (data_lines, 0),
+        };
+        let label = if frame.rejected.is_some() && stage == Stage::Rest {
+            "ignored"
+        } else {
+            stage.label()
+        };
+        chip.checker.note(at, Note::Phase(label));
+        self.timing.look_again();
+    }
+
+    /// Moves on to the stage that follows `done` in this instruction.
+    fn advance(&mut self, chip: &mut Chip, done: Stage, at: Time) {
+        let Some(op) = &self.frame.op else { return };
+        let stage = match done {
+            Stage::Opcode if op.action.has_address() => Stage::Address,
+            Stage::Address if op.mode => Stage::Mode,
+            Stage::Opcode | Stage::Address | Stage::Mode if op.dummy > 0 => Stage::Dummy,
+            _ => match op.action {
+                Action::Read(source) => Stage::Output(source),
+                action if action.takes_data() => Stage::Input,
+                _ => Stage::Rest,
+            },
+        };
+        self.frame.left = if stage == Stage::Dummy { op.dummy } else { 3 };
+        if let Stage::Output(source) = stage {
+            let watched =
+                chip.checker.watch.notes || chip.checker.watch.transactions || chip.wiring.recorded;
+            self.frame.counting = self.device.counting_bits(op, source);
+            self.frame.unwatched = source == Source::Array && !watched;
+            self.fetch(chip, source, self.frame.address, at);
+            self.frame.starting = true;
+        }
+        self.enter(chip, stage, at);
+        if stage == Stage::Address {
+            self.frame.care = (self.address_mask() >> 16) as u8;
+        }
+    }
+
+    /// The address bits that the instruction uses.
+    fn address_mask(&self) -> u32 {
+        match self.frame.op.as_ref().map(|op| op.action) {
+            Some(Action::Read(Source::ManufacturerDevice)) => 0xFF,
+            Some(
+                Action::Read(Source::Sfdp | Source::Security)
+                | Action::ProgramSecurity
+                | Action::EraseSecurity,
+            ) => 0xFF_FFFF,
+            _ => self.device.spec.size - 1,
+        }
+    }
+
+    /// Names the frame, and judges all that had to wait for that. Returns why it is ignored.
+    fn identify(&mut self, chip: &mut Chip, at: Time) -> Option<Rule> {
+        self.frame.decoded = true;
+        let (action, slow) =
+            self.frame.op.as_ref().map_or((None, false), |op| (Some(op.action), op.slow));
+        let is_instruction = self.frame.opcode.is_some() || action.is_some();
+        if is_instruction {
+            let name = if action.is_some() { self.frame.name() } else { "an unknown opcode" };
+            chip.checker.set_instruction(Some(name));
+            chip.checker.note(self.frame.start, Note::Instruction(Some(self.frame.name())));
+        }
+        self.timing.choose_limits(&mut chip.checker, slow);
+        self.guard_frame(chip, action);
+        if !self.frame.in_reset {
+            return self.device.check_waits(chip, self.frame.start, action);
+        }
+        let still_answers =
+            action == Some(Action::Read(Source::Status)) && !self.device.obeys_reset(at);
+        (is_instruction && !still_answers).then(|| {
+            chip.checker.report(
+                Rule::IN_RESET,
+                at,
+                message!("{instruction} came while RESET was low and was ignored"),
+            );
+            Rule::IN_RESET
+        })
+    }
+
+    fn decode(&mut self, chip: &mut Chip, op: Option<Op>, opcode: u8, at: Time) {
+        self.frame.op = op;
+        self.frame.reset_enabled = std::mem::take(&mut self.device.reset_enabled);
+        if let Some(rule) = self.identify(chip, at) {
+            return self.ignore(chip, rule, at);
+        }
+        match self.device.admit(chip, op.as_ref(), opcode, at) {
+            Ok(()) => self.advance(chip, Stage::Opcode, at),
+            Err(refusal) => self.refuse(chip, refusal, at),
+        }
+    }
+
+    fn refuse(&mut self, chip: &mut Chip, (rule, message): Refusal, at: Time) {
+        chip.checker.report(rule, at, message);
+        self.ignore(chip, rule, at);
+    }
+
+    fn ignore(&mut self, chip: &mut Chip, rule: Rule, at: Time) {
+        self.frame.rejected = Some(rule);
+        self.enter(chip, Stage::Rest, at);
+    }
+
+    /// Rising C takes in bits that are not a plain bit of D. `word` has the levels to latch.
+    #[inline(never)]
+    pub(super) fn latch_bits(&mut self, chip: &mut Chip, word: u64, at: Time) {
+        let frame = &mut self.frame;
+        if frame.stage == Stage::Dummy {
+            self.timing.latch(&mut chip.checker, at, 0);
+            frame.left -= 1;
+            if frame.left == 0 {
+                self.advance(chip, Stage::Dummy, at);
+                self.choose_flow(chip, at);
+            }
+            return;
+        }
+        let (all, taken) = ((1 << frame.lines) - 1, frame.shift.ilog2() as u8);
+        let used = frame.care >> 8u8.saturating_sub(taken + frame.lines) & all;
+        let (value, unknown) = (word as u8 & all, (word >> 32) as u8 & all);
+        self.timing.latch(&mut chip.checker, at, used);
+        frame.shift = frame.shift << frame.lines | u32::from(value & !unknown);
+        frame.dq0_was_low |= used != 0 && value & !unknown & 1 == 0;
+        if unknown & used != 0 {
+            if !frame.is_continued() {
+                return self.reject_unknown_bit(chip, at, at);
+            }
+            frame.blurred.get_or_insert(at);
+        }
+        if frame.shift > 0xFF {
+            self.take_byte(chip, at);
+        }
+    }
+
+    fn reject_unknown_bit(&mut self, chip: &mut Chip, when: Time, at: Time) {
+        let message = message!(
+            "a {} bit was X or Z when C rose, so {instruction} was ignored",
+            self.frame.stage.label()
+        );
+        chip.checker.report(Rule::UNKNOWN_LEVEL, when, message);
+        if !self.frame.decoded {
+            self.identify(chip, at);
+        }
+        self.frame.shift = EMPTY;
+        self.ignore(chip, Rule::UNKNOWN_LEVEL, at);
+        self.choose_flow(chip, at);
+        chip.checker.raise_alarms();
+    }
+
+    /// A whole byte has come in.
+    #[inline(never)]
+    pub(super) fn take_byte(&mut self, chip: &mut Chip, at: Time) {
+        let frame = &mut self.frame;
+        let byte = std::mem::replace(&mut frame.shift, EMPTY) as u8;
+        if frame.stage != Stage::Input {
+            return self.take_other_byte(chip, byte, at);
+        }
+        let mask = self.data.buffer.len() - 1;
+        self.data.buffer[(frame.address as usize).wrapping_add(frame.count as usize) & mask] = byte;
+        frame.count += 1;
+        chip.checker.note(at, Note::Data(Some(byte)));
+        self.log_byte(chip, byte, false);
+        if let Some(op) = &self.frame.op
+            && !op.action.takes_page()
+            && self.frame.count == u64::from(op.registers)
+        {
+            self.enter(chip, Stage::Rest, at);
+            self.choose_flow(chip, at);
+        }
+    }
+
+    #[inline(never)]
+    fn take_other_byte(&mut self, chip: &mut Chip, byte: u8, at: Time) {
+        match self.frame.stage {
+            Stage::Opcode => {
+                let known =
+                    |op: &&Op| op.action != Action::ModeReset || self.device.allows_continuous;
+                let op = self.device.spec.op(byte).filter(known).copied();
+                self.frame.opcode = Some(byte);
+                self.decode(chip, op, byte, at);
+            }
+            Stage::Address => self.take_address_byte(chip, byte, at),
+            Stage::Mode => self.take_mode_bits(chip, byte, at),
+            _ => {
+                self.frame.extra += 1;
+                self.log_byte(chip, byte, false);
+            }
+        }
+        self.choose_flow(chip, at);
+        chip.checker.raise_alarms();
+    }
+
+    fn take_address_byte(&mut self, chip: &mut Chip, byte: u8, at: Time) {
+        let mask = self.address_mask();
+        let frame = &mut self.frame;
+        frame.left -= 1;
+        frame.address |= u32::from(byte) << (frame.left * 8) & mask;
+        if frame.left > 0 {
+            frame.care = (mask >> (frame.left * 8 - 8)) as u8;
+            return;
+        }
+        frame.has_address = true;
+        chip.checker.note(at, Note::Address(Some(frame.address)));
+        match frame.op.as_ref().map(|op| self.device.admit_address(op, frame.address)) {
+            Some(Err(refusal)) => self.refuse(chip, refusal, at),
+            _ => self.advance(chip, Stage::Address, at),
+        }
+    }
+
+    /// M5 and M4 at 1 and 0 make the next frame go on without an opcode.
+    fn take_mode_bits(&mut self, chip: &mut Chip, byte: u8, at: Time) {
+        self.device.continuous = None;
+        match self.frame.blurred {
+            Some(when) if self.frame.dq0_was_low => return self.reject_unknown_bit(chip, when, at),
+            // Ones on DQ0 alone are the usual way out of continuous read.
+            Some(_) => return self.enter(chip, Stage::Rest, at),
+            None => {}
+        }
+        let array_read = self.frame.op.filter(|op| op.action == Action::Read(Source::Array));
+        if byte & 0x30 == 0x20 && array_read.is_some() {
+            if self.device.allows_continuous {
+                self.device.continuous = array_read;
+            } else {
+                let message = message!(
+                    "the mode bits of {instruction} were {}, which asks for continuous read",
+                    Arg::Byte(byte)
+                );
+                chip.checker.report(Rule::MODE_BITS, at, message);
+            }
+        }
+        self.advance(chip, Stage::Mode, at);
+    }
+
+    fn fetch(&mut self, chip: &Chip, source: Source, address: u32, at: Time) {
+        let Some(op) = &self.frame.op else { return };
+        let byte = self.device.fetch(chip, op, source, address, at);
+        self.frame.sending = Sent { byte, address, at };
+        self.frame.queue = driver::codes(byte.value, op.data_lines);
+    }
+
+    /// The falling C that sends a byte's first bits. The status is sampled now; its first bit,
+    /// which the outputs have already shown, never changes by itself.
+    pub(super) fn start_byte(&mut self, chip: &mut Chip, source: Source, at: Time) {
+        self.frame.starting = false;
+        if source == Source::Status {
+            self.fetch(chip, source, self.frame.sending.address, at);
+        }
+    }
+
+    /// The rising C that samples the last bits of a byte.
+    #[inline(never)]
+    pub(super) fn end_byte(&mut self, chip: &mut Chip, at: Time) {
+        let frame = &mut self.frame;
+        let address = frame.sending.address;
+        let next = address & !frame.counting | address.wrapping_add(1) & frame.counting;
+        frame.count += 1;
+        if frame.unwatched && address != 0 {
+            frame.sending.address = next;
+            frame.queue = driver::codes(chip.sense(next, at).value, frame.lines);
+        } else {
+            self.end_watched_byte(chip, next, at);
+        }
+    }
+
+    #[inline(never)]
+    fn end_watched_byte(&mut self, chip: &mut Chip, next: u32, at: Time) {
+        let (Stage::Output(source), sent) = (self.frame.stage, self.frame.sending) else { return };
+        let whole_array =
+            source == Source::Array && self.frame.counting == self.device.spec.size - 1;
+        if whole_array && sent.address == 0 && self.frame.count > 1 {
+            chip.coverage.hit_named("feature", "address-roll-over");
+        }
+        if chip.wiring.recorded {
+            self.recording.awaiting = Some(sent);
+        } else {
+            self.byte_was_read(chip, source, sent, sent.byte.value);
+        }
+        self.fetch(chip, source, next, at);
+        if source == Source::Status {
+            self.frame.starting = true;
+            self.choose_flow(chip, at);
+        }
+    }
+
+    /// The controller has a whole byte, as `shown`.
+    pub(super) fn byte_was_read(&mut self, chip: &mut Chip, source: Source, sent: Sent, shown: u8) {
+        if let (Source::Status, Some(op)) = (source, &self.frame.op) {
+            self.device.status_was_read(op, shown, sent.at);
+            if op.register == 0 && shown & 1 != 0 {
+                chip.coverage.hit(self.bins.poll_while_busy);
+            }
+        }
+        if chip.checker.watch.notes {
+            chip.checker.note(sent.at, Note::Data(Some(shown)));
+            if self.frame.has_address {
+                chip.checker.note(sent.at, Note::Address(Some(sent.address)));
+            }
+        }
+        self.log_byte(chip, shown, true);
+    }
+
+    #[inline]
+    fn log_byte(&mut self, chip: &Chip, byte: u8, out: bool) {
+        if chip.checker.watch.transactions {
+            let logged = if out { &mut self.data.logged_out } else { &mut self.data.logged_in };
+            if logged.len() < self.device.spec.size as usize {
+                logged.push(byte);
+            } else {
+                self.data.truncated = true;
+            }
+        }
+    }
+
+    /// S has risen: executes the instruction if it is whole.
+    pub(super) fn complete_frame(&mut self, chip: &mut Chip, at: Time) -> Outcome {
+        if !self.frame.decoded {
+            self.identify(chip, at);
+            if self.frame.shift != EMPTY {
+                let clocks = Arg::Count(self.frame.shift.ilog2().into());
+                chip.checker.report(
+                    Rule::PARTIAL_OPCODE,
+                    at,
+                    message!("S rose after {} of the opcode's 8 clocks", clocks),
+                );
+                return Outcome::Rejected(Rule::PARTIAL_OPCODE);
+            }
+        }
+        let frame = &self.frame;
+        let (Some(op), None) = (&frame.op, frame.rejected) else {
+            return frame.rejected.map_or(Outcome::Ignored, Outcome::Rejected);
+        };
+        let command = Command {
+            op,
+            address: frame.address,
+            buffer: &self.data.buffer,
+            count: frame.count,
+            w_low: frame.w_low,
+            reset_enabled: frame.reset_enabled,
+            at,
+        };
+        let executed =
+            check_length(chip, frame, op, at).and_then(|()| self.device.execute(chip, &command));
+        executed.unwrap_or_else(|(rule, message)| {
+            chip.checker.report(rule, at, message);
+            Outcome::Rejected(rule)
+        })
+    }
+
+    /// The frame ends without S rising in the ordinary way. A read has done its work by then.
+    pub(super) fn cut_frame(&mut self, chip: &mut Chip, at: Time) -> Outcome {
+        if !self.frame.decoded {
+            self.identify(chip, at);
+        }
+        match (self.frame.rejected, self.frame.stage) {
+            (Some(rule), _) => Outcome::Rejected(rule),
+            (None, Stage::Output(_)) => Outcome::Executed,
+            (None, _) => Outcome::Ignored,
+        }
+    }
+
+    /// Accounts for a frame that is over, and leaves it in `stage`.
+    pub(super) fn close_frame(
+        &mut self,
+        chip: &mut Chip,
+        outcome: Outcome,
+        stage: Stage,
+        at: Time,
+    ) {
+        let (frame, data) = (&self.frame, &mut self.data);
+        self.bins.count(chip, frame.op.as_ref(), outcome);
+        chip.checker.close();
+        chip.checker.log(|| Transaction {
+            start: frame.start,
+            end: at,
+            instruction: frame.name(),
+            opcode: frame.opcode.or(frame.op.map(|op| op.opcode)),
+            address: frame.has_address.then_some(frame.address),
+            data_in: std::mem::take(&mut data.logged_in),
+            data_out: std::mem::take(&mut data.logged_out),
+            truncated: std::mem::take(&mut data.truncated),
+            outcome,
+        });
+        self.frame.stage = stage;
+        if chip.checker.watch.notes {
+            let idle = [
+                Note::Instruction(None),
+                Note::Phase(stage.label()),
+                Note::Address(None),
+                Note::Data(None),
+            ];
+            idle.into_iter().for_each(|note| chip.checker.note(at, note));
+        }
+    }
+}
+
+/// An instruction that writes or changes state must end exactly; a read may end anywhere.
+fn check_length(chip: &mut Chip, frame: &Frame, op: &Op, at: Time) -> Result<(), Refusal> {
+    if matches!(op.action, Action::Read(_) | Action::ModeReset) {
+        return Ok(());
+    }
+    if frame.shift != EMPTY {
+        let bits = Arg::Count(frame.shift.ilog2().into());
+        return Err((
+            Rule::BYTE_BOUNDARY,
+            message!("S rose after {} of a byte's 8 bits, so {instruction} was ignored", bits),
+        ));
+    }
+    let missing = match frame.stage {
+        Stage::Address => Some("its whole address"),
+        Stage::Dummy | Stage::Input if frame.count == 0 => Some("any data"),
+        _ => None,
+    };
+    if let Some(missing) = missing {
+        return Err((
+            Rule::INCOMPLETE,
+            message!("S rose before {instruction} had {}, so it was ignored", missing),
+        ));
+    }
+    let extra = Arg::Count(frame.extra * 8);
+    match op.action {
+        _ if frame.extra == 0 => {}
+        Action::WriteEnable | Action::WriteDisable | Action::WriteEnableVolatile => {
+            chip.checker.report(
+                Rule::EXTRA_BYTES,
+                at,
+                message!("{} more bits followed {instruction}", extra),
+            );
+        }
+        _ => {
+            return Err((
+                Rule::EXTRA_BYTES,
+                message!("{} more bits followed {instruction}, so it was ignored", extra),
+            ));
+        }
+    }
+    Ok(())
+}
