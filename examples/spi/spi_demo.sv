@@ -1,7 +1,7 @@
 // A self-test of an M45PE20 through spi_flash_controller: reset, identify, erase a page,
 // program it, read it back, sleep, wake, and identify again.
 //
-// With CARELESS set, the controller waits for nothing and reads as fast as the chip's
+// With CARELESS set, the controller cuts its waits short and reads as fast as the chip's
 // headline 75 MHz seems to allow.
 
 `timescale 1ns / 1ps
@@ -53,7 +53,7 @@ module spi_demo #(
       .SELECT_SETUP_NS(CAREFUL ? 10 : 0),
       .SELECT_HOLD_NS(CAREFUL ? 20 : 0),
       .DESELECT_NS(CAREFUL ? 120 : 40),
-      .RECOVERY_NS(CAREFUL ? 3_200 : 0),
+      .RECOVERY_NS(CAREFUL ? 3_200 : 2_500),
       .WAKE_NS(CAREFUL ? 31_000 : 0)
   ) controller (
       .cmd_address(ADDRESS),
