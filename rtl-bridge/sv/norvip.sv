@@ -371,11 +371,6 @@ module norvip_model #(parameter string MODULE = "", `NORVIP_PARAMETERS) (
     return answer[16];
   endfunction
 
-  function automatic bit wake();
-    wake = step();
-    present = wanted;
-  endfunction
-
   function automatic int ask(string name, int at, int value, string text);
     ask = norvip_dpi_call(flash, now(), name, at, value, text);
     if (ask < 0) stop();
@@ -394,19 +389,21 @@ module norvip_model #(parameter string MODULE = "", `NORVIP_PARAMETERS) (
   end
 
   always @(inputs, calls) begin
-    if (step()) begin
 `ifdef VERILATOR_TIMING
+    if (step())
       fork
         begin
           bit again;
           do begin
             #(norvip_dpi_delay(flash) * 1s);
-            again = wake();
+            again = step();
+            present = wanted;
           end while (again);
         end
       join_none
+`else
+    void'(step());
 `endif
-    end
     // Whatever samples on this same edge sees the old outputs.
     if (wanted != present) settled <= !settled;
   end

@@ -17,6 +17,8 @@ pub(super) const STOP: u32 = 1 << 17;
 
 /// More changes of the control pins than any design needs to settle in one time step.
 const CHANGES_AT_ONCE: u32 = 32;
+/// Verilator 5.006 cuts a real delay to 32 bits of ticks, so a longer wait is taken in parts.
+const LONGEST_DELAY: u64 = i32::MAX as u64;
 const NANOSECONDS: i32 = -9;
 
 /// The address in bits 32 to 63, the controller's enables in 24 to 31, the data lines in 16 to 23,
@@ -219,7 +221,7 @@ impl Chip {
     #[inline]
     fn wake_at(&mut self, due: Option<u64>) -> bool {
         while self.wakes.pop_if(|wake| *wake <= self.ticks).is_some() {}
-        let due = due.map(|due| due.max(self.ticks + 1));
+        let due = due.map(|due| due.clamp(self.ticks + 1, self.ticks + LONGEST_DELAY));
         let due = due.filter(|due| self.wakes.last().is_none_or(|next| due < next));
         self.wakes.extend(due);
         self.unclaimed.extend(due.map(|due| due - self.ticks));
