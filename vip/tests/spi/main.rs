@@ -1,0 +1,12 @@
+//! The SPI engine, mostly on the M45PE parts. Expected values are typed from the datasheets.
+
+mod bench;
+mod device;
+mod events;
+mod faults;
+mod outputs;
+mod pins;
+mod properties;
+mod recorded;
+mod timing;
+mod wave;

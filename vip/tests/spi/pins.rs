@@ -1,0 +1,179 @@
+//! First values, unknown levels and simultaneous edges.
+
+use norvip::{Error, Level, Pin, Pins, Time, Wiring};
+
+use crate::bench::*;
+use crate::wave::{HALF, US, Wave};
+
+const PART: &str = "M45PE20-75";
+
+fn all_zero() -> Wave {
+    [Pin::S, Pin::C, Pin::D, Pin::W, Pin::Reset]
+        .into_iter()
+        .fold(Wave::blank(), |wave, pin| wave.set(pin, false))
+}
+
+#[test]
+fn pins_that_all_start_at_zero_are_no_frame_and_no_reset() {
+    let released = all_zero().wait(1_000).set(Pin::S, true).set(Pin::Reset, true).set(Pin::C, true);
+    let wave = released.wait(1_000).select().wait(HALF).bytes(&[RDID, 0]).deselect();
+    assert_eq!((wave.rules(PART), wave.reads(PART)), (vec![], vec![vec![0x20]]));
+}
+
+#[test]
+fn a_reset_from_the_start_that_outlasts_the_first_rise_of_s_needs_its_recovery() {
+    let wave = all_zero().wait(1_000).set(Pin::S, true).wait(1_000).set(Pin::Reset, true);
+    assert_eq!(wave.clone().wait(US).frame(&[WREN]).rules(PART), ["tRHSL"]);
+    assert_eq!(wave.wait(3 * US).frame(&[WREN]).rules(PART), NONE);
+}
+
+#[test]
+fn a_frame_that_is_open_at_the_start_is_skipped() {
+    let wave = Wave::blank()
+        .select()
+        .bits(&[WREN], 8, 1_000, 1_000)
+        .deselect()
+        .wait(1_000)
+        .frame(&[RDSR, 0]);
+    assert_eq!((wave.rules(PART), wave.reads(PART)), (vec![], vec![vec![0]]));
+}
+
+#[test]
+fn unknown_levels_before_the_first_valid_one_are_no_violation() {
+    let unknown = [Pin::S, Pin::C, Pin::D, Pin::W, Pin::Reset]
+        .into_iter()
+        .fold(Wave::blank(), |w, pin| w.set(pin, Level::X));
+    let known = [Pin::S, Pin::C, Pin::W, Pin::Reset]
+        .into_iter()
+        .fold(unknown.wait(US), |w, pin| w.set(pin, true));
+    assert_eq!(known.wait(1).select().wait(HALF).bytes(&[WREN]).deselect().rules(PART), NONE);
+}
+
+#[test]
+fn x_on_a_pin_in_use_is_reported() {
+    let in_frame = || Wave::new().select().bytes(&[RDSR]);
+    assert_eq!(Wave::new().set(Pin::S, Level::X).rules(PART), ["unknown-level"]);
+    assert_eq!(Wave::new().set(Pin::Reset, Level::X).rules(PART), ["unknown-level"]);
+    assert_eq!(in_frame().set(Pin::C, Level::Z).rules(PART), ["unknown-level"]);
+    assert_eq!(Wave::new().set(Pin::C, Level::X).wait(US).select().rules(PART), ["unknown-level"]);
+    assert_eq!(
+        Wave::new().set(Pin::W, Level::X).frame(&[WREN]).frame(&addressed(PE, 0, &[])).rules(PART),
+        ["unknown-level"]
+    );
+}
+
+#[test]
+fn x_on_a_pin_that_is_not_in_use_is_not() {
+    assert_eq!(
+        Wave::new()
+            .set(Pin::C, Level::X)
+            .set(Pin::D, Level::X)
+            .wait(US)
+            .frame(&[])
+            .rules(PART)
+            .len(),
+        0
+    );
+    assert_eq!(Wave::new().set(Pin::W, Level::X).frame(&[RDSR, 0]).rules(PART), NONE);
+    assert_eq!(
+        Wave::new().select().bytes(&[RDSR]).clock(Level::X, HALF, HALF).deselect().rules(PART),
+        NONE
+    );
+}
+
+#[test]
+fn an_unknown_data_bit_keeps_the_write_from_being_executed() {
+    let program = Wave::new().frame(&[WREN]).select().bytes(&addressed(PP, 0, &[0]));
+    let (flash, events) =
+        program.clock(Level::Z, HALF, HALF).bits(&[0], 7, HALF, HALF).deselect().run(PART);
+    assert_eq!(
+        (ids(&violations(events)), flash.read(0, 1).unwrap()),
+        (vec!["unknown-level"], vec![0xFF])
+    );
+}
+
+#[test]
+fn z_on_s_reads_as_high() {
+    let wave = Wave::new()
+        .select()
+        .bytes(&[WREN])
+        .set(Pin::S, Level::Z)
+        .set(Pin::C, false)
+        .wait(US)
+        .frame(&[RDSR, 0]);
+    assert_eq!((wave.rules(PART), wave.reads(PART)), (vec![], vec![vec![2]]));
+}
+
+#[test]
+fn a_rising_clock_at_an_edge_of_s_is_inside_the_frame() {
+    let first = Wave::new()
+        .select()
+        .clock(false, 0, HALF)
+        .bits(&[WREN << 1], 7, HALF, HALF)
+        .deselect()
+        .wait(US);
+    let last = Wave::new()
+        .select()
+        .bits(&[WREN], 7, HALF, HALF)
+        .clock(false, HALF, 0)
+        .set(Pin::S, true)
+        .wait(US);
+    for (wave, rule) in [(first, "tSLCH"), (last, "tCHSH")] {
+        let wave = wave.set(Pin::C, false).wait(US).frame(&[RDSR, 0]);
+        let found = wave.violations(PART);
+        assert_eq!(
+            (ids(&found), found[0].measured_ps, wave.reads(PART)),
+            (vec![rule], Some(0), vec![vec![2]])
+        );
+    }
+}
+
+#[test]
+fn a_falling_clock_at_an_edge_of_s_is_outside_it() {
+    // Inside, these would be a low time of 5 ns and a high time of 5 ns.
+    let opened = Wave::new().set(Pin::C, true).wait(US).select().clock(false, 5_000, HALF);
+    let wave = opened
+        .bits(&[WREN << 1], 6, HALF, HALF)
+        .clock(false, HALF, 5_000)
+        .set(Pin::C, false)
+        .set(Pin::S, true);
+    assert_eq!(wave.rules(PART), NONE);
+}
+
+#[test]
+fn data_that_changes_with_the_rising_clock_has_no_hold_and_the_old_value_is_latched() {
+    let wave = Wave::new().set_at(US + 15 * HALF, Pin::D, true).frame(&[WREN]).frame(&[RDSR, 0]);
+    let found = wave.violations(PART);
+    assert_eq!(
+        (ids(&found), found[0].measured_ps, wave.reads(PART)),
+        (vec!["tCHDX"], Some(0), vec![vec![2]])
+    );
+}
+
+#[test]
+fn the_clock_may_run_at_any_speed_for_another_device() {
+    let wave = Wave::new()
+        .frame(&[WREN])
+        .bits(&[0xA5], 8, 1_000, 1_000)
+        .set(Pin::C, false)
+        .wait(US)
+        .frame(&[WRDI]);
+    assert_eq!(wave.rules(PART), NONE);
+}
+
+#[test]
+fn reset_falling_inside_a_frame_abandons_it_without_a_report() {
+    let cut = Wave::new().select().bits(&[WREN, 0], 11, HALF, HALF).set(Pin::Reset, false);
+    assert_eq!(cut.clone().set(Pin::S, true).rules(PART), NONE);
+    assert_eq!(cut.clone().bits(&[0], 5, 1_000, 1_000).deselect().rules(PART), NONE);
+    assert_eq!(cut.wait(10 * US).set(Pin::Reset, true).rules(PART), ["tSHRH"]);
+}
+
+#[test]
+fn time_cannot_go_backwards_or_past_its_end() {
+    let mut flash = flash(PART, &[], Wiring::LIVE);
+    flash.step(Time::from_ns(5), Pins::default()).unwrap();
+    let error = flash.step(Time::from_ns(4), Pins::default()).unwrap_err();
+    assert_eq!(error.to_string(), "time went backwards, from 5 ns to 4 ns");
+    assert!(matches!(flash.step(Time::from_ps(u64::MAX), Pins::default()), Err(Error::OutOfTime)));
+}

@@ -1,0 +1,143 @@
+//! Following a recorded chip.
+
+use norvip::{Level, Pin, Time};
+
+use crate::bench::*;
+use crate::wave::{HALF, US, Wave};
+
+const PART: &str = "M45PE20-75";
+
+fn trace() -> Wave {
+    Wave::new().recorded()
+}
+
+fn capture() -> Wave {
+    trace().setting("resolution", "10ns")
+}
+
+fn erasing() -> Wave {
+    trace().frame(&[WREN]).frame(&addressed(PE, 0, &[]))
+}
+
+#[test]
+fn memory_is_unknown_until_it_is_read_erased_or_written() {
+    let read = addressed(READ, 0x10, &[]);
+    let once = trace().exchange(&read, &[0x12]);
+    assert_eq!((once.rules(PART), once.reads(PART)), (vec![], vec![vec![0x12]]));
+    assert_eq!(once.clone().exchange(&read, &[0x12, 0x34]).rules(PART), NONE);
+    let differing = once.exchange(&read, &[0x13]);
+    assert_eq!(
+        differing.violations(PART)[0].message(),
+        "READ returned 13h at 000010h, where the model has 12h"
+    );
+    assert_eq!(differing.reads(PART)[1], [0x12]);
+    assert_eq!(erasing().wait(20_000 * US).exchange(&read, &[0xFE]).rules(PART), ["data-mismatch"]);
+}
+
+#[test]
+fn programming_unknown_cells_makes_only_their_zeros_known() {
+    let programmed = trace().frame(&[WREN]).frame(&addressed(PP, 0, &[0x0F])).wait(3_000 * US);
+    let read = |byte| programmed.clone().exchange(&addressed(READ, 0, &[]), &[byte]).rules(PART);
+    assert_eq!((read(0x05), read(0x1F)), (vec![], vec!["data-mismatch"]));
+}
+
+#[test]
+fn a_recorded_ready_ends_the_cycle() {
+    assert_eq!(erasing().exchange(&[RDSR], &[3, 0]).frame(&[WREN]).rules(PART), NONE);
+    assert_eq!(erasing().exchange(&[RDSR], &[3, 1]).frame(&[WREN]).rules(PART), ["busy"]);
+    assert_eq!(erasing().exchange(&[RDSR], &[0, 1]).rules(PART), ["data-mismatch"]);
+}
+
+#[test]
+fn a_recorded_busy_is_a_mismatch_only_after_the_maximum() {
+    let busy_after = |us| erasing().wait(us * US).exchange(&[RDSR], &[1]);
+    assert_eq!(
+        (busy_after(19_990).rules(PART), busy_after(19_990).reads(PART)),
+        (vec![], vec![vec![1]])
+    );
+    assert_eq!(busy_after(19_000).frame(&[WREN]).rules(PART), ["unconfirmed-ready"]);
+    assert_eq!(busy_after(20_000).rules(PART), ["data-mismatch"]);
+}
+
+#[test]
+fn wel_customer_bytes_repeats_and_unknown_levels_are_not_compared() {
+    assert_eq!(trace().exchange(&[RDSR], &[2]).rules(PART), NONE);
+    assert_eq!(trace().exchange(&[RDSR], &[4]).rules(PART), ["data-mismatch"]);
+    assert_eq!(
+        trace()
+            .exchange(&[RDID], &[&[0x20, 0x40, 0x12, 0x10][..], &[0x77; 18]].concat())
+            .rules(PART),
+        NONE
+    );
+    let silent = trace().set(Pin::Q, Level::X).frame(&[RDID, 0, 0]);
+    assert_eq!((silent.rules(PART), silent.reads(PART)), (vec![], vec![vec![0x20, 0x40]]));
+}
+
+#[test]
+fn q_is_compared_where_it_is_valid_even_if_the_controller_samples_sooner() {
+    let answered = |byte: u8| {
+        let bit = |wave: Wave, n: u8| {
+            let (valid, level) = (wave.now + 8_000, byte << n & 0x80 != 0);
+            wave.set(Pin::Q, !level).set_at(valid, Pin::Q, level).clock(false, 7_000, 7_000)
+        };
+        (0..8).fold(trace().select().bytes(&[RDID]), bit).deselect().rules(PART)
+    };
+    assert_eq!(answered(0x20), ["tCLQV"]);
+    assert_eq!(answered(0x21), ["tCLQV", "data-mismatch"]);
+}
+
+#[test]
+fn with_an_unknown_start_no_rule_fires_on_the_status_until_it_is_seen() {
+    let erase = addressed(PE, 0, &[]);
+    assert_eq!(capture().frame(&erase).frame(&[0x20]).rules(PART), ["unknown-opcode"]);
+    assert_eq!(capture().exchange(&[RDSR], &[3, 1, 0]).rules(PART), NONE);
+    assert_eq!(capture().exchange(&[RDSR], &[0]).frame(&erase).rules(PART), ["wel-not-set"]);
+    assert_eq!(
+        capture().exchange(&[RDSR], &[2]).frame(&erase).frame(&[WREN]).rules(PART),
+        ["busy"]
+    );
+    assert_eq!(capture().exchange(&[RDSR], &[0, 1]).rules(PART), ["data-mismatch"]);
+    assert_eq!(capture().setting("start", "standby").frame(&erase).rules(PART), ["wel-not-set"]);
+}
+
+#[test]
+fn a_chip_that_may_be_busy_may_also_be_silent() {
+    assert_eq!(
+        capture().exchange(&[RDID], &[0xFF; 3]).exchange(&[RDID], &[0x20, 0x40, 0x12]).rules(PART),
+        NONE
+    );
+    assert_eq!(capture().exchange(&[RDID], &[0x20, 0x40, 0xFF]).rules(PART), ["data-mismatch"]);
+}
+
+#[test]
+fn a_capture_reports_only_what_is_certain() {
+    let gap = |ps| capture().select().bytes(&[WREN]).deselect().wait(ps).frame(&[WRDI]).rules(PART);
+    assert_eq!((gap(90_001), gap(90_000)), (vec![], vec!["tSHSL"]));
+}
+
+#[test]
+fn a_capture_reads_data_that_changes_with_the_clock_at_its_new_value() {
+    let bit = |wave: Wave, n| {
+        wave.set(Pin::C, false)
+            .wait(HALF)
+            .set(Pin::C, true)
+            .set(Pin::D, RDID << n & 0x80 != 0)
+            .wait(HALF)
+    };
+    let wave = (0..8u8).fold(capture().select(), bit).answer(&[0x20]).deselect();
+    assert_eq!((wave.rules(PART), wave.reads(PART)), (vec![], vec![vec![0x20]]));
+}
+
+#[test]
+fn after_a_gap_nothing_from_before_it_is_held_against_the_controller() {
+    let before = erasing().select().bits(&[RDSR], 3, HALF, HALF);
+    let mut flash = before.flash(PART);
+    before.play(&mut flash);
+    flash.forget();
+    let mut after = Wave::blank().wait(before.now + 1).select().bytes(&[0]).deselect().wait(1_000);
+    after = after.exchange(&addressed(READ, 0, &[]), &[0x12]).frame(&addressed(PE, 0, &[]));
+    after.play(&mut flash);
+    flash.finish();
+    assert!(flash.time() < Time::from_ms(1));
+    assert_eq!(ids(&violations(flash.events())), NONE);
+}
