@@ -85,6 +85,9 @@ impl Source {
         } else {
             (file, (start, bytes))
         };
+        if start.is_empty() {
+            return Err(Fault::new("the file is empty"));
+        }
         if start.starts_with(FST_HEADER) || start.starts_with(FST_WRAPPER) {
             return Ok(Content::Fst(file.map_or_else(|| spool(bytes), Ok)?));
         }

@@ -96,9 +96,11 @@ pub fn check(
     if annotator.is_some() {
         session.keep_marks();
     }
-    capture.into_iter().for_each(|remark| session.note(remark));
     if !session.options().quiet {
         observer.message(&choice.text);
+    }
+    if let Some(remark) = capture {
+        note(&mut session, observer, remark);
     }
 
     let replay =
@@ -128,6 +130,14 @@ pub fn check(
         None if session.flash().transaction_count() == 0 => Err(in_file(never_selected(&layout))),
         None => Ok(verdict),
     }
+}
+
+/// A remark for the console and the reports.
+fn note(session: &mut Session, observer: &mut dyn Observer, text: String) {
+    if !session.options().quiet {
+        observer.message(&format!("note: {text}"));
+    }
+    session.note(text);
 }
 
 /// Hands on what the session has kept.

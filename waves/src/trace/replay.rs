@@ -74,19 +74,24 @@ impl<'a> Replay<'a> {
         // After a fault the last stamp's changes may be incomplete, so they are left out.
         let result = body.read(&mut self).and_then(|ending| self.end(ending));
         if let Some((from, to, count)) = self.gaps {
-            self.session.note(format!(
+            self.note(format!(
                 "the trace has {} from $dumpoff, the first from {from} to {to}; nothing there is \
                  checked, and after a gap the flash's status and memory count as unknown",
                 counted(count, "gap")
             ));
         }
         if let Some(from) = self.off_since {
-            self.session.note(format!("$dumpoff ends the recording at {from}"));
+            self.note(format!("$dumpoff ends the recording at {from}"));
         }
         result.map_err(|fault| match self.twin {
             Some(bus) => Stop::Twin(bus, self.time_now()),
             None => Stop::Fault(fault),
         })
+    }
+
+    fn note(&mut self, text: String) {
+        self.chores();
+        super::note(self.session, self.observer, text);
     }
 
     fn end(&mut self, ending: Ending) -> Result<(), Fault> {
@@ -95,9 +100,14 @@ impl<'a> Replay<'a> {
             if self.probe.is_selected() || self.meter.ends_with_a_block() {
                 return Err(Fault::cut_off("in the middle of a line").at_line(line));
             }
-            self.session.note(format!(
+            self.note(format!(
                 "the trace's last line ({line}) has no line end, so the file may be cut off"
             ));
+        }
+        let is_recording = self.off_since.is_none();
+        if is_recording && self.probe.is_selected() && self.session.flash().transaction_count() > 0
+        {
+            self.note("the trace ends with the flash still selected; it may be cut off".into());
         }
         // Cycles go on until the last stamp, whether or not a pin changes there.
         self.step()

@@ -34,13 +34,8 @@ pub(super) struct Group {
     pub(super) taps: Taps,
     /// Signals that may be pins, or may be something else.
     pub(super) doubts: Vec<(Slot, Tap)>,
-}
-
-impl Group {
-    pub(super) fn is_internal(&self) -> bool {
-        let mut words = self.bus.split('_');
-        words.any(|word| INTERNAL.contains(&word))
-    }
+    /// It looks like a piece of logic, and counts only if no other bus is whole.
+    pub(super) unlikely: bool,
 }
 
 /// Every bus, whole or not, and once for each of its chip selects.
@@ -136,8 +131,9 @@ impl Context<'_> {
                 && reading.role != Role::Serial(1)
         });
         for member in self.members {
-            let spare = member.reading.role == Role::Data && member.reading.mark == Mark::None;
-            if !(spare && member.reading.generic && named_data) {
+            let Reading { role, mark, generic, number, .. } = member.reading;
+            let is_channel = (role, mark, generic) == (Role::Data, Mark::None, true);
+            if !(is_channel && number.is_some() && named_data) {
                 for offer in self.offers(member, view) {
                     by_slot.entry(offer.slot).or_default().push(offer);
                 }
@@ -158,6 +154,12 @@ impl Context<'_> {
                 _ => group.doubts.extend(taps.iter().map(|&tap| (slot, tap))),
             }
         }
+        let is_copy = group.bus.split('_').any(|word| INTERNAL.contains(&word));
+        let is_flip_flop = self.is_like_a_flip_flop(&group);
+        group.unlikely = is_copy || is_flip_flop;
+        if is_flip_flop && self.selects().all(|m| m.reading.generic && !m.reading.active_low) {
+            group.doubts.extend(selects.drain(..).map(|tap| (self.layout.select(), tap)));
+        }
         self.set_aside_system_signals(&mut group);
         prefer_nets(&mut group.taps);
         if selects.is_empty() {
@@ -173,11 +175,7 @@ impl Context<'_> {
 
     /// The direction of the strobes: `Out` in a controller, `In` in a flash.
     fn view(&self) -> Mark {
-        let marks = || {
-            (self.members.iter().map(|member| &member.reading))
-                .filter(|reading| reading.role == Role::Control(self.layout.strobes()[0]))
-                .map(|reading| reading.mark)
-        };
+        let marks = || self.selects().map(|member| member.reading.mark);
         if self.members.iter().any(|m| m.reading.mark == Mark::InEnable) {
             Mark::In
         } else if marks().any(|mark| mark == Mark::Out) {
@@ -217,7 +215,10 @@ impl Context<'_> {
         };
         let enable = port == Port::Data(Side::Enable);
         let rank = match reading.role {
-            Role::Control(_) => [reading.generic, !reading.active_low, reading.mark == Mark::None],
+            Role::Control(_) => {
+                let generic = reading.generic && !self.is_as_in_datasheet(member);
+                [generic, !reading.active_low, reading.mark != view]
+            }
             Role::Serial(_) => [false, false, reading.mark == Mark::None],
             _ => [reading.generic, true, lone],
         };
@@ -256,7 +257,7 @@ impl Context<'_> {
             let var = group.taps.get(&(Port::Control(pin), 0))?.var()?;
             self.members.iter().find(|member| member.var == var)
         };
-        let (clock, select) = (member(Pin::C), self.member_for(self.layout.strobes()[0]));
+        let clock = member(Pin::C);
         let reset = [Pin::Reset, Pin::Rp].into_iter().find_map(|pin| Some((pin, member(pin)?)));
         let bare = !self.prefixed && !self.header.is_capture;
         let mut aside = Vec::new();
@@ -274,12 +275,8 @@ impl Context<'_> {
                 false => (self.members.iter())
                     .any(|m| m.reading.role == Role::Control(Pin::C) && is_other(m.var)),
             };
-            let capitals = |m: &Member| {
-                !self.header.name(&self.header.vars[m.var]).contains(char::is_lowercase)
-            };
-            let as_in_datasheet = [Some(reset), select]
-                .iter()
-                .all(|m| m.is_some_and(|m| m.reading.datasheet && capitals(m)));
+            let as_in_datasheet = self.is_as_in_datasheet(reset)
+                && self.selects().any(|m| self.is_as_in_datasheet(m));
             let active_low =
                 reset.reading.active_low || reset.reading.datasheet || self.header.is_capture;
             if !as_in_datasheet && (in_a_system || !active_low) {
@@ -291,8 +288,26 @@ impl Context<'_> {
         }
     }
 
-    fn member_for(&self, pin: Pin) -> Option<&Member> {
-        (self.members.iter()).find(|member| member.reading.role == Role::Control(pin))
+    /// Whether the data line's name is as plain as one of the strobes' names, as in a flip-flop.
+    fn is_like_a_flip_flop(&self, group: &Group) -> bool {
+        let is_generic = |port| {
+            let var = group.taps.get(&(port, 0)).and_then(|tap| tap.var());
+            self.members.iter().any(|member| Some(member.var) == var && member.reading.generic)
+        };
+        !self.layout.parallel
+            && !is_flash_word(&group.bus)
+            && is_generic(Port::Data(Side::Net))
+            && (is_generic(Port::Control(Pin::C)) || self.selects().any(|m| m.reading.generic))
+    }
+
+    fn is_as_in_datasheet(&self, member: &Member) -> bool {
+        let name = self.header.name(&self.header.vars[member.var]);
+        member.reading.datasheet && !name.contains(char::is_lowercase)
+    }
+
+    fn selects(&self) -> impl Iterator<Item = &Member> {
+        let select = Role::Control(self.layout.strobes()[0]);
+        self.members.iter().filter(move |member| member.reading.role == select)
     }
 }
 

@@ -118,7 +118,7 @@ impl Chooser<'_> {
         let mut whole: Vec<(_, Group)> = (all.iter())
             .map(|group| {
                 let taps = self.given.over(&group.taps);
-                let rank = (agreement(group), !group.is_internal());
+                let rank = (agreement(group), !group.unlikely);
                 (rank, Group { taps, ..group.clone() })
             })
             .filter(|(_, group)| self.layout.missing(&group.taps).is_empty())
@@ -182,7 +182,7 @@ impl Chooser<'_> {
         let mut fullest: Vec<&Group> = all.iter().collect();
         fullest.sort_by_cached_key(|group| {
             let depth = self.header.ancestry(group.scope).count();
-            (group.is_internal(), self.layout.missing(&group.taps).len(), depth)
+            (group.unlikely, self.layout.missing(&group.taps).len(), depth)
         });
         let mut nameless = None;
         for port in missing {

@@ -212,6 +212,11 @@ fn plain_stem(word: &str, layout: &Layout) -> Option<Reading> {
 impl Reading {
     /// Takes the number and the marks after the stem. Returns how many other words there are.
     fn read_tail(&mut self, words: &[String]) -> usize {
+        // The `_io` of a bidirectional port comes last. Elsewhere `io` is a stem.
+        let words = match words {
+            [before @ .., last] if last == "io" => before,
+            _ => words,
+        };
         let rest: Vec<&str> =
             (words.iter().map(String::as_str)).filter(|word| !self.take(word)).collect();
         self.suffix = rest.join("_");
@@ -225,7 +230,7 @@ impl Reading {
             "ni" | "no" => return self.take("n") && self.take(&word[1..]),
             "i" | "in" | "di" | "din" => self.direct(Mark::In),
             "o" | "out" | "do" | "dout" => self.direct(Mark::Out),
-            "io" | "inout" | "pad" | "pin" => {}
+            "inout" | "pad" | "pin" => {}
             "oe" if is_data => self.mark = Mark::Enable,
             "en" | "ena" | "enable" | "drive" if is_data => {
                 self.mark = match self.mark {

@@ -1,0 +1,65 @@
+"""`norvip check` against wellen's bare parse and sigrok-cli's decoders, and on larger files."""
+
+from __future__ import annotations
+
+import json
+import shlex
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import check_traces
+from harness import Command, Row, best_times, peak_memory
+from support import PROFILE, norvip, run
+
+SMALL_MB, LARGE_MB, PIPED_MB = 10, 100, 2000
+
+
+def wellen() -> Path:
+    """Build the yardstick as norvip is built, and return it."""
+    build = ["cargo", "build", "--profile", PROFILE, "-p", "norvip-waves"]
+    output = run([*build, "--example", "wellen_parse", "--message-format=json"]).stdout
+    programs = (json.loads(line).get("executable") for line in output.splitlines())
+    return Path(next(program for program in programs if program))
+
+
+def write(path: Path, megabytes: float, busy: bool = False) -> Path:
+    with path.open("wb") as file:
+        file.writelines(check_traces.trace(megabytes, busy))
+    return path
+
+
+def check(trace: object) -> Command:
+    return [norvip(), "check", trace, "--part", "M45PE20-75", "--deny-warnings"]
+
+
+def sigrok(trace: Path) -> None:
+    decoders = "spi:cs=cs_n:clk=sck:mosi=mosi:miso=miso,spiflash"
+    decoded = run(["sigrok-cli", "-i", trace, "-I", "vcd", "-P", decoders, "-A", "spiflash"])
+    assert "Page program" in decoded.stdout, decoded.output
+
+
+def rows() -> Iterator[Row]:
+    parse = wellen()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        small, large = write(folder / "small.vcd", SMALL_MB), write(folder / "large.vcd", LARGE_MB)
+        busy = write(folder / "busy.vcd", LARGE_MB, busy=True)
+        short, long, parsed = best_times(check(small), check(large), [parse, large], rounds=3)
+        speed = f"{LARGE_MB / long:.0f} MB/s"
+        yield Row("check / wellen's parse, pins only", long / parsed, at_most=1.2, detail=speed)
+        ours, parsed = best_times(check(busy), [parse, busy], rounds=3)
+        speed = f"{LARGE_MB / ours:.0f} MB/s"
+        yield Row("check / wellen's parse, more signals", ours / parsed, at_most=1.2, detail=speed)
+        (decoded,) = best_times(lambda: sigrok(small), rounds=1)
+        yield Row("sigrok-cli's spi and spiflash / check", decoded / short, at_least=20)
+        yield Row("check, ten times the file: time", long / short, at_most=11)
+        memory = peak_memory(check(large)) / peak_memory(check(small))
+        yield Row("check, ten times the file: memory", memory, at_most=1.1)
+
+    generate = shlex.join([sys.executable, check_traces.__file__, str(PIPED_MB)])
+    # The generator is no child of the measured process, which is norvip after the exec.
+    piped = f"exec {shlex.join(map(str, check('-')))} < <({generate} &)"
+    peak = peak_memory(["bash", "-c", piped]) / 1e6
+    yield Row("check, memory for a 2 GB VCD", peak, at_most=64, unit="MB")

@@ -1,0 +1,141 @@
+"""`norvip check` on what real simulators and analysers write."""
+
+import json
+import os
+import pty
+import subprocess
+import sys
+
+import pytest
+
+from support import ROOT, code_block, environment, icarus, run
+
+PART = ["--part", "M45PE20-75"]
+DEMO = sorted((ROOT / "examples/spi").glob("*.sv"))
+GENERATOR = [sys.executable, ROOT / "bench/check_traces.py"]
+CARELESS = {"tSLCH", "tCHSH", "tSHSL", "tCLQV", "fR", "tRDP", "tRHSL"}
+
+
+def findings(path):
+    report = json.loads(path.read_text())
+    fields = ("rule", "severity", "time_ps", "measured_ps", "limit_ps", "count", "message")
+    violations = [[violation.get(field) for field in fields] for violation in report["violations"]]
+    return violations, {margin["rule"]: margin["worst_ps"] for margin in report["margins"]}
+
+
+def recheck(norvip, trace, folder, *flags, status=1):
+    report = folder / "checked.json"
+    command = [norvip, "check", trace, *PART, "--busy-scale", 0.001, "--json", report, *flags]
+    return run(command, status=status), findings(report)
+
+
+@pytest.fixture(scope="module")
+def simulate():
+    """The command that runs the careless demo on Icarus, with the flash module."""
+    sources = [ROOT / "rtl-bridge/sv/norvip.sv", *DEMO, ROOT / "tests/check/recorded_demo.sv"]
+    return icarus("recorded_demo", "recorded_demo", sources)
+
+
+@pytest.fixture(scope="module")
+def recorded(simulate, tmp_path_factory):
+    def record(name, *arguments):
+        folder = tmp_path_factory.mktemp("recorded")
+        run([*simulate, *arguments, f"+trace={name}"], cwd=folder, status=None)
+        return folder / name
+
+    return record
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"), [("run.vcd", []), ("run.fst", ["-fst"]), ("run.fst", ["-fst-space"])]
+)
+def test_icarus_traces_give_the_violations_of_the_live_run(norvip, recorded, name, arguments):
+    trace = recorded(name, *arguments)
+    live = findings(trace.parent / "live.json")
+    assert {violation[0] for violation in live[0]} >= CARELESS
+    assert recheck(norvip, trace, trace.parent)[1] == live
+
+
+@pytest.mark.parametrize(("name", "arguments"), [("run.vcd", []), ("run.fst", ["-fst"])])
+def test_dumpoff_hides_violations_and_adds_none(norvip, recorded, name, arguments):
+    trace = recorded(name, *arguments, "+gap")
+    result, (violations, _) = recheck(norvip, trace, trace.parent)
+    assert "1 gap from $dumpoff, the first from 13.5 µs to 16 µs" in result.stdout
+    live = findings(trace.parent / "live.json")[0]
+    assert 0 < len(violations) < len(live)
+    assert {(v[0], v[2]) for v in violations} <= {(v[0], v[2]) for v in live}
+
+
+@pytest.mark.parametrize(("name", "arguments"), [("run.vcd", []), ("run.fst", ["-fst"])])
+def test_a_killed_simulation_is_checked_as_far_as_it_got(norvip, simulate, tmp_path, name, arguments):
+    command = [*simulate, *arguments, f"+trace={name}", "+hang"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as simulation:
+        assert "flushed\n" in simulation.stdout
+        simulation.kill()
+    trace = tmp_path / name
+    if name == "run.vcd":
+        # Where the last buffer ended is chance, and here it must be inside a time stamp.
+        trace.write_text(trace.read_text().rpartition("\n#")[0] + "\n#1")
+    result, (violations, _) = recheck(norvip, trace, tmp_path, status=2)
+    assert "cut off" in result.stderr
+    assert {violation[0] for violation in violations} >= CARELESS
+
+
+def test_gtkwave_reads_an_annotated_fst_and_it_checks_the_same(norvip, recorded, tmp_path):
+    trace, annotated = recorded("run.fst", "-fst"), tmp_path / "annotated.vcd"
+    _, first = recheck(norvip, trace, tmp_path, "--annotate", annotated)
+    run(["vcd2fst", annotated, tmp_path / "again.fst"])
+    assert "stSHSL" in run(["fst2vcd", tmp_path / "again.fst"]).stdout
+    assert recheck(norvip, tmp_path / "again.fst", tmp_path)[1] == first
+
+
+def test_the_manuals_first_command_writes_its_files(norvip, recorded):
+    folder = recorded("run.vcd").parent
+    command = code_block("docs/traces.md", "norvip check run.vcd")
+    run(command, cwd=folder, env=environment(norvip.parent), status=1)
+    for name in ("report.html", "annotated.vcd", "annotated.gtkw", "annotated.sucl"):
+        assert "tSHSL" in (folder / name).read_text()
+
+
+def test_a_sigrok_session_is_checked_through_a_pipe(norvip, tmp_path):
+    text = run([*GENERATOR, 0.1]).stdout.replace("#1", "#").replace("10 ns", "100 ns")
+    for channel, name in enumerate(("cs_n", "sck", "mosi", "miso")):
+        text = text.replace(name, f"D{channel}")
+    (tmp_path / "source.vcd").write_text(text.replace("#00000\n", "#00001\n"))
+    run("sigrok-cli -I vcd -i source.vcd -o capture.sr", cwd=tmp_path)
+    command = code_block("docs/traces.md", "sigrok-cli").strip() + " --transactions log.jsonl"
+    result = run(command, cwd=tmp_path, env=environment(norvip.parent))
+    assert "resolution of 100 ns" in result.stdout
+    log = [json.loads(line) for line in (tmp_path / "log.jsonl").read_text().splitlines()]
+    assert [entry["opcode"] for entry in log] == [0x06, 0x02, 0x05, 0x03] * 3
+    assert log[1]["data_in"] == log[3]["data_out"]
+    assert len(log[1]["data_in"]) == 512
+
+
+def test_memory_does_not_grow_with_the_trace(norvip, tmp_path):
+    def peak(megabytes):
+        generate = " ".join(map(str, [*GENERATOR, megabytes]))
+        outputs = "--json r.json --html r.html --transactions log.jsonl --annotate /dev/null"
+        measure = f"/usr/bin/time -f %M -o peak {norvip} check - {' '.join(PART)} {outputs}"
+        run(f"{generate} | {measure}", cwd=tmp_path)
+        return int((tmp_path / "peak").read_text())
+
+    small, large = peak(4), peak(40)
+    assert large < 64_000
+    assert large - small < 3_000
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_a_slow_check_shows_progress_only_on_a_terminal(norvip, terminal):
+    generate = " ".join(map(str, [*GENERATOR, 1]))
+    slowly = f"{generate} | (head -c 200000; sleep 1; cat) | {norvip} check - {' '.join(PART)}"
+    ours, theirs = pty.openpty() if terminal else os.pipe()
+    env = {**environment(), "TERM": "xterm"}
+    subprocess.run(["bash", "-c", slowly], stdout=subprocess.DEVNULL, stderr=theirs, env=env)
+    os.write(theirs, b"end\n")
+    shown = b""
+    while b"end" not in shown:
+        shown += os.read(ours, 4096)
+    os.close(ours)
+    os.close(theirs)
+    assert (b"KiB" in shown) == terminal

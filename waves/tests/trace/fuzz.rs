@@ -1,0 +1,122 @@
+//! Seeded property tests of the readers and of `--pin`.
+
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::annotating::annotations;
+use crate::dialects::{FST, WRAPPED_FST};
+use crate::running::{Run, check};
+use crate::script::{SPI, Script};
+
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1364), failure_persistence: None, ..Config::default() }
+}
+
+/// Any file ends in a verdict with its report, or in an error that names the file.
+fn assert_orderly(run: &Run) {
+    match &run.result {
+        Ok(_) => assert!(run.report()["violations"].is_array()),
+        Err(error) => assert!(error.starts_with("in.vcd:"), "{error}"),
+    }
+}
+
+/// Replaces up to a few bytes at each place with a piece.
+fn edited(original: &[u8], edits: Vec<(Index, usize, Vec<u8>)>) -> Vec<u8> {
+    let mut bytes = original.to_vec();
+    for (place, removed, piece) in edits {
+        let at = place.index(bytes.len());
+        bytes.splice(at..bytes.len().min(at + removed), piece);
+    }
+    bytes
+}
+
+fn vcd_piece() -> impl Strategy<Value = Vec<u8>> {
+    #[rustfmt::skip]
+    let words = vec![
+        "$end", "$var wire", "$var wire 4294967295 ~ io", "$var wire 0 ! S", "$scope", "$upscope",
+        "$dumpoff", "$dumpon", "$dumpvars", "$comment", "$enddefinitions", "$timescale 1000 s",
+        "$timescale 3 fs", "[-2147483648:2147483647]", "[0:3]", "#", "#18446744073709551615", "b",
+        "bx", "r", "s", "x!", "z\"", "\n",
+    ];
+    prop_oneof![
+        select(words).prop_map(|word| format!(" {word} ").into_bytes()),
+        prop::collection::vec(any::<u8>(), 0..4),
+    ]
+}
+
+/// A variable's width and values, with the time before each.
+fn signal() -> impl Strategy<Value = (usize, Vec<(u64, String)>)> {
+    (1..70_usize).prop_flat_map(|width| {
+        let digits = proptest::string::string_regex(&format!("[01xz]{{1,{width}}}")).unwrap();
+        (Just(width), prop::collection::vec((1..300_u64, digits), 1..20))
+    })
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn a_damaged_vcd_ends_in_order(
+        edits in prop::collection::vec((any::<Index>(), 0..12_usize, vcd_piece()), 1..4),
+        annotate in select(vec!["", "annotate=out.vcd"]),
+    ) {
+        let original = Script::spi().frame(1000, &[6], &[]).vcd("tb.cs=S tb.sck=C tb.io[3:0]=IO");
+        assert_orderly(&check(edited(original.as_bytes(), edits), annotate));
+    }
+
+    #[test]
+    fn a_damaged_fst_ends_in_order(
+        original in select(vec![FST, FST, WRAPPED_FST]),
+        edits in prop::collection::vec((any::<Index>(), Just(1), any::<[u8; 1]>().prop_map(Vec::from)), 1..3),
+        annotate in select(vec!["", "annotate=out.vcd"]),
+    ) {
+        assert_orderly(&check(edited(original, edits), annotate));
+    }
+
+    #[test]
+    fn any_pin_flag_ends_in_order(
+        pin in "(S|D|Q|A|E|DQ|DQ_IN|DQ_IN_EN|DQ_OUT)(|[0-9]{1,11}|\\[-?[0-9]{1,2}(:[0-9])?\\])",
+        source in "([~!]?(e|a|dq|tb\\.a|0|1|none|µ|)(\\[-?[0-9]{0,10}(:[0-9]{1,2})?\\])?,?){1,3}",
+        part in select(vec!["M45PE20", "W25Q128JV", "M29F040"]),
+    ) {
+        let trace = Script::parallel().read(1, 2).vcd("tb.e=E tb.g=G tb.w=W tb.a=A tb.dq=DQ tb.s=E tb.c=G");
+        assert_orderly(&check(trace, &format!("part={part} {pin}={source}")));
+    }
+
+    #[test]
+    fn any_signal_names_end_in_order(
+        names in prop::collection::vec(
+            "(u\\.)?(f_|o_|n)?(cs|sck|clk|rst|mosi|io|dq|sdo|a|oe|we|é)[0-9]{0,11}(_n|_o|_i|_oe|#|/d1)?(\\[-?[0-9]\\])?=(S|C|IO)'?",
+            3..12,
+        ),
+        part in select(vec!["M45PE20", "W25Q128JV", "M29F040"]),
+    ) {
+        let trace = Script::spi().frame(1000, &[6], &[]).vcd(&names.join(" "));
+        assert_orderly(&check(trace, &format!("part={part}")));
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn any_values_are_read_as_wellen_reads_them(signals in prop::collection::vec(signal(), 1..6)) {
+        let mut trace = Script::hasty().vcd(SPI);
+        let mut changes = Vec::new();
+        for (n, (width, values)) in signals.iter().enumerate() {
+            let var = format!("$var wire {width} v{n} extra{n} $end\n$enddefinitions");
+            trace = trace.replace("$enddefinitions", &var);
+            let mut time = 10_000;
+            for (pause, digits) in values {
+                time += pause;
+                changes.push((time, format!("b{digits} v{n}")));
+            }
+        }
+        changes.sort();
+        trace.extend(changes.iter().map(|(time, change)| format!("#{time}\n{change}\n")));
+        let run = check(&trace, "annotate=out.vcd");
+        run.assert_hasty();
+        annotations(trace.as_bytes(), &run);
+    }
+}
