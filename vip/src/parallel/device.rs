@@ -204,10 +204,3 @@ pub(super) fn start_erase(
 pub(super) fn forget_cells(chip: &mut Chip, cycle: &Cycle) {
     cycle.before.iter().for_each(|before| chip.array.forget(before.range.clone()));
 }
-
-/// Makes a suspended cycle unfinished, if the model's own time for it had already run out.
-pub(super) fn prolong(cycle: &mut Cycle) {
-    if let Some(suspended) = cycle.suspended {
-        cycle.end = cycle.end.max(suspended + Time(1));
-    }
-}

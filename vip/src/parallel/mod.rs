@@ -28,7 +28,7 @@ use self::status_register::StatusRegister;
 use self::write::{Holds, Pulse};
 use crate::chip::Chip;
 use crate::message::message;
-use crate::{Error, Note, Outputs, Part, Pins, Rule, Settings, Start, Time, Transaction};
+use crate::{Error, Note, Outcome, Outputs, Part, Pins, Rule, Settings, Start, Time, Transaction};
 
 pub(crate) struct Engine {
     spec: Arc<Spec>,
@@ -93,11 +93,12 @@ impl Engine {
             "W-controlled-write",
             "E-controlled-write",
             "address-controlled-read",
-            "polling-while-busy",
+            "poll-while-busy",
             "read-while-suspended",
             "signature-by-A9",
+            "protection",
             "failed-cycle",
-            "power-cycle",
+            "power-loss",
         ];
         for feature in features {
             chip.coverage.declare("feature", feature);
@@ -192,7 +193,7 @@ impl Engine {
         if new.rp.is_low() && !old.rp.is_low() {
             self.device.reset(chip, at, "RP fell");
             if old.rp.is_high() {
-                chip.coverage.hit_named("feature", "power-down");
+                chip.coverage.hit_named("feature", "sleep");
             }
         }
         if new.vpp.is_low() && !old.vpp.is_low() {
@@ -233,8 +234,10 @@ impl Engine {
         self.powered = on;
         if on {
             self.powered_at = Some(at);
-            chip.coverage.hit_named("feature", "power-cycle");
         } else {
+            if !chip.absent {
+                chip.coverage.hit_named("feature", "power-loss");
+            }
             self.device.reset(chip, at, "the supply fell");
         }
         if self.judged != Pins::default() {
@@ -337,8 +340,14 @@ impl Engine {
     ) {
         self.bus_cycles += 1;
         self.last_cycle_end = cycle.end;
-        chip.coverage.hit_named("instruction", cycle.instruction);
         chip.coverage.hit_named("outcome", cycle.outcome.name());
+        match cycle.outcome {
+            Outcome::Executed => chip.coverage.hit_named("instruction", cycle.instruction),
+            Outcome::Rejected(Rule::WRITE_PROTECTED) => {
+                chip.coverage.hit_named("feature", "protection")
+            }
+            _ => {}
+        }
         let (data_in, data_out) = (data_in.into_iter(), data_out.into_iter());
         chip.checker.log(|| Transaction {
             data_in: data_in.collect(),

@@ -28,6 +28,8 @@ pub(super) struct Read {
     pub awake: bool,
     /// Its data is never valid, because no edge has come since power-up.
     pub unprimed: bool,
+    /// W was low with its strobes, so a recorded DQ may hold the controller's data.
+    after_overlap: bool,
     /// It was open when the run began.
     from_the_start: bool,
 }
@@ -80,6 +82,7 @@ impl Engine {
             valid: slowest_access(chip, new).map_or(at, |(_, valid)| valid.max(at)),
             awake: new.is_awake(),
             unprimed: new.unprimed && self.spec.first_read_needs_edge,
+            after_overlap: false,
             from_the_start: previous.is_none()
                 && [new.e, new.g, new.w].iter().all(|line| line.edge != Some(at)),
         }
@@ -93,7 +96,8 @@ impl Engine {
     }
 
     pub(super) fn begin_read(&mut self, chip: &mut Chip, read: Read, old: &Inputs) {
-        (self.read, self.strobes) = (Some(read), read.strobes);
+        let after_overlap = old.is_writing() && old.g.is_low();
+        (self.read, self.strobes) = (Some(Read { after_overlap, ..read }), read.strobes);
         if !read.awake {
             return;
         }
@@ -121,11 +125,12 @@ impl Engine {
         let by_address = !read.strobed || new.is_some_and(|new| new.address_differs(&self.inputs));
         let is_skew = by_address && at - read.start < SKEW + self.resolution;
         // Power-down, a write and the end of the run cut a read short: nobody samples it then.
-        let sampled = new.is_some_and(|new| new.is_awake() && !new.is_writing());
+        let overlapped = new.is_some_and(|new| new.is_writing() && new.g.is_low());
+        let sampled = new.is_some_and(Inputs::is_awake) && !overlapped;
         let sample = at - self.driver.delay;
         if !is_skew && !read.from_the_start {
             if read.awake && (sampled || sample >= read.valid) {
-                self.judge_read(chip, read, at, sample);
+                self.judge_read(chip, read, at, overlapped || read.after_overlap);
             } else {
                 self.record(
                     chip,
@@ -139,8 +144,8 @@ impl Engine {
         chip.checker.close();
     }
 
-    fn judge_read(&mut self, chip: &mut Chip, read: &Read, at: Time, sample: Time) {
-        let inputs = self.inputs;
+    fn judge_read(&mut self, chip: &mut Chip, read: &Read, at: Time, overlaps_write: bool) {
+        let (inputs, sample) = (self.inputs, at - self.driver.delay);
         let answer = self.device.answer(chip, read, at);
         chip.checker.set_instruction(Some(answer.name));
         let unknown = read.address.unknown & answer.address_lines;
@@ -168,7 +173,7 @@ impl Engine {
             self.used_address = None;
         }
         // A capture's last sample of the data lies one period before the end.
-        let settled = sample >= read.valid + self.resolution && !read.unprimed;
+        let settled = sample >= read.valid + self.resolution && !read.unprimed && !overlaps_write;
         let seen = if settled { self.recorded_answer(chip) } else { Byte::UNKNOWN };
         let done = self.device.read(chip, read, at, seen);
         if settled {

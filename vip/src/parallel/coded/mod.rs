@@ -58,8 +58,9 @@ struct Job {
     kind: Kind,
     /// When a suspend command takes effect.
     suspends_at: Option<Time>,
-    /// A recording has shown it running.
+    /// A recording has shown it running, and the last such read had DQ5 set.
     shown_busy: bool,
+    shown_dq5: bool,
     /// It programs a cell whose old value is not known, so it may fail.
     may_fail: bool,
 }
@@ -70,7 +71,7 @@ impl Job {
         if cycle.fails {
             cycle.end = cycle.end.max(cycle.latest);
         }
-        Job { cycle, kind, suspends_at: None, shown_busy: false, may_fail: false }
+        Job { cycle, kind, suspends_at: None, shown_busy: false, shown_dq5: false, may_fail: false }
     }
 
     fn is_running(&self, at: Time) -> bool {
@@ -186,18 +187,8 @@ impl Coded {
         };
         let cycle = if blocks.is_empty() {
             // With every block protected, the status shows an erase for a moment all the same.
-            let end = last_write + self.coded.protected_erase;
-            let latest = end + self.coded.longest_window;
-            Cycle {
-                name,
-                start: at,
-                end,
-                latest,
-                fails: false,
-                confirmed: true,
-                suspended: None,
-                before: Vec::new(),
-            }
+            let pause = Cycle::pause(name, last_write, self.coded.protected_erase);
+            Cycle { latest: pause.end + self.coded.longest_window, confirmed: true, ..pause }
         } else {
             let blocks: Vec<_> = blocks.iter().map(|&block| &self.spec.blocks[block]).collect();
             device::start_erase(chip, name, at, duration, &blocks)
@@ -348,7 +339,7 @@ impl Device for Coded {
         let unfinished = self.job.as_ref().is_some_and(|job| job.cycle.is_unfinished(at));
         let feature = match answer.name {
             STATUS if answer.data.value & ERROR != 0 => "failed-cycle",
-            STATUS => "polling-while-busy",
+            STATUS => "poll-while-busy",
             _ if unfinished => "read-while-suspended",
             _ if read.a9_vid => "signature-by-A9",
             _ => "",

@@ -77,10 +77,13 @@ impl Coded {
         seen: Byte,
     ) -> Option<Answer> {
         let job = self.job.as_mut()?;
-        let shows_error = seen.value & !seen.unknown & ERROR != 0;
+        // DQ6 also differs when the status gives way to data, so a toggle alone proves no other bit.
+        let is_status = job.cycle.covers(read.address.value) && job.suspends_at.is_none();
+        let dq5 = seen.value & !seen.unknown & ERROR != 0;
+        let shows_error = (std::mem::replace(&mut job.shown_dq5, dq5) || is_status) && dq5;
         let expects_error = job.cycle.fails || job.may_fail;
         let overdue = read.start >= job.cycle.latest.max(job.cycle.end);
-        if overdue && !job.cycle.fails && !shows_error {
+        if overdue && !job.cycle.fails && !dq5 {
             return None;
         }
         job.shown_busy = true;
@@ -91,7 +94,9 @@ impl Coded {
         };
         let lines =
             if expects_error { 0 } else { ERROR } | if timer_is_settled { ERASE_TIMER } else { 0 };
-        Coded::poll(job.status(at), read).compare(chip, read, at, seen, lines);
+        if is_status || shows_error {
+            Coded::poll(job.status(at), read).compare(chip, read, at, seen, lines);
+        }
         if shows_error && !job.has_failed(at) {
             if !job.cycle.fails {
                 device::forget_cells(chip, &job.cycle);
@@ -150,7 +155,7 @@ fn shown(
         (true, _, Some(false), _) if job.suspends_at.is_some() => Shown::Stopped,
         (true, Some(true), _, _) => Shown::Busy,
         (true, Some(false), _, _) | (_, _, Some(false), _) => Shown::Stopped,
-        (_, _, Some(true), _) | (_, Some(true), _, Some(false)) => Shown::Busy,
+        (_, _, Some(true), None | Some(false)) | (_, Some(true), _, Some(false)) => Shown::Busy,
         (_, Some(false), _, Some(true)) => Shown::Stopped,
         (_, Some(false), _, Some(false)) if !job.is_running(at) && !job.shown_busy => {
             Shown::Stopped

@@ -1,5 +1,7 @@
 //! The command set with one- and two-write commands and a status register, as in ST's M28W431.
 
+mod recorded;
+
 use std::sync::Arc;
 
 use super::device::{self, ARRAY, Answer, Device, Write, Written, reject};
@@ -85,7 +87,7 @@ impl StatusRegister {
         for outcome in ["vpp-low", "in-reset"] {
             chip.coverage.declare("outcome", outcome);
         }
-        for feature in ["boot-block-cycle", "power-down"] {
+        for feature in ["boot-block-cycle", "sleep"] {
             chip.coverage.declare("feature", feature);
         }
         let unknown = chip.start == Start::Unknown && chip.wiring.recorded;
@@ -242,46 +244,6 @@ impl StatusRegister {
             Answer::array(chip, read, self.job.as_ref().map(|job| &job.cycle))
         }
     }
-
-    /// Lets a recorded status decide how long the cycle takes, and compares the rest of it.
-    fn follow_recorded_status(
-        &mut self,
-        chip: &mut Chip,
-        read: &Read,
-        at: Time,
-        seen: Byte,
-    ) -> Answer {
-        let latched = read.strobed_at;
-        let answer = |status| Answer::new(STATUS, status, 0);
-        if seen.value & READY == 0 {
-            let may_run = |job: &Job| {
-                latched < job.cycle.latest.max(job.cycle.end) || job.cycle.suspended.is_some()
-            };
-            if self.cycle_unknown || self.job.as_ref().is_some_and(may_run) {
-                return answer(Byte::known(self.errors.value));
-            }
-        } else if seen.value & !seen.unknown & SUSPENDED != 0 {
-            let suspended = self.job.as_mut().filter(|job| job.cycle.suspended.is_some());
-            // However long the model gave it, the recorded erase has some way to go.
-            let suspended = suspended.map(|job| device::prolong(&mut job.cycle)).is_some();
-            if self.cycle_unknown || suspended {
-                return answer(Byte::known(READY | SUSPENDED | self.errors.value));
-            }
-        } else if seen.unknown & SUSPENDED == 0 || self.status(at).value & SUSPENDED == 0 {
-            let failed =
-                self.job.as_ref().filter(|job| seen.value & !seen.unknown & job.error_bit() != 0);
-            failed.inspect(|job| device::forget_cells(chip, &job.cycle));
-            self.retire(chip, latched);
-            self.cycle_unknown = false;
-        }
-        let own = answer(self.status(latched));
-        own.compare(chip, read, at, seen, READY | SUSPENDED | ERRORS);
-        if seen.value & READY != 0 {
-            let recorded = Byte { value: seen.value & ERRORS, unknown: seen.unknown & ERRORS };
-            self.errors = recorded.or(self.errors);
-        }
-        own
-    }
 }
 
 impl Device for StatusRegister {
@@ -355,7 +317,7 @@ impl Device for StatusRegister {
                 self.retire(chip, at);
             }
             if answer.data.value & READY == 0 {
-                chip.coverage.hit_named("feature", "polling-while-busy");
+                chip.coverage.hit_named("feature", "poll-while-busy");
             }
             answer.data = Byte::known(answer.data.or(seen).value);
             return answer;

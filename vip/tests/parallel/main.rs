@@ -1,0 +1,11 @@
+//! The parallel parts, through the public interface. Expected values are typed from the datasheets.
+
+mod bench;
+mod bus;
+mod faults;
+mod m28w431;
+mod m29f040;
+mod part_files;
+mod properties;
+mod recorded;
+mod timing;
