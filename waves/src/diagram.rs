@@ -1,6 +1,6 @@
 //! Cuts the pins around a violation out of the tape.
 
-use norvip::{Bits, Bus, Part, Pin, Pins, Time};
+use norvip::{Bits, Bus, Part, Pin, Pins, Rule, Settings, Time};
 
 use crate::ledger::Stored;
 use crate::report::Diagram;
@@ -10,34 +10,58 @@ use crate::tape::{Sample, shown_pins};
 const BEFORE: usize = 40;
 const AFTER: usize = 8;
 /// The changes of one pin that are drawn on each side of each edge of the interval.
-const NEAR: usize = 24;
+const NEAR: usize = 48;
 /// A limit is drawn up to this many times the measured interval, and then as an arrow.
 const STRETCH: u64 = 8;
 
-pub(crate) fn cut(part: &Part, samples: &[Sample], stored: &Stored) -> Option<Diagram> {
+pub(crate) fn cut(
+    part: &Part,
+    settings: &Settings,
+    samples: &[Sample],
+    stored: &Stored,
+) -> Option<Diagram> {
     let time = stored.violation.time;
     if time < samples.first()?.time {
         return None;
     }
     let (from, to, start) = match stored.first_ps.zip(stored.violation.limit_ps) {
-        Some((measured, limit)) => around_interval(time, measured, limit.unsigned_abs()),
+        Some((measured, limit)) => {
+            let lag = lag(stored.violation.rule, settings);
+            let start = Time::from_ps(time.as_ps().saturating_add_signed(lag - measured));
+            let (from, to) = around_interval(start, measured, limit.unsigned_abs());
+            (from.min(time), to.max(time), start)
+        }
         None => around_event(samples, time),
     };
     let first = samples.partition_point(|sample| sample.time <= from).saturating_sub(1);
     let shown = &samples[first..samples.partition_point(|sample| sample.time <= to)];
     let lanes = shown_pins(part).into_iter().filter(|&pin| matters(part, pin, shown));
     let pins = lanes.map(|pin| lane(pin, part.width(pin), shown, from, [start, time])).collect();
-    Some(Diagram { from_ps: from.as_ps(), to_ps: to.as_ps(), measured_ps: stored.first_ps, pins })
+    Some(Diagram {
+        from_ps: from.as_ps(),
+        to_ps: to.as_ps(),
+        start_ps: start.as_ps(),
+        measured_ps: stored.first_ps,
+        pins,
+    })
 }
 
-/// The first and last time to show, and the interval's other edge.
-fn around_interval(time: Time, measured: i64, limit: u64) -> (Time, Time, Time) {
-    let start = Time::from_ps(time.as_ps().saturating_add_signed(-measured));
+/// How long after a violation's time its interval ends. An access time (`t..QV`) ends at the
+/// controller's sample point as the flash sees it, which is on no edge of a pin.
+fn lag(rule: Rule, settings: &Settings) -> i64 {
+    let sample_delay =
+        if rule.bus() == Some(Bus::Spi) { settings.sample_delay } else { Time::ZERO };
+    let lag = sample_delay.as_ps() as i64 - settings.board_delay.as_ps() as i64;
+    if rule.id().ends_with("QV") { lag } else { 0 }
+}
+
+/// The first and last time to show.
+fn around_interval(start: Time, measured: i64, limit: u64) -> (Time, Time) {
     let length = measured.unsigned_abs();
     let reach = if length == 0 { limit } else { limit.min(length.saturating_mul(STRETCH)) };
     let span = Time::from_ps(reach.max(length).max(1));
     let (before, after) = if reach < limit { (span / 3, span) } else { (span, span * 2) };
-    (start.min(time) - before, start + after, start)
+    (start - before - Time::from_ps(measured.min(0).unsigned_abs()), start + after)
 }
 
 /// The burst of changes that `time` belongs to: a long pause would squeeze it out of sight.
@@ -84,7 +108,8 @@ fn lane(pin: Pin, width: u32, shown: &[Sample], from: Time, edges: [Time; 2]) ->
     let mut changes: Vec<_> = shown.iter().map(|s| (s.time.max(from), s.pins.bits(pin))).collect();
     changes.dedup_by_key(|(_, bits)| *bits);
     let edges = edges.map(|edge| changes.partition_point(|&(time, _)| time <= edge));
-    let kept = |n: usize| edges.iter().any(|edge| edge.abs_diff(n) <= NEAR);
+    let kept =
+        |n: usize| n + 1 == changes.len() || edges.iter().any(|edge| edge.abs_diff(n) <= NEAR);
     let mut text = pin.name().to_owned();
     for (n, &(time, bits)) in changes.iter().enumerate() {
         if kept(n) {

@@ -1,6 +1,6 @@
 //! The recent history of the pins, for timing diagrams and on its way to the VCD.
 
-use norvip::{Part, Pin, Pins, Time};
+use norvip::{Part, Pin, Pins, Settings, Time};
 
 use crate::annotation::Mark;
 use crate::ledger::Stored;
@@ -33,13 +33,13 @@ pub(crate) struct Tape {
     samples: Vec<Sample>,
     marks: Vec<Mark>,
     waveform: Option<Waveform>,
-    /// Whether a report wants diagrams, and how many stored violations have theirs.
-    draws: bool,
+    /// The settings, if a report wants diagrams, and how many stored violations have theirs.
+    draws: Option<Settings>,
     drawn: usize,
 }
 
 impl Tape {
-    pub(crate) fn new(part: &Part, waveform: Option<Waveform>, draws: bool) -> Self {
+    pub(crate) fn new(part: &Part, waveform: Option<Waveform>, draws: Option<Settings>) -> Self {
         let (part, samples) = (part.clone(), Vec::with_capacity(2 * BATCH));
         Self { part, samples, marks: Vec::new(), waveform, draws, drawn: 0 }
     }
@@ -78,12 +78,12 @@ impl Tape {
     }
 
     fn draw(&mut self, stored: &mut [Stored], until: Time) {
-        if self.draws {
+        if let Some(settings) = &self.draws {
             for waiting in &mut stored[self.drawn..] {
                 if waiting.violation.time > until {
                     break;
                 }
-                waiting.diagram = diagram::cut(&self.part, &self.samples, waiting);
+                waiting.diagram = diagram::cut(&self.part, settings, &self.samples, waiting);
                 self.drawn += 1;
             }
         }

@@ -42,11 +42,6 @@ pub(crate) fn paths(vcd: &Path) -> Option<[PathBuf; 2]> {
     (!is_stream(vcd)).then(|| ["gtkw", "sucl"].map(|ending| vcd.with_extension(ending)))
 }
 
-/// Fails if [`save`] would.
-pub(crate) fn probe(vcd: &Path) -> Result<(), Error> {
-    (paths(vcd).iter().flatten()).try_for_each(|path| WholeFile::probe(path))
-}
-
 /// Writes both save files beside `vcd`.
 pub(crate) fn save(vcd: &Path, view: &View) -> Result<(), Error> {
     let Some([gtkwave, surfer]) = paths(vcd) else {

@@ -3,7 +3,7 @@
 use std::cell::LazyCell;
 use std::path::Path;
 
-use norvip::{Part, Rule, Time, suggest};
+use norvip::{Bus, Part, Rule, Time, suggest};
 use serde::Deserialize;
 use toml::Spanned;
 
@@ -146,7 +146,8 @@ impl Source<'_> {
     fn instruction(&self, text: &str) -> Result<String, String> {
         let own = instruction_names(self.part);
         let among = |names: &[&str]| names.iter().any(|name| name.eq_ignore_ascii_case(text));
-        if among(&own) || among(&self.foreign) {
+        // A parallel bus cycle has names besides the commands, such as POLL for a status read.
+        if self.part.bus() != Bus::Spi || among(&own) || among(&self.foreign) {
             return Ok(text.into());
         }
         Err(format!("\"{text}\" is not an instruction; {}", suggest::hint(text, own)))

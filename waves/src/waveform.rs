@@ -12,7 +12,7 @@ use crate::annotation::{Annotations, Mark};
 use crate::output::WholeFile;
 use crate::tape::{Sample, shown_pins};
 use crate::viewer::{self, Signal, View};
-use crate::wire::Wire;
+use crate::wire::{Stamps, Wire};
 use crate::words::identifier;
 use crate::worker::Worker;
 
@@ -60,23 +60,28 @@ fn write(
     batches: Receiver<Batch>,
 ) -> io::Result<Annotations> {
     let mut body = Body::after_header(file, part, title)?;
+    let mut last = None;
     for Batch { samples, marks } in batches {
         marks.into_iter().for_each(|mark| body.annotations.push(mark));
-        samples.iter().for_each(|sample| body.sample(sample));
+        if let Some(first) = samples.first() {
+            let before = last.unwrap_or_else(|| body.first_values(first));
+            last = Some(body.samples(before, &samples));
+        }
         file.write_all(&body.text)?;
         body.text.clear();
     }
-    body.annotate_before(Time::MAX);
+    body.annotate(last.map_or(Time::ZERO, |last| last.time), Time::MAX);
     file.write_all(&body.text)?;
     Ok(body.annotations)
 }
 
 struct Body {
-    /// The busiest pins first.
-    wires: Vec<(Pin, Wire)>,
+    /// Most samples of an SPI part change the clock or the serial output, and nothing else.
+    clock: Option<Wire>,
+    output: Option<Wire>,
+    others: Vec<(Pin, Wire)>,
     annotations: Annotations,
-    /// The last time stamp and levels written.
-    last: Option<Sample>,
+    stamps: Stamps,
     text: Vec<u8>,
 }
 
@@ -102,74 +107,82 @@ impl Body {
         let annotations = Annotations::declare(&mut vcd, part, Time::from_ps(1), &mut ids)?;
         vcd.upscope()?;
         vcd.enddefinitions()?;
-        // D and Q are lines of the data buses, so one change can concern two wires.
-        let busiest = [Pin::C, Pin::Q, Pin::DqOut, Pin::D, Pin::Dq, Pin::A];
-        wires.sort_by_key(|(pin, _)| busiest.iter().position(|p| p == pin).unwrap_or(usize::MAX));
-        Ok(Self { wires, annotations, last: None, text: Vec::new() })
+        let mut take = |wanted| wires.extract_if(.., |(pin, _)| *pin == wanted).next().map(|w| w.1);
+        let (clock, output) = (take(Pin::C), take(Pin::Q));
+        Ok(Self {
+            clock,
+            output,
+            others: wires,
+            annotations,
+            stamps: Stamps::default(),
+            text: Vec::new(),
+        })
     }
 
-    #[inline]
-    fn sample(&mut self, &sample: &Sample) {
-        let Sample { time, pins } = sample;
-        let Some(last) = self.last else {
-            self.stamp(time);
-            for (pin, wire) in &self.wires {
-                wire.write(pins.bits(*pin), &mut self.text);
+    fn first_values(&mut self, first: &Sample) -> Sample {
+        self.stamps.write(first.time, &mut self.text);
+        let busy = [(Pin::C, &self.clock), (Pin::Q, &self.output)];
+        let busy = busy.into_iter().filter_map(|(pin, wire)| Some((pin, wire.as_ref()?)));
+        for (pin, wire) in busy.chain(self.others.iter().map(|(pin, wire)| (*pin, wire))) {
+            wire.write(first.pins.bits(pin), &mut self.text);
+        }
+        self.annotations.write_until(first.time, &mut self.text);
+        *first
+    }
+
+    /// Writes what changes after `last`, and returns the new last sample.
+    fn samples(&mut self, mut last: Sample, samples: &[Sample]) -> Sample {
+        // Q is a line of the flash's data bus, which a dual or quad part shows as well.
+        let bus_shown = self.others.iter().any(|(pin, _)| *pin == Pin::DqOut);
+        let mut due = self.annotations.next_time().unwrap_or(Time::MAX);
+        for &Sample { time, pins } in samples {
+            if due < time {
+                self.annotate(last.time, time);
             }
-            self.annotations.write_until(time, &mut self.text);
-            self.last = Some(sample);
-            return;
-        };
-        let annotated = self.annotations.next_time().is_some_and(|next| next <= time);
-        if annotated {
-            self.annotate_before(time);
+            if time > last.time {
+                self.stamps.write(time, &mut self.text);
+            }
+            let mut old = last.pins;
+            for (pin, wire) in [(Pin::C, &self.clock), (Pin::Q, &self.output)] {
+                if let Some(wire) = wire.as_ref().filter(|_| old.bits(pin) != pins.bits(pin)) {
+                    wire.write_line(pins.bits(pin), &mut self.text);
+                }
+            }
+            old.set_bits(Pin::C, pins.bits(Pin::C));
+            if !bus_shown {
+                old.set_bits(Pin::Q, pins.bits(Pin::Q));
+            }
+            if old != pins {
+                self.other_changes(old, pins);
+            }
+            if due <= time {
+                self.annotations.write_until(time, &mut self.text);
+                due = self.annotations.next_time().unwrap_or(Time::MAX);
+            }
+            last = Sample { time, pins };
         }
-        if time > last.time {
-            self.stamp(time);
-        }
-        self.changes(last.pins, pins);
-        if annotated {
-            self.annotations.write_until(time, &mut self.text);
-        }
-        self.last = Some(sample);
+        last
     }
 
-    #[inline]
-    fn changes(&mut self, old: Pins, new: Pins) {
-        // Most samples change the clock, or the flash's output, and nothing else.
-        let mut rest = old.with(Pin::C, new.get(Pin::C));
-        rest.set_bits(Pin::DqOut, new.bits(Pin::DqOut));
-        for (pin, wire) in &self.wires {
-            let (before, after) = match pin {
-                Pin::C => (old.bits(Pin::C), new.bits(Pin::C)),
-                Pin::Q => (old.bits(Pin::Q), new.bits(Pin::Q)),
-                Pin::DqOut => (old.bits(Pin::DqOut), new.bits(Pin::DqOut)),
-                _ if rest == new => return,
-                &pin => (old.bits(pin), new.bits(pin)),
-            };
-            if before != after {
-                wire.write(after, &mut self.text);
+    #[inline(never)]
+    fn other_changes(&mut self, old: Pins, new: Pins) {
+        for &(pin, ref wire) in &self.others {
+            if old.bits(pin) != new.bits(pin) {
+                wire.write(new.bits(pin), &mut self.text);
             }
         }
     }
 
-    /// Writes the annotations that fall between the last sample and `end`.
-    fn annotate_before(&mut self, end: Time) {
-        let mut written = self.last.map_or(Time::ZERO, |last| last.time);
+    /// Writes the annotations that fall between the last time stamp and `end`.
+    #[inline(never)]
+    fn annotate(&mut self, mut stamped: Time, end: Time) {
         while let Some(next) = self.annotations.next_time().filter(|&next| next < end) {
             // A mark that came too late for its own time goes to the earliest that is left.
-            if next > written {
-                written = next;
-                self.stamp(next);
+            if next > stamped {
+                stamped = next;
+                self.stamps.write(next, &mut self.text);
             }
-            self.annotations.write_until(written, &mut self.text);
+            self.annotations.write_until(stamped, &mut self.text);
         }
-    }
-
-    #[inline]
-    fn stamp(&mut self, time: Time) {
-        self.text.push(b'#');
-        self.text.extend_from_slice(itoa::Buffer::new().format(time.as_ps()).as_bytes());
-        self.text.push(b'\n');
     }
 }

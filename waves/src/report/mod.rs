@@ -246,7 +246,8 @@ pub struct Violation {
 pub(crate) struct Diagram {
     pub from_ps: u64,
     pub to_ps: u64,
-    /// The interval of the first occurrence, which ends at the violation's time.
+    /// Where the interval of the first occurrence starts, and its length.
+    pub start_ps: u64,
     pub measured_ps: Option<i64>,
     /// For each pin, its name and then `TIME:VALUE` pairs, all separated by spaces.
     /// A value is `0`, `1`, `x`, `z`, hex digits with a final `h`, or [`Diagram::BUSY`].

@@ -123,7 +123,7 @@ impl Session {
             return Ok(verdict);
         }
         self.mode = Mode::Finished(Verdict::Incomplete);
-        self.flash.finish();
+        self.flash_mut().finish();
         self.drain();
         let end = Sample { time: self.flash.time(), pins: self.flash.pins() };
         let sinks = &mut self.sinks;

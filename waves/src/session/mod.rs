@@ -35,8 +35,8 @@ use crate::{Error, Options, waivers};
 pub struct Session {
     flash: Flash,
     mode: Mode,
-    /// When the model's outputs change next, in [`Mode::Live`].
-    due: Option<Time>,
+    /// The model's answer to the last step, where the tape has asked for it already.
+    answer: Option<Answer>,
     sinks: Sinks,
     options: Options,
     /// The source, the notes and the reason for an early end.
@@ -55,6 +55,12 @@ enum Mode {
     /// It puts the pins on the tape, with the recorded outputs.
     Recorded,
     Finished(Verdict),
+}
+
+#[derive(Clone, Copy)]
+struct Answer {
+    outputs: Outputs,
+    deadline: Option<Time>,
 }
 
 /// Where the events go.
@@ -88,8 +94,10 @@ impl Session {
         let waveform = options.annotate.as_deref();
         let waveform =
             waveform.map(|vcd| Waveform::start(vcd, part, &options.instance)).transpose()?;
-        let draws = options.json.is_some() || options.html.is_some();
-        let tape = (draws || waveform.is_some()).then(|| Tape::new(part, waveform, draws));
+        let draws =
+            (options.json.is_some() || options.html.is_some()).then(|| options.settings.clone());
+        let tape =
+            (draws.is_some() || waveform.is_some()).then(|| Tape::new(part, waveform, draws));
         let mode = match (&tape, wiring.recorded) {
             (None, _) => Mode::Plain,
             (Some(_), false) => Mode::Live,
@@ -105,8 +113,16 @@ impl Session {
         };
         let notes = part.notes().iter().map(|note| format!("{}: {note}", part.name())).collect();
         let run = Run { notes, ..Run::default() };
-        let mut session =
-            Self { flash, mode, due: None, sinks, options, run, refused: None, claim: Some(claim) };
+        let mut session = Self {
+            flash,
+            mode,
+            answer: None,
+            sinks,
+            options,
+            run,
+            refused: None,
+            claim: Some(claim),
+        };
         session.watch();
         Ok(session)
     }
@@ -144,27 +160,43 @@ impl Session {
             return Err(Error::Finished);
         }
         // A simulator without delays skips the deadlines, but the waveform shows true times.
-        while let Some(due) = self.due.filter(|&due| due < time && due > self.flash.time()) {
-            self.catch_up(due)?;
+        if self.is_due(|due| due < time)
+            || (self.answer.is_none() && matches!(self.mode, Mode::Live))
+        {
+            self.catch_up(time)?;
         }
+        let still =
+            self.answer.is_some() && pins == self.flash.pins() && !self.is_due(|due| due == time);
         self.step_flash(time, pins)?;
-        self.record(time, pins);
+        if !still {
+            self.record(time, pins);
+        }
         Ok(())
     }
 
+    #[inline(always)]
+    fn is_due(&self, when: impl Fn(Time) -> bool) -> bool {
+        self.answer.and_then(|answer| answer.deadline).is_some_and(when)
+    }
+
     #[inline(never)]
-    fn catch_up(&mut self, due: Time) -> Result<(), Error> {
+    fn catch_up(&mut self, time: Time) -> Result<(), Error> {
         let pins = self.flash.pins();
-        self.step_flash(due, pins)?;
-        self.record(due, pins);
+        while let Some(due) =
+            self.next_deadline().filter(|&due| self.flash.time() < due && due < time)
+        {
+            self.step_flash(due, pins)?;
+            self.record(due, pins);
+        }
         Ok(())
     }
 
     #[inline(always)]
     fn record(&mut self, time: Time, mut pins: Pins) {
         if matches!(self.mode, Mode::Live) {
-            pins.set_bits(Pin::DqOut, self.flash.outputs().dq());
-            self.due = self.flash.next_deadline();
+            let outputs = self.flash.outputs();
+            pins.set_bits(Pin::DqOut, outputs.dq());
+            self.answer = Some(Answer { outputs, deadline: self.flash.next_deadline() });
         }
         if let Some(tape) = &mut self.sinks.tape {
             tape.record(time, pins, &mut self.sinks.ledger.stored);
@@ -187,7 +219,7 @@ impl Session {
     /// What the flash drives: see [`Flash::outputs`].
     #[inline]
     pub fn outputs(&self) -> Outputs {
-        self.flash.outputs()
+        self.answer.map_or_else(|| self.flash.outputs(), |answer| answer.outputs)
     }
 
     /// What it will drive once every delay has passed: see [`Flash::settled_outputs`].
@@ -199,7 +231,7 @@ impl Session {
     /// When to step again if no pin changes: see [`Flash::next_deadline`].
     #[inline]
     pub fn next_deadline(&self) -> Option<Time> {
-        self.flash.next_deadline()
+        self.answer.map_or_else(|| self.flash.next_deadline(), |answer| answer.deadline)
     }
 
     /// The model.
@@ -210,6 +242,7 @@ impl Session {
 
     /// The model, for the backdoor and for faults. What it notices counts from the next step.
     pub fn flash_mut(&mut self) -> &mut Flash {
+        self.answer = None;
         &mut self.flash
     }
 
@@ -386,7 +419,9 @@ impl Sinks {
         if let Some(stored) = self.ledger.news() {
             let place = (instance != UNNAMED).then_some(instance.as_str());
             let urgent = failures == 1 && severity.fails(*deny_warnings);
-            self.console.say(Some(severity), urgent, stored.describe(instance).text(place, 0));
+            // The count of a frame that is still open would mislead.
+            let violation = Violation { count: 1, ..stored.describe(instance) };
+            self.console.say(Some(severity), urgent, violation.text(place, 0));
         }
     }
 }

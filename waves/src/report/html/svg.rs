@@ -29,8 +29,8 @@ pub(super) fn draw(out: &mut String, violation: &Violation, diagram: &Diagram) -
     let mut canvas = Canvas { out, diagram };
     let end = violation.time_ps;
     if let Some((measured, limit)) = timing {
-        let start = end.saturating_add_signed(measured.saturating_neg());
-        let (left, right) = (canvas.x(start), canvas.x(end));
+        let start = diagram.start_ps;
+        let (left, right) = (canvas.x(start), canvas.x(start.saturating_add_signed(measured)));
         canvas.rect("span", left.min(right), left.max(right), 0.0, bottom + 4.0)?;
         canvas.line("edge", left, bottom + 32.0)?;
         canvas.bar("measured", start, measured, bottom + 4.0)?;
@@ -69,23 +69,29 @@ impl Canvas<'_> {
             .filter_map(|word| word.split_once(':'))
             .filter_map(|(time, value)| Some((self.x(time.parse().ok()?), value)))
             .collect();
-        let (mut wave, mut joined) = (String::new(), false);
+        let (mut wave, mut floating, mut joined) = (String::new(), String::new(), false);
         for (n, &(left, value)) in changes.iter().enumerate() {
             let right = changes.get(n + 1).map_or(RIGHT, |next| next.0);
             let level = match value {
                 "1" => Some(top),
                 "0" => Some(top + SWING),
-                "z" => Some(top + SWING / 2.0),
+
                 _ => None,
             };
             match level {
                 Some(y) if joined => write!(wave, "V{y}H{right:.1}")?,
                 Some(y) => write!(wave, "M{left:.1} {y}H{right:.1}")?,
+                None if value == "z" => {
+                    write!(floating, "M{left:.1} {}H{right:.1}", top + SWING / 2.0)?
+                }
                 None => self.block(value, left, right, top)?,
             }
             joined = level.is_some();
         }
-        write!(self.out, r#"<path class="wave" d="{wave}"/>"#)
+        write!(
+            self.out,
+            r#"<path class="wave" d="{wave}"/><path class="floating" d="{floating}"/>"#
+        )
     }
 
     /// A stretch that has no single level: a bus value, X, or too many changes.

@@ -1,0 +1,12 @@
+//! What a session prints, counts and writes.
+
+mod bench;
+mod console;
+mod files;
+mod json;
+mod junit;
+mod merge;
+mod options;
+mod verdict;
+mod waivers;
+mod waveform;

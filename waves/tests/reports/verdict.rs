@@ -1,0 +1,103 @@
+//! When a run passes.
+
+use norvip::{Time, Wiring};
+use norvip_waves::{Error, Verdict};
+use tempfile::TempDir;
+
+use crate::bench::*;
+
+fn ending(bench: &mut Bench) -> (Verdict, u8) {
+    (bench.session.finish().unwrap(), bench.session.exit_status())
+}
+
+#[test]
+fn an_error_fails_and_finishing_again_changes_nothing() {
+    let mut bench = Bench::new(&[]);
+    bench.break_tshsl();
+    assert_eq!(ending(&mut bench), (Verdict::Failed, 1));
+    bench.console();
+    assert_eq!(ending(&mut bench), (Verdict::Failed, 1));
+    assert!(!bench.session.has_messages());
+    assert!(matches!(bench.session.step(Time::from_ms(1), bench.pins), Err(Error::Finished)));
+}
+
+#[test]
+fn warnings_fail_only_when_denied() {
+    for (deny, wanted) in [("false", (Verdict::Passed, 0)), ("true", (Verdict::Failed, 1))] {
+        let mut bench = Bench::new(&[("deny_warnings", deny)]);
+        bench.warn();
+        assert_eq!((bench.session.errors(), bench.session.warnings()), (0, 1));
+        assert_eq!(bench.session.failing(), deny == "true");
+        assert_eq!(ending(&mut bench), wanted);
+    }
+}
+
+#[test]
+fn min_slack_passes_when_met_exactly_and_fails_one_picosecond_above() {
+    for (min_slack, wanted) in [("2ns", Verdict::Passed), ("2001ps", Verdict::Failed)] {
+        let mut bench = Bench::new(&[("min_slack", min_slack)]);
+        bench.send(&[WREN]);
+        bench.frame_after(102, &[WRDI]);
+        assert_eq!(ending(&mut bench).0, wanted);
+        let explained = bench.summary().contains("less slack than min_slack (2.001 ns) in tSHSL");
+        assert_eq!(explained, wanted == Verdict::Failed);
+    }
+}
+
+#[test]
+fn a_flash_that_was_never_selected_never_passes_and_every_report_says_so() {
+    let outputs = [("json", "r.json"), ("html", "r.html"), ("junit", "r.xml")];
+    for (wiring, status) in [(Wiring::LIVE, 0), (Wiring::RECORDED, 2)] {
+        let mut bench = Bench::start(TempDir::new().unwrap(), "M45PE20", &outputs, wiring).unwrap();
+        bench.after(1000);
+        assert_eq!(ending(&mut bench), (Verdict::Incomplete, status));
+        for text in [bench.summary(), bench.text("r.html"), bench.text("r.xml")] {
+            assert_contains(text, "the flash was never selected");
+        }
+        let json = bench.json("r.json");
+        assert_eq!(
+            (&json["verdict"], &json["runs"][0]["selected"]),
+            (&"incomplete".into(), &false.into())
+        );
+        assert_contains(&json["reasons"], "the flash was never selected");
+    }
+}
+
+#[test]
+fn an_idle_flash_fails_a_simulation_that_denies_warnings() {
+    assert_eq!(ending(&mut Bench::new(&[("deny_warnings", "1")])), (Verdict::Failed, 1));
+}
+
+#[test]
+fn a_run_that_was_cut_short_keeps_what_it_found() {
+    let mut bench = Bench::new(&[("json", "r.json")]);
+    bench.break_tshsl();
+    bench.session.cut_short("the trace ends inside line 90");
+    assert_eq!(ending(&mut bench), (Verdict::Incomplete, 2));
+    assert_contains(bench.summary(), "the trace ends inside line 90");
+    assert_eq!(bench.json("r.json")["violations"][0]["rule"], "tSHSL");
+}
+
+#[test]
+fn a_run_that_ends_on_a_refused_step_does_not_pass() {
+    for (goes_on, wanted) in [(false, Verdict::Incomplete), (true, Verdict::Passed)] {
+        let mut bench = Bench::new(&[]);
+        bench.send(&[WREN]);
+        let error = bench.session.step(Time::from_ns(5), bench.pins).unwrap_err();
+        assert_contains(error, "time went backwards");
+        if goes_on {
+            bench.send(&[WRDI]);
+        }
+        assert_eq!(ending(&mut bench).0, wanted);
+    }
+}
+
+#[test]
+fn cutting_the_power_in_a_cycle_counts_at_once() {
+    let mut bench = Bench::new(&[]);
+    bench.send(&[WREN]);
+    bench.send(&[PE, 0, 0, 0]);
+    bench.after(1000);
+    bench.session.set_power(false);
+    assert_eq!(bench.session.count("cycle-aborted".parse().unwrap()), 1);
+}
