@@ -94,3 +94,17 @@ def test_the_readmes_commands_run(norvip, tmp_path):
     commands = support.code_block("examples/xip/README.md", "iverilog")
     result = run(commands, cwd=tmp_path, env=support.environment(norvip.parent))
     assert f"fetched {WORDS} words, 0 wrong" in result.output
+
+
+@pytest.mark.parametrize(("dummy", "rules"), [(4, set()), (6, {"bus-contention"})])
+def test_a_recorded_trace_gets_the_verdict_of_the_live_run(norvip, tmp_path, dummy, rules):
+    recorder = tmp_path / "recorder.sv"
+    recorder.write_text("module recorder; initial $dumpvars(1, xip_tb); endmodule\n")
+    simulator = support.icarus("xip-recorded", "xip_tb", [*SOURCES, recorder], ["-s", "recorder"])
+    (tmp_path / "firmware.bin").write_bytes(random.Random(1).randbytes(4096))
+    status = 1 if rules else 0
+    run([*simulator, "+norvip_image=firmware.bin", f"+dummy={dummy}"], cwd=tmp_path, status=status)
+    check = [norvip, "check", "dump.vcd", "--part", "W25Q128JV", "--image", "firmware.bin"]
+    run([*check, "--json", "report.json"], cwd=tmp_path, status=status)
+    violations = json.loads((tmp_path / "report.json").read_text())["violations"]
+    assert {violation["rule"] for violation in violations} == rules
