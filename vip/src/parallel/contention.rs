@@ -84,8 +84,8 @@ impl Contention {
         }
         if x == 0 {
             let since = self.x_since.take()?;
-            return (holds_data(new.data) && (self.suspicious || then < wave.float))
-                .then_some(since);
+            let is_driven = holds_data(new.data) || (new.is_writing() && new.data.unknown == 0);
+            return (is_driven && (self.suspicious || then < wave.float)).then_some(since);
         }
         if then >= wave.float {
             return None;
@@ -107,7 +107,7 @@ impl Contention {
         if !std::mem::replace(&mut self.reported, true) {
             let message = match float_time {
                 Some(time) => message!(
-                    "DQ was driven too soon after a read; the flash drives it for {} more",
+                    "DQ was driven too soon after a read; the flash takes {} to let go of it",
                     time
                 ),
                 None => message!("DQ was driven during a read, while the flash was driving it"),

@@ -233,3 +233,13 @@ fn the_data_of_a_write_with_g_low_is_not_taken_for_an_answer() {
     bench.wait(us(1)).low(G).low(E).data(0xF0).wait(us(1)).low(W).wait(us(1)).high(W);
     assert_eq!(bench.wait(us(1)).high(E).rules(), ["tGHWL"]);
 }
+
+#[test]
+fn ffh_straight_after_x_is_a_pull_up_unless_a_write_has_begun() {
+    for (w, wanted) in [(1, 0), (0, 1)] {
+        let mut bench = m28w431();
+        bench.wait(us(1)).low(E).low(G).wait(us(1)).high(G).bits(Dq, Bits::X).wait(ns(30));
+        bench.data(0xFF).bits(W, Bits::known(w)).wait(us(1)).high(W);
+        assert_eq!(bench.rules(), ["bus-contention"][..wanted]);
+    }
+}
