@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 import tempfile
 import time
@@ -9,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from support import run
+from support import PROFILE, run
 
 Command = Sequence[object]
 
@@ -35,6 +36,14 @@ class Row:
         high = self.at_most is not None and self.figure > self.at_most
         low = self.at_least is not None and self.figure < self.at_least
         return not (high or low)
+
+
+def cargo_example(package: str, name: str) -> Path:
+    """Build an example program of a crate as norvip itself is built, and return it."""
+    build = ["cargo", "build", "--profile", PROFILE, "-p", package, "--example", name]
+    output = run([*build, "--message-format=json"]).stdout
+    programs = (json.loads(line).get("executable") for line in output.splitlines())
+    return Path(next(program for program in programs if program))
 
 
 def best_times(*jobs: Command | Callable[[], object], rounds: int = 5) -> list[float]:
