@@ -47,6 +47,7 @@ class Device:
 
     log: logging.Logger
     """Takes the violations as they happen, and the summary."""
+    _expect_help = ""
 
     def __init__(
         self,
@@ -172,7 +173,8 @@ class Device:
                 each for each, ticket in tickets.items() if not self._model.end_expect(ticket)
             ]
         if missed:
-            raise ViolationError(f"expected {' and '.join(missed)}, which did not happen")
+            names = " and ".join(missed)
+            raise ViolationError(f"expected {names}, which did not happen{self._expect_help}")
 
     def _print(self) -> None:
         for severity, text in self._model.messages():

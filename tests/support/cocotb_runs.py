@@ -40,7 +40,8 @@ class Setup:
         commands = installed_wheel(self.venv)
         env = self.verilator.environment(commands) if self.verilator else environment(commands)
         env.pop("PYTHONPATH", None)
-        return {**env, "VIRTUAL_ENV": str(self.venv), "PYTHONDONTWRITEBYTECODE": "1"}
+        env.pop("PYTHONDONTWRITEBYTECODE", None)
+        return {**env, "VIRTUAL_ENV": str(self.venv)}
 
     def make(self, folder: Path, *arguments: object, **variables: str) -> Outcome:
         """Run make in a folder, and read cocotb's results."""

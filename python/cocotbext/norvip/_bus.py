@@ -130,7 +130,7 @@ class Bus:
             lines.append(f"  {pin.upper()}: looked for {tried}, in any letter case")
         if prefix:
             lines.append(f"  signals that start with {prefix}: {', '.join(seen[:30]) or 'none'}")
-        selects = tuple(f"_{alias.lower()}" for alias in cls._aliases(cls._required[0])[2:])
+        selects = tuple(f"_{alias.lower()}" for alias in cls._aliases(cls._required[0])[1:-1])
         others = {n[: -len(end)] for n in names for end in selects if n.lower().endswith(end)}
         for other in sorted(others - {prefix})[:3]:
             lines.append(f'  help: {cls.__name__}.from_prefix(dut, "{other}") may be what you want')

@@ -18,7 +18,7 @@ COCOTB_1 = cocotb.__version__.startswith("1.")
 _cocotb: Any = cocotb
 _gpi: Any = importlib.import_module("cocotb.simulator")
 _triggers: Any = cocotb.triggers
-# The write that cocotb neither delays nor queues.
+# The most direct write that there is: cocotb 1.9 has none without a delta cycle.
 _AT_ONCE = 0 if COCOTB_1 else 3
 
 

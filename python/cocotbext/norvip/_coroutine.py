@@ -26,14 +26,19 @@ class CoroutineFollower:
         self._wiring = wiring
         self._notify = notify
         self._alarms: list[int] = []
+        self._seen: dict[int, tuple[int, int]] = {}
+        self._inouts = [index for index, tap in enumerate(wiring.taps) if tap.role == "inout"]
         self._settling = False
         self._attached = True
-        self._writes_show = _compat.simulator_name().startswith("icarus")
         model.wire(wiring.taps, _compat.is_verilator(), _compat.precision(), _compat.ticks)
         for index, tap in enumerate(wiring.taps):
             if tap.role == "inout" or tap.role not in DRIVEN:
-                model.changed(index, *self._read(index))
+                self._take(index)
                 cocotb.start_soon(self._watch(index))
+        if _compat.COCOTB_1 or not _compat.simulator_name().startswith("icarus"):
+            # A write shows too late to learn from, so it is taken to replace the net's value.
+            for index in self._inouts:
+                model.written(index, *self._read(index))
 
     def refresh(self) -> None:
         """Act on a change that did not come from a pin. The time step may be read-only."""
@@ -51,19 +56,26 @@ class CoroutineFollower:
         end = len(digits) - tap.offset
         return decode(digits[end - tap.width : end])
 
+    def _take(self, index: int) -> bool:
+        """Pass on a tap's value if it is new, and say whether it was."""
+        bits = self._read(index)
+        if self._seen.get(index) == bits:
+            return False
+        self._seen[index] = bits
+        self._model.changed(index, *bits)
+        return True
+
     async def _watch(self, index: int) -> None:
         change: Any = _compat.value_change(self._wiring.handles[index])
         # The signal may have changed since it was first read.
-        self._model.changed(index, *self._read(index))
-        self.refresh()
+        if self._take(index):
+            self.refresh()
         while True:
             await change
             if not self._attached:
                 return
-            self._model.changed(index, *self._read(index))
-            if self._advance() and not self._settling:
-                self._settling = True
-                cocotb.start_soon(self._settle())
+            if self._take(index) and self._advance():
+                self._drive_when_settled()
 
     def _advance(self) -> bool:
         """Step to the present, and say whether outputs wait to be written."""
@@ -85,13 +97,26 @@ class CoroutineFollower:
         if self._attached and self._advance():
             self._drive()
 
+    def _drive_when_settled(self) -> None:
+        if not self._settling:
+            self._settling = True
+            cocotb.start_soon(self._settle())
+
     async def _settle(self) -> None:
         await ReadWrite()
-        self._drive()
         self._settling = False
+        self._drive()
 
     def _drive(self) -> None:
-        while write := self._model.next_write():
+        while True:
+            # cocotb crashes if a watched signal changes twice within one of its callbacks.
+            if self._attached and sum(map(self._take, self._inouts)):
+                self._advance()
+                self._drive_when_settled()
+                return
+            write = self._model.next_write()
+            if write is None:
+                break
             index, value, unknown, lines, float_others = write
             tap, handle = self._wiring.taps[index], self._wiring.handles[index]
             digits = list(reversed(_compat.get(handle)))
@@ -102,7 +127,6 @@ class CoroutineFollower:
                     digits[tap.offset + bit] = digit
             _compat.put(handle, "".join(reversed(digits)))
             if tap.role == "inout":
-                held = self._read(index) if self._writes_show else (value, unknown)
-                self._model.written(index, *held)
+                self._model.written(index, *self._read(index))
         if self._attached and self._wiring.shared:
             self._advance()

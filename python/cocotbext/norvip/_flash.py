@@ -22,6 +22,7 @@ class Flash(Device):
     """The base of `SpiFlash` and `ParallelFlash`."""
 
     _bus_type: ClassVar[type[Bus]]
+    _expect_help = "\n  help: a write at the end of the block needs an await to take effect"
 
     def __init__(
         self,
