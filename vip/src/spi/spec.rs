@@ -195,6 +195,15 @@ impl Spec {
             ops.push(op);
         }
 
+        // A misspelt name would add a cycle and leave the one that was meant as it is.
+        let is_taken = |node: &&Node| {
+            ops.iter().filter_map(|op| op.cycle).any(|cycle| cycle.symbol == node.key)
+        };
+        let mut added = root.need("cycles")?.entries()?.iter().filter(|node| !node.is_builtin());
+        if let Some(idle) = added.find(|node| !is_taken(node)) {
+            return Err(idle.error("no instruction takes this cycle"));
+        }
+
         let identity_node = root.need("identity")?;
         let identity = identity_node.bytes()?;
         if !(1..=256).contains(&identity.len()) {

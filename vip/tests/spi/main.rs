@@ -5,6 +5,7 @@ mod device;
 mod events;
 mod faults;
 mod outputs;
+mod parts;
 mod pins;
 mod properties;
 mod recorded;
