@@ -102,6 +102,11 @@ def test_a_summary_that_cannot_be_written_changes_no_verdict(github, tmp_path):
     assert github("check", trace, "--part", "M45PE20", status=0, summary="missing/summary.md") == []
 
 
+def test_a_report_can_go_down_a_pipe(norvip, careless):
+    printed = run([norvip, *careless, "--quiet", "--json", "-"], status=1).stdout
+    assert json.loads(printed)["errors"] == 3
+
+
 def test_the_manuals_waiver_file_is_read(norvip, careless, tmp_path):
     (tmp_path / "waivers.toml").write_text(code_block("docs/waivers.md", "[[waiver]]"))
     printed = run([norvip, *careless, "--waivers", "waivers.toml"], cwd=tmp_path, status=1).output

@@ -140,6 +140,7 @@ def test_a_merged_page_names_the_run_of_each_margin_and_violation(norvip, tmp_pa
     run(merge, cwd=tmp_path, status=1)
     page = look(tmp_path)
     assert page["header"].startswith("FAILED 2 runs of M45PE20-75")
+    assert "1 of 2 runs passed" in page["header"]
     assert [row[:2] for row in page["runs"]] == [["failed", "bad.json"], ["passed", "good.json"]]
     assert (page["margins"][0][0], page["margins"][0][-1]) == ("tSHSL", "bad.json")
     [violation] = page["violations"]

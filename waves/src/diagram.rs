@@ -91,8 +91,11 @@ fn matters(part: &Part, pin: Pin, shown: &[Sample]) -> bool {
         };
         shown.windows(2).any(|pair| masked(&pair[0]) != masked(&pair[1]))
     };
+    let own = |sample: &Sample| sample.pins.bits(Pin::DqOut) != sample.pins.bits(Pin::Dq);
     match (pin, part.bus()) {
         (Pin::Q, _) => true,
+        // In a recording of a shared net the two sides are one.
+        (Pin::DqOut, _) if !shown.iter().any(own) => false,
         // D and Q have rows of their own, and a shared net has Q on its line 1.
         (Pin::Dq, Bus::Spi) => moves(0b1110),
         (Pin::DqOut, Bus::Spi) => moves(0b1101),

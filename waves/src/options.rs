@@ -136,7 +136,11 @@ impl Options {
         }
         let not = |expected: &str| refuse(format!("\"{value}\" is not {expected}"));
         let flag = || text::flag(value).ok_or_else(|| not("true or false"));
-        let path = (!value.is_empty()).then(|| PathBuf::from(value));
+        let path = match value {
+            "" => None,
+            "-" => Some(PathBuf::from("/dev/stdout")),
+            _ => Some(PathBuf::from(value)),
+        };
         match info.name {
             "instance" => self.instance = value.into(),
             "json" => self.json = path,

@@ -15,7 +15,7 @@ pub(crate) const MARKERS: usize = 26;
 
 /// GTKWave's window, and the part of its width that shows waves, in pixels.
 const WINDOW: (u32, u32) = (1400, 700);
-const WAVES_WIDTH: f64 = 960.0;
+const WAVES_WIDTH: f64 = 840.0;
 
 /// One signal of the VCD.
 pub(crate) struct Signal {

@@ -6,6 +6,7 @@ mod files;
 mod json;
 mod junit;
 mod merge;
+mod neutral;
 mod options;
 mod verdict;
 mod waivers;

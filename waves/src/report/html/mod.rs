@@ -7,7 +7,7 @@ use std::fmt::{self, Display, Write};
 use norvip::{Rule, Time};
 
 use super::text::tried;
-use super::{CoverPoint, Margin, Report, RuleTotal, Violation};
+use super::{CoverPoint, Margin, Report, RuleTotal, Verdict, Violation};
 use crate::words::counted;
 
 const STYLE: &str = include_str!("style.css");
@@ -60,9 +60,9 @@ impl Page<'_> {
         )?;
         self.overview()?;
         self.out += "</header><main>\n";
-        self.runs()?;
         self.margins()?;
         self.violations()?;
+        self.runs()?;
         self.waivers()?;
         self.coverage()?;
         self.wear()?;
@@ -77,9 +77,14 @@ impl Page<'_> {
             let source = run.source.as_ref().map(|name| format!("{name}, "));
             let (source, end) = (source.unwrap_or_default(), Time::from_ps(run.end_ps));
             writeln!(self.out, r#"<p class="dim">{}{end} checked</p>"#, Text(&source))?;
-        }
-        for reason in &self.report.reasons {
-            writeln!(self.out, r#"<p class="reason">{}</p>"#, Text(reason))?;
+            for reason in &self.report.reasons {
+                writeln!(self.out, r#"<p class="reason">{}</p>"#, Text(reason))?;
+            }
+        } else {
+            let runs = &self.report.runs;
+            let passed = runs.iter().filter(|run| run.verdict == Verdict::Passed).count();
+            let all = runs.len();
+            writeln!(self.out, r##"<p><a href="#runs">{passed} of {all} runs passed</a></p>"##)?;
         }
         self.out += "<nav>";
         for rule in self.report.broken_rules() {

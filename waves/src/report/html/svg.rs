@@ -103,7 +103,7 @@ impl Canvas<'_> {
         };
         self.rect(class, left, right, top, SWING)?;
         if right - left > CHARACTER * (label.len() + 1) as f64 {
-            self.text("middle", (left + right) / 2.0, top + SWING - 3.0, label)?;
+            self.text("start", left + CHARACTER / 2.0, top + SWING - 3.0, label)?;
         }
         Ok(())
     }
