@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import shlex
 import sys
 import tempfile
@@ -10,18 +9,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import check_traces
-from harness import Command, Row, best_times, peak_memory
-from support import PROFILE, norvip, run
+from harness import Command, Row, best_times, cargo_example, peak_memory
+from support import norvip, run
 
 SMALL_MB, LARGE_MB, PIPED_MB = 10, 100, 2000
-
-
-def wellen() -> Path:
-    """Build the yardstick as norvip is built, and return it."""
-    build = ["cargo", "build", "--profile", PROFILE, "-p", "norvip-waves"]
-    output = run([*build, "--example", "wellen_parse", "--message-format=json"]).stdout
-    programs = (json.loads(line).get("executable") for line in output.splitlines())
-    return Path(next(program for program in programs if program))
 
 
 def write(path: Path, megabytes: float, busy: bool = False) -> Path:
@@ -41,7 +32,7 @@ def sigrok(trace: Path) -> None:
 
 
 def rows() -> Iterator[Row]:
-    parse = wellen()
+    parse = cargo_example("norvip-waves", "wellen_parse")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         small, large = write(folder / "small.vcd", SMALL_MB), write(folder / "large.vcd", LARGE_MB)

@@ -58,7 +58,7 @@ impl Annotator {
         let mut next = header.signals as SignalId;
         let mut ids = || {
             next += 1;
-            echo::code(next - 1)
+            ::vcd::IdCode::from(next - 1)
         };
         let (mut declarations, mut first_values) = (Vec::new(), Vec::new());
         let mut writer = ::vcd::Writer::new(&mut declarations);
@@ -137,13 +137,12 @@ impl Annotator {
         self.failure.take().map_or_else(|| self.scratch.rewind(), Err)?;
         writeln!(file, "$timescale {} $end", timescale(tick_fs))?;
         let source = Source::File(self.trace.try_clone()?);
-        let (header, body, _) = reader::open(source, trace, &mut Echo(Some(file)))
+        let (_, body, _) = reader::open(source, trace, &mut Echo(Some(file)))
             .map_err(|fault| io::Error::other(fault.message()))?;
         file.write_all(&self.declarations)?;
         let mut merger = Merger {
             file,
             text: Vec::new(),
-            codes: (0..header.signals as SignalId).map(|n| echo::code(n).to_string()).collect(),
             scale: (self.tick_fs / tick_fs).into(),
             tick_fs: tick_fs.into(),
             stamped: None,
@@ -183,7 +182,6 @@ fn shown_pins(header: &Header, taps: &Taps) -> Vec<Signal> {
 struct Merger<'a> {
     file: &'a mut WholeFile,
     text: Vec<u8>,
-    codes: Vec<String>,
     /// The ticks of the output in one of the trace.
     scale: u128,
     tick_fs: u128,
@@ -270,7 +268,7 @@ impl Sink for Merger<'_> {
     fn change(&mut self, signal: SignalId, value: Value<'_>) -> Result<(), Fault> {
         // Values before the first stamp belong to time 0.
         self.stamp(0);
-        echo::write_change(&mut self.text, &self.codes[signal as usize], value);
+        echo::write_change(&mut self.text, signal, value);
         let result = self.flush_past(FLUSH_BYTES);
         self.keep(result)
     }

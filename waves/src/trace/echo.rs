@@ -30,16 +30,22 @@ impl Echo<'_> {
         if self.0.is_none() {
             return Ok(());
         }
-        let start = format!("{kind} {width} {} ", code(signal));
-        self.command("$var", &[start.as_bytes(), reference].concat())
+        let mut text = format!("{kind} {width} ").into_bytes();
+        write_code(&mut text, signal);
+        self.command("$var", &[&text[..], b" ", reference].concat())
     }
 }
 
-pub(super) fn code(signal: SignalId) -> ::vcd::IdCode {
-    signal.into()
+/// Spells a number as [`vcd::IdCode`] does, which the added signals use.
+pub(super) fn write_code(output: &mut Vec<u8>, signal: SignalId) {
+    let mut rest = Some(signal);
+    while let Some(number) = rest {
+        output.push(b'!' + (number % 94) as u8);
+        rest = (number / 94).checked_sub(1);
+    }
 }
 
-pub(super) fn write_change(output: &mut Vec<u8>, code: &str, value: Value<'_>) {
+pub(super) fn write_change(output: &mut Vec<u8>, signal: SignalId, value: Value<'_>) {
     let mut two_words = |letter: u8, text: &[u8]| {
         output.push(letter);
         output.extend_from_slice(text);
@@ -51,7 +57,7 @@ pub(super) fn write_change(output: &mut Vec<u8>, code: &str, value: Value<'_>) {
         Value::Text(text) => two_words(b's', text),
         Value::Scalar(digit) => output.push(digit),
     }
-    output.extend_from_slice(code.as_bytes());
+    write_code(output, signal);
     output.push(b'\n');
 }
 

@@ -116,6 +116,8 @@ pub fn check(
             in_file(Fault::new(pins::several(&cause, buses, &layout, &header)))
         }
     });
+    // Annotating reads the header again, and a large design's is most of the memory in use.
+    drop(header);
     if let Some(failure) = &failure {
         session.cut_short(failure.to_string());
     }

@@ -54,6 +54,8 @@ struct Levels {
     data: [Bits; 4],
     /// The data lines whose net is recorded.
     nets: u32,
+    /// Those of them that count as the flash's own output too, where X is no contention.
+    answers: u32,
     /// Plain SPI, where line 0 only goes to the flash and line 1 only comes from it.
     one_way: bool,
     twins: Vec<Twin>,
@@ -78,6 +80,12 @@ impl Probe {
                 pins,
                 data: [Bits::Z, Bits::Z, Bits::known(!0), Bits::Z],
                 nets,
+                answers: match (wiring.shared_data, nets) {
+                    (false, _) => nets,
+                    // D and Q alone: only the flash drives Q.
+                    (true, 0b11) => 0b10,
+                    (true, _) => 0,
+                },
                 one_way: !layout.is_bidirectional(),
                 twins: Vec::new(),
             },
@@ -224,7 +232,7 @@ impl Levels {
                     to_flash = merge(1, to_flash, Bits::Z);
                 }
                 self.pins.set_bits(Pin::Dq, to_flash);
-                self.pins.set_bits(Pin::DqOut, merge(self.nets, net, from_flash));
+                self.pins.set_bits(Pin::DqOut, merge(self.answers, net, from_flash));
             }
         }
     }

@@ -102,6 +102,18 @@ fn a_long_trace_keeps_all_its_annotations_in_place() {
 }
 
 #[test]
+fn added_signals_share_no_code_with_a_large_designs() {
+    for count in [85, 180] {
+        let vars = (0..count).map(|n| format!("$var wire 1 v{n} s{n} $end\n")).collect::<String>();
+        let values = (0..count).map(|n| format!("{}v{n}\n", n % 2)).collect::<String>();
+        let input =
+            Script::hasty().vcd(SPI).replace("$enddefinitions", &(vars + "$enddefinitions"));
+        let input = input.replace("#0\n", &format!("#0\n{values}"));
+        annotations(input.as_bytes(), &check(&input, "annotate=out.vcd"));
+    }
+}
+
+#[test]
 fn a_cut_off_trace_is_annotated_up_to_the_cut() {
     let whole = Script::hasty().vcd(SPI);
     let run = check(format!("{whole}b1"), "annotate=out.vcd");

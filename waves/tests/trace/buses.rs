@@ -53,6 +53,13 @@ fn an_enable_that_stays_on_into_the_answer_is_contention() {
 }
 
 #[test]
+fn x_in_a_known_answer_is_contention_on_a_net_and_nothing_on_q() {
+    let script = (Script::spi().begin(1000, &[0x9F]).clock("zzzz", "zzxz")).end();
+    assert_eq!(check(script.vcd("cs=S sck=C dq=IO"), QUAD).rules(), ["bus-contention"]);
+    assert_eq!(check(script.vcd("cs=S sck=C mosi=D miso=Q"), QUAD).rules(), [""; 0]);
+}
+
+#[test]
 fn a_plain_spi_part_takes_d_and_q_from_a_quad_controller() {
     for signals in quad_namings() {
         check(Script::hasty().vcd(&signals), "").assert_hasty();

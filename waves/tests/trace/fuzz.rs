@@ -101,6 +101,22 @@ proptest! {
     #![proptest_config(seeded(60))]
 
     #[test]
+    fn a_time_stamp_of_any_length_is_its_number_or_an_error(
+        stamp in "[1-3][0-9]{4,18}",
+        flaw in prop::option::of((any::<Index>(), select(vec!["/", ":", "e", "µ"]))),
+    ) {
+        let mut stamp = stamp;
+        if let Some((place, piece)) = flaw {
+            stamp.insert_str(place.index(stamp.len()), piece);
+        }
+        let run = check(format!("{}#{stamp}\n", Script::hasty().vcd(SPI).replace("1ns", "1ps")), "");
+        match stamp.parse::<u64>() {
+            Ok(ps) => assert_eq!(run.report()["runs"][0]["end_ps"], ps),
+            Err(_) => assert!(run.error().contains("not a whole number")),
+        }
+    }
+
+    #[test]
     fn any_values_are_read_as_wellen_reads_them(signals in prop::collection::vec(signal(), 1..6)) {
         let mut trace = Script::hasty().vcd(SPI);
         let mut changes = Vec::new();

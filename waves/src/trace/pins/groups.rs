@@ -39,49 +39,56 @@ pub(super) struct Group {
 }
 
 /// Every bus, whole or not, and once for each of its chip selects.
-pub(super) fn groups(header: &Header, layout: &Layout) -> Vec<Group> {
-    let mut sorted: BTreeMap<(ScopeId, String), Vec<Member>> = BTreeMap::new();
-    let mut clocks: BTreeMap<ScopeId, Vec<usize>> = BTreeMap::new();
-    for (index, var) in header.vars.iter().enumerate() {
-        if var.width == 0 || var.constant {
-            continue;
-        }
-        let name = header.name(var);
+///
+/// They come one scope at a time, since a large design has too many to hold.
+pub(super) fn groups<'a>(
+    header: &'a Header,
+    layout: &'a Layout,
+) -> impl Iterator<Item = Group> + 'a {
+    let var = |index: u32| &header.vars[index as usize];
+    let mut order: Vec<u32> = (0..header.vars.len() as u32)
+        .filter(|&index| var(index).width > 0 && !var(index).constant)
+        .collect();
+    order.sort_unstable_by_key(|&index| (var(index).scope, index));
+    let mut order = order.into_iter().peekable();
+    let scopes = std::iter::from_fn(move || {
+        let scope = var(*order.peek()?).scope;
+        let vars = std::iter::from_fn(|| order.next_if(|&index| var(index).scope == scope));
+        Some(groups_of_scope(header, layout, scope, vars.map(|index| index as usize)))
+    });
+    scopes.flatten()
+}
+
+fn groups_of_scope(
+    header: &Header,
+    layout: &Layout,
+    scope: ScopeId,
+    vars: impl Iterator<Item = usize>,
+) -> Vec<Group> {
+    let mut sorted: BTreeMap<String, Vec<Member>> = BTreeMap::new();
+    let mut clocks = Vec::new();
+    for var in vars {
+        let (name, width) = (header.name(&header.vars[var]), header.vars[var].width);
         let lower = name.to_ascii_lowercase();
-        if var.width == 1 && (lower.contains("clk") || lower.contains("clock")) {
-            clocks.entry(var.scope).or_default().push(index);
+        if width == 1 && (lower.contains("clk") || lower.contains("clock")) {
+            clocks.push(var);
         }
-        let Some(reading) = names::read(name, layout) else {
-            continue;
-        };
-        for bus in buses(&reading, var.width, layout) {
-            let (var, scope, reading) = (index, var.scope, reading.clone());
-            let members = sorted.entry((scope, bus)).or_default();
-            members.push(Member { var, reading });
+        if let Some(reading) = names::read(name, layout) {
+            for bus in buses(&reading, width, layout) {
+                sorted.entry(bus).or_default().push(Member { var, reading: reading.clone() });
+            }
         }
     }
-    // Clocks with no chip select of their own: one of them may belong to a bus without a prefix.
     let has =
         |members: &[Member], pin| members.iter().any(|m| m.reading.role == Role::Control(pin));
-    let stray_clocks: BTreeSet<ScopeId> = (sorted.iter())
-        .filter(|((_, bus), members)| {
-            is_flash_word(bus) && has(members, Pin::C) && !has(members, Pin::S)
-        })
-        .map(|((scope, _), _)| *scope)
-        .collect();
-    let mut groups = Vec::new();
-    for ((scope, bus), members) in sorted {
-        let context = Context {
-            header,
-            layout,
-            prefixed: !bus.is_empty(),
-            clocks: clocks.get(&scope).map_or(&[], Vec::as_slice),
-            stray_clock: stray_clocks.contains(&scope),
-            members: &members,
-        };
-        groups.extend(context.connect(Group { scope, bus, ..Group::default() }));
-    }
-    groups
+    let stray_clock = (sorted.iter())
+        .any(|(bus, members)| is_flash_word(bus) && has(members, Pin::C) && !has(members, Pin::S));
+    let connect = |(bus, members): (String, Vec<Member>)| {
+        let (prefixed, clocks, members) = (!bus.is_empty(), &clocks, &members);
+        let context = Context { header, layout, members, prefixed, clocks, stray_clock };
+        context.connect(Group { scope, bus, ..Group::default() })
+    };
+    sorted.into_iter().flat_map(connect).collect()
 }
 
 fn is_flash_word(bus: &str) -> bool {
@@ -114,6 +121,7 @@ struct Context<'a> {
     prefixed: bool,
     /// Every variable of the scope that is named like a clock.
     clocks: &'a [usize],
+    /// The scope has a clock such as `spi_clk` with no chip select of that prefix.
     stray_clock: bool,
 }
 

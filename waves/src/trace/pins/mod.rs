@@ -1,5 +1,6 @@
 //! Decides which of a trace's signals are the flash's pins.
 
+mod candidates;
 mod flags;
 mod groups;
 mod layout;
@@ -31,9 +32,8 @@ pub(super) struct Choice {
 /// The error says what is missing or in doubt, and which flags would settle it.
 pub(super) fn choose(header: &Header, layout: &Layout, flags: &[String]) -> Result<Choice, String> {
     let given = Given::parse(flags, layout, header)?;
-    let all = groups::groups(header, layout);
     let chooser = Chooser { header, layout, given };
-    let mut buses = chooser.whole_buses(&all);
+    let mut buses = chooser.whole_buses();
     // The fullest first, and of those the outermost.
     buses.sort_by_cached_key(|bus| {
         (Reverse(pins_of(&bus.taps)), header.ancestry(bus.scope).count())
@@ -43,7 +43,7 @@ pub(super) fn choose(header: &Header, layout: &Layout, flags: &[String]) -> Resu
         |bus: &&Group| !(header.ancestry(bus.scope).skip(1)).any(|s| scopes.contains(&s));
     let outermost = chooser.distinct(buses.iter().filter(is_outermost));
     let top = match outermost[..] {
-        [] => return Err(chooser.incomplete(&all)),
+        [] => return Err(candidates::explain(header, layout, &chooser.given.taps)),
         [top] => top,
         _ => {
             let taps = chooser.distinct(&buses).into_iter().map(|bus| &bus.taps);
@@ -106,7 +106,7 @@ struct Chooser<'a> {
 
 impl Chooser<'_> {
     /// The buses that have every required pin, once the flags are counted in.
-    fn whole_buses(&self, all: &[Group]) -> Vec<Group> {
+    fn whole_buses(&self) -> Vec<Group> {
         let identity = |tap: &Tap| tap.identity(self.header);
         // How well a bus agrees with the flags: by the same names, and by the same signals.
         let agreement = |group: &Group| {
@@ -115,22 +115,24 @@ impl Chooser<'_> {
             let same: Vec<_> = pairs.filter(|(a, b)| identity(a) == identity(b)).collect();
             (same.iter().filter(|(a, b)| a.var() == b.var()).count(), same.len())
         };
-        let mut whole: Vec<(_, Group)> = (all.iter())
-            .map(|group| {
-                let taps = self.given.over(&group.taps);
-                let rank = (agreement(group), !group.unlikely);
-                (rank, Group { taps, ..group.clone() })
-            })
-            .filter(|(_, group)| self.layout.missing(&group.taps).is_empty())
-            .collect();
-        let best = whole.iter().map(|(rank, _)| *rank).max();
-        let suffices = self.layout.missing(&self.given.taps).is_empty();
-        if suffices && best.is_none_or(|(agreement, _)| agreement == (0, 0)) {
-            let taps = self.given.taps.clone();
-            return vec![Group { taps, ..Group::default() }];
+        let (mut whole, mut best) = (Vec::new(), None);
+        if self.layout.missing(&self.given.taps).is_empty() {
+            // Only a bus that shares a signal with the flags may add pins to them.
+            whole.push(Group { taps: self.given.taps.clone(), ..Group::default() });
+            best = Some(((0, 0), u8::MAX));
         }
-        whole.retain(|(rank, _)| Some(*rank) == best);
-        whole.into_iter().map(|(_, group)| group).collect()
+        for mut group in groups::groups(self.header, self.layout) {
+            let rank = Some((agreement(&group), u8::from(!group.unlikely)));
+            group.taps = self.given.over(&group.taps);
+            if rank >= best && self.layout.missing(&group.taps).is_empty() {
+                if rank > best {
+                    whole.clear();
+                    best = rank;
+                }
+                whole.push(group);
+            }
+        }
+        whole
     }
 
     /// What tells buses apart.
@@ -165,71 +167,5 @@ impl Chooser<'_> {
             let _ = write!(text, "\n  A has {lines} of its {all} lines; the others read as 0");
         }
         text
-    }
-
-    /// The error for a trace with no whole bus: the candidates for each required pin.
-    fn incomplete(&self, all: &[Group]) -> String {
-        let missing = self.layout.missing(&self.given.taps);
-        let name = |port| match port {
-            Port::Data(_) if !self.layout.parallel => "D",
-            port => Layout::port_name(port),
-        };
-        let names: Vec<&str> = missing.iter().map(|&port| name(port)).collect();
-        let mut text = format!(
-            "cannot tell which signals are {}: no scope has them under one prefix; name them with --pin",
-            names.join(", ")
-        );
-        let mut fullest: Vec<&Group> = all.iter().collect();
-        fullest.sort_by_cached_key(|group| {
-            let depth = self.header.ancestry(group.scope).count();
-            (group.unlikely, self.layout.missing(&group.taps).len(), depth)
-        });
-        let mut nameless = None;
-        for port in missing {
-            let candidates = self.candidates(port, &fullest);
-            if candidates.is_empty() {
-                nameless = nameless.or(Some(name(port)));
-                let _ = write!(text, "\n  {}: no signal has one of its usual names", name(port));
-            } else {
-                let _ = write!(text, "\n  {}: {}", name(port), candidates.join("  or  "));
-            }
-        }
-        if let Some(pin) = nameless {
-            let _ = write!(text, "\n  as in --pin {pin}=SIGNAL{}", near::some_signals(self.header));
-        }
-        text
-    }
-
-    /// Flags for one port.
-    fn candidates(&self, port: Port, groups: &[&Group]) -> Vec<String> {
-        let wanted = |&(other, line): &(Port, u8)| match (port, other) {
-            (Port::Data(_), Port::Data(side)) if !self.layout.parallel => {
-                line == 0 && side != Side::FromFlash
-            }
-            (Port::Data(_), Port::Data(_)) => true,
-            _ => other == port,
-        };
-        let mut seen = BTreeSet::new();
-        let sets = groups.iter().flat_map(|group| {
-            let mut taps = group.taps.clone();
-            taps.retain(|slot, _| wanted(slot));
-            let doubts = group.doubts.iter().filter(|(slot, _)| wanted(slot) && slot.1 == 0);
-            [taps].into_iter().chain(doubts.map(|&doubt| self.widened(doubt)))
-        });
-        sets.filter(|taps| {
-            taps.values().next().is_some_and(|tap| seen.insert(tap.identity(self.header)))
-        })
-        .take(LISTED / 2)
-        .map(|taps| flags::pasteable(&taps, self.layout, self.header))
-        .collect()
-    }
-
-    /// Line 0 of a vector, with the lines above it.
-    fn widened(&self, ((port, _), tap): ((Port, u8), Tap)) -> Taps {
-        let Tap::Bit { var, inverted, .. } = tap else {
-            return Taps::new();
-        };
-        let lines = (0..self.layout.lines(port)).zip(0..self.header.vars[var].width);
-        lines.map(|(line, position)| ((port, line), Tap::Bit { var, position, inverted })).collect()
     }
 }

@@ -190,15 +190,23 @@ fn time_stamp(digits: &[u8]) -> Result<u64, Fault> {
     if !(1..=19).contains(&digits.len()) {
         return unusual_time_stamp(digits);
     }
-    let mut ticks = 0_u64;
-    for &byte in digits {
-        let digit = byte.wrapping_sub(b'0');
-        if digit > 9 {
-            return unusual_time_stamp(digits);
-        }
-        ticks = ticks * 10 + u64::from(digit);
+    let (head, eights) = digits.as_rchunks::<8>();
+    let (mut ticks, mut valid) = (0_u64, true);
+    for &byte in head {
+        valid &= byte.is_ascii_digit();
+        ticks = ticks * 10 + u64::from(byte & 15);
     }
-    Ok(ticks)
+    for &eight in eights {
+        const ONES: u64 = u64::from_le_bytes([1; 8]);
+        let word = u64::from_le_bytes(eight) ^ (ONES * u64::from(b'0'));
+        valid &= (word | word.wrapping_add(ONES * 0x76)) & (ONES * 0x80) == 0;
+        // Neighbouring digits are joined into pairs, the pairs into fours, and those into one.
+        let pairs = (word.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
+        let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
+        let value = fours.wrapping_mul(10_000 << 32 | 1) >> 32;
+        ticks = ticks.wrapping_mul(100_000_000).wrapping_add(value);
+    }
+    if valid { Ok(ticks) } else { unusual_time_stamp(digits) }
 }
 
 /// Accepts very large stamps, and `#15.0` as writers in Python print it.
