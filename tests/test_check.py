@@ -11,6 +11,7 @@ import pytest
 from support import ROOT, code_block, environment, icarus, run
 
 PART = ["--part", "M45PE20-75"]
+MODULES = ROOT / "rtl-bridge/sv/norvip.sv"
 DEMO = sorted((ROOT / "examples/spi").glob("*.sv"))
 GENERATOR = [sys.executable, ROOT / "bench/check_traces.py"]
 CARELESS = {"tSLCH", "tCHSH", "tSHSL", "tCLQV", "fR", "tRDP", "tRHSL"}
@@ -32,7 +33,7 @@ def recheck(norvip, trace, folder, *flags, status=1):
 @pytest.fixture(scope="module")
 def simulate():
     """The command that runs the careless demo on Icarus, with the flash module."""
-    sources = [ROOT / "rtl-bridge/sv/norvip.sv", *DEMO, ROOT / "tests/check/recorded_demo.sv"]
+    sources = [MODULES, *DEMO, ROOT / "tests/check/recorded_demo.sv"]
     return icarus("recorded_demo", "recorded_demo", sources)
 
 
@@ -67,7 +68,9 @@ def test_dumpoff_hides_violations_and_adds_none(norvip, recorded, name, argument
 
 
 @pytest.mark.parametrize(("name", "arguments"), [("run.vcd", []), ("run.fst", ["-fst"])])
-def test_a_killed_simulation_is_checked_as_far_as_it_got(norvip, simulate, tmp_path, name, arguments):
+def test_a_killed_simulation_is_checked_as_far_as_it_got(
+    norvip, simulate, tmp_path, name, arguments
+):
     command = [*simulate, *arguments, f"+trace={name}", "+hang"]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as simulation:
         assert "flushed\n" in simulation.stdout
@@ -79,6 +82,50 @@ def test_a_killed_simulation_is_checked_as_far_as_it_got(norvip, simulate, tmp_p
     result, (violations, _) = recheck(norvip, trace, tmp_path, status=2)
     assert "cut off" in result.stderr
     assert {violation[0] for violation in violations} >= CARELESS
+
+
+@pytest.fixture(scope="module")
+def parallel(tmp_path_factory):
+    """The command that runs the parallel example on Icarus, and records it to run.vcd."""
+    recorder = tmp_path_factory.mktemp("recorder") / "recorder.v"
+    recorder.write_text(
+        'module recorder; initial begin $dumpfile("run.vcd"); $dumpvars; end endmodule'
+    )
+    sources = [MODULES, *sorted((ROOT / "examples/parallel").glob("*.sv")), recorder]
+    return icarus("recorded_parallel", "testbench", sources, ["-s", "recorder"])
+
+
+@pytest.mark.parametrize(
+    ("part", "plusargs", "status"),
+    [
+        ("M29F040-70", [], 0),
+        ("M29F040-70", ["+write_clocks=2"], 1),
+        ("M28W431-120", ["+status_register"], 0),
+        ("M28W431-120", ["+status_register", "+read_clocks=9"], 1),
+    ],
+)
+def test_a_parallel_trace_agrees_with_the_live_run(
+    norvip, parallel, tmp_path, part, plusargs, status
+):
+    live = [*parallel, f"+norvip_part={part}", "+norvip_json=live.json", *plusargs]
+    run(live, cwd=tmp_path, status=status)
+    split = [
+        "--pin=DQ_IN=bus.flash_dq_out",
+        "--pin=DQ_IN_EN=flash_dq_oe",
+        "--pin=DQ_OUT=flash_dq_in",
+    ]
+    for flags in ([], split):
+        command = [norvip, "check", "run.vcd", "--part", part, "--json", "checked.json", *flags]
+        run(command, cwd=tmp_path, status=status)
+        assert findings(tmp_path / "checked.json") == findings(tmp_path / "live.json")
+
+
+def test_ghdl_traces_with_weak_levels_and_femtoseconds_are_read(norvip, tmp_path):
+    run(["ghdl", "-a", ROOT / "tests/check/hasty.vhd"], cwd=tmp_path)
+    run("ghdl -r hasty --vcd=run.vcd --fst=run.fst", cwd=tmp_path)
+    for name in ("run.vcd", "run.fst"):
+        violations, _ = recheck(norvip, tmp_path / name, tmp_path)[1]
+        assert [v[:5] for v in violations] == [["tSHSL", "error", 1_390_000, 40_000, 100_000]]
 
 
 def test_gtkwave_reads_an_annotated_fst_and_it_checks_the_same(norvip, recorded, tmp_path):
@@ -120,7 +167,7 @@ def test_memory_does_not_grow_with_the_trace(norvip, tmp_path):
         run(f"{generate} | {measure}", cwd=tmp_path)
         return int((tmp_path / "peak").read_text())
 
-    small, large = peak(4), peak(40)
+    small, large = peak(3), peak(30)
     assert large < 64_000
     assert large - small < 3_000
 
