@@ -11,15 +11,19 @@ struct Record {
     limit: Option<Time>,
     source: &'static str,
     margin: Option<Margin>,
-    /// Where its violation stands in [`Checker::open`].
+    /// The slack from which an interval is neither a violation nor a new worst margin.
+    calm: i64,
+    /// Where its violation stands in [`Checker::open`], its worst slack, and its repeats so far.
     open: u8,
+    open_slack: i64,
+    repeats: u64,
 }
 
 pub(crate) struct Checker {
     part: &'static str,
     /// The least shortfall that is certain: the resolution of a capture, else 1 ps.
     certain: i64,
-    records: Box<[Record; rule::COUNT]>,
+    records: [Record; rule::COUNT],
     /// The violations of the frame or bus cycle in progress.
     open: Vec<Violation>,
     /// How many of them have raised their alarm.
@@ -34,12 +38,20 @@ impl Checker {
         let record = |index: usize| {
             let limit = part.limit(Rule::ALL[index].id());
             let source = limit.map_or("", |limit| limit.source);
-            Record { limit: limit.map(|limit| limit.time), source, margin: None, open: CLOSED }
+            Record {
+                limit: limit.map(|limit| limit.time),
+                source,
+                margin: None,
+                calm: Time::MAX.0,
+                open: CLOSED,
+                open_slack: i64::MAX,
+                repeats: 0,
+            }
         };
         Checker {
             part: part.name(),
             certain: resolution.0.max(1),
-            records: Box::new(std::array::from_fn(record)),
+            records: std::array::from_fn(record),
             open: Vec::with_capacity(rule::COUNT),
             alarmed: 0,
             instruction: None,
@@ -62,7 +74,7 @@ impl Checker {
 
     /// Measures an interval that ended `at`, and returns whether it broke the rule.
     /// Does nothing on a part without this rule. The message gains "; PART needs LIMIT".
-    #[inline]
+    #[inline(always)]
     pub(crate) fn measure(
         &mut self,
         rule: Rule,
@@ -75,8 +87,29 @@ impl Checker {
     }
 
     /// [`Checker::measure`] for a rule whose limit depends on the circumstances.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn measure_against(
+        &mut self,
+        rule: Rule,
+        limit: Time,
+        at: Time,
+        measured: i64,
+        message: impl FnOnce() -> Message,
+    ) -> bool {
+        let (record, slack) = (&mut self.records[rule.index()], measured - limit.0);
+        if slack >= record.calm {
+            false
+        } else if slack >= record.open_slack {
+            record.repeats += 1;
+            true
+        } else {
+            self.measure_new_worst(rule, limit, at, measured, message)
+        }
+    }
+
+    /// The interval is the worst of the run, or a violation that is the worst of its frame.
+    #[inline(never)]
+    fn measure_new_worst(
         &mut self,
         rule: Rule,
         limit: Time,
@@ -87,10 +120,12 @@ impl Checker {
         self.keep_margin(rule, limit, at, measured);
         let broken = self.falls_short(measured, limit);
         if broken {
-            match self.open.get_mut(usize::from(self.records[rule.index()].open)) {
+            let record = &mut self.records[rule.index()];
+            record.open_slack = measured - limit.0;
+            match self.open.get_mut(usize::from(record.open)) {
                 Some(earlier) => {
-                    earlier.count += 1;
-                    earlier.measured_ps = earlier.measured_ps.map(|worst| worst.min(measured));
+                    record.repeats += 1;
+                    (earlier.measured_ps, earlier.limit_ps) = (Some(measured), Some(limit.0));
                 }
                 None => self.open(rule, at, Some((measured, limit)), message()),
             }
@@ -99,27 +134,26 @@ impl Checker {
     }
 
     /// Counts an interval towards the rule's margin without judging it.
-    #[inline]
     pub(crate) fn keep_margin(&mut self, rule: Rule, limit: Time, at: Time, measured: i64) {
-        let (margin, slack_ps) = (&mut self.records[rule.index()].margin, measured - limit.0);
-        if margin.as_ref().is_none_or(|margin| slack_ps < margin.slack_ps) {
-            *margin =
+        let (record, slack_ps) = (&mut self.records[rule.index()], measured - limit.0);
+        if record.margin.is_none_or(|margin| slack_ps < margin.slack_ps) {
+            record.margin =
                 Some(Margin { rule, worst_ps: measured, limit_ps: limit.0, slack_ps, time: at });
+            record.calm = slack_ps.max(1 - self.certain);
         }
     }
 
     /// An interval at least this long breaks no `limit` and leaves the margin as it is.
     #[inline]
     pub(crate) fn harmless_from(&self, rule: Rule, limit: Time) -> i64 {
-        let margin = self.records[rule.index()].margin.as_ref();
-        margin.map_or(Time::MAX.0, |margin| limit.0 + margin.slack_ps.max(1 - self.certain))
+        limit.0 + self.records[rule.index()].calm
     }
 
     /// Reports a protocol rule. A repeat in the same frame only raises its count.
     pub(crate) fn report(&mut self, rule: Rule, at: Time, message: Message) {
-        match self.open.get_mut(usize::from(self.records[rule.index()].open)) {
-            Some(earlier) => earlier.count += 1,
-            None => self.open(rule, at, None, message),
+        match &mut self.records[rule.index()] {
+            Record { open: CLOSED, .. } => self.open(rule, at, None, message),
+            record => record.repeats += 1,
         }
     }
 
@@ -132,6 +166,7 @@ impl Checker {
             severity: rule.severity(),
             time,
             measured_ps: interval.map(|(measured, _)| measured),
+            first_ps: interval.map(|(measured, _)| measured),
             limit_ps: interval.map(|(_, limit)| limit.0),
             count: 1,
             instruction: self.instruction,
@@ -153,9 +188,14 @@ impl Checker {
     #[inline]
     pub(crate) fn raise_alarms(&mut self) {
         if self.alarmed < self.open.len() {
-            self.events.extend(self.open[self.alarmed..].iter().copied().map(Event::Alarm));
-            self.alarmed = self.open.len();
+            self.raise_new_alarms();
         }
+    }
+
+    #[inline(never)]
+    fn raise_new_alarms(&mut self) {
+        self.events.extend(self.open[self.alarmed..].iter().copied().map(Event::Alarm));
+        self.alarmed = self.open.len();
     }
 
     /// Ends the frame or bus cycle: its violations become final, in the order of their times.
@@ -164,8 +204,10 @@ impl Checker {
         if !self.open.is_empty() {
             self.raise_alarms();
             self.open.sort_by_key(|violation| violation.time);
-            for violation in self.open.drain(..) {
-                self.records[violation.rule.index()].open = CLOSED;
+            for mut violation in self.open.drain(..) {
+                let record = &mut self.records[violation.rule.index()];
+                violation.count += std::mem::take(&mut record.repeats);
+                (record.open, record.open_slack) = (CLOSED, i64::MAX);
                 self.events.push(Event::Violation(violation));
             }
             self.alarmed = 0;

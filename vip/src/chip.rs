@@ -94,6 +94,11 @@ impl Chip {
         Random::new(key ^ at.as_ps()).bits(self.flip_rate)
     }
 
+    /// 64 bits that are each as likely 0 as 1.
+    pub(crate) fn coin_flips(&mut self) -> u64 {
+        self.random.next()
+    }
+
     /// Starts a cycle whose cells have just been changed from `before`.
     pub(crate) fn start_cycle(
         &mut self,

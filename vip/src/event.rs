@@ -49,6 +49,8 @@ pub struct Violation {
     pub time: Time,
     /// The worst interval of a timing rule. Negative when its edges came in the wrong order.
     pub measured_ps: Option<i64>,
+    /// The interval that ended at `time`.
+    pub first_ps: Option<i64>,
     /// The shortest interval that the datasheet allows.
     pub limit_ps: Option<i64>,
     /// How often it happened in this frame or bus cycle.
@@ -64,7 +66,12 @@ impl Violation {
     /// What happened, and for a timing rule what the part needs.
     pub fn message(&self) -> String {
         let measured = Time(self.measured_ps.unwrap_or(0));
-        let what = self.message.render(measured, self.instruction.unwrap_or("a frame"));
+        let instruction = match self.instruction {
+            None => "a frame",
+            Some("unknown") => "an unknown opcode",
+            Some(name) => name,
+        };
+        let what = self.message.render(measured, instruction);
         match self.limit_ps.map(Time) {
             Some(limit) if matches!(self.rule, Rule::F_C | Rule::F_R) => {
                 format!("{what}; {} needs {limit} ({})", self.part, Arg::Frequency(limit))

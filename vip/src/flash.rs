@@ -105,19 +105,37 @@ impl Flash {
     /// Gives the levels of the pins from `time` on.
     #[inline(always)]
     pub fn step(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
-        if time > self.now {
-            let done = match &mut self.engine {
-                Engine::Spi(engine) => engine.judge_plain_edge(&mut self.chip, self.now, self.pins),
-                Engine::Parallel(_) => false,
-            };
-            if !done {
-                self.judge_until(time)?;
+        if let Engine::Spi(engine) = &mut self.engine
+            && time > self.now
+        {
+            // An SPI part has no address.
+            let (at, lines) = (self.now, self.pins.lines);
+            (self.now, self.pins.lines) = (time, pins.lines);
+            if engine.judge_plain_edge(&mut self.chip, at, lines) {
+                return Ok(());
             }
-            self.now = time;
-        } else if time < self.now {
+            return self.step_on_from(at, lines);
+        }
+        self.step_in_general(time, pins)
+    }
+
+    /// Takes back a step that did not follow a plain edge, and makes it again in full.
+    #[inline(never)]
+    fn step_on_from(&mut self, at: Time, lines: u64) -> Result<(), Error> {
+        let (time, pins) = (self.now, self.pins);
+        (self.now, self.pins.lines) = (at, lines);
+        self.step_in_general(time, pins)
+    }
+
+    #[inline]
+    fn step_in_general(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
+        if time < self.now {
             return Err(Error::TimeWentBackwards { from: self.now, to: time });
         }
-        self.pins = pins;
+        if time > self.now {
+            self.judge_until(time)?;
+        }
+        (self.now, self.pins) = (time, pins);
         Ok(())
     }
 
@@ -158,8 +176,18 @@ impl Flash {
     }
 
     /// What the flash drives at the time of the last step.
-    #[inline]
+    #[inline(always)]
     pub fn outputs(&self) -> Outputs {
+        match &self.engine {
+            Engine::Spi(engine) if engine.is_plain(self.pins) => {
+                engine.plain_outputs(self.now, self.pins)
+            }
+            _ => self.any_outputs(),
+        }
+    }
+
+    #[inline(never)]
+    fn any_outputs(&self) -> Outputs {
         if !self.is_live() {
             return Outputs::FLOATING;
         }
@@ -176,8 +204,18 @@ impl Flash {
     }
 
     /// When to step again if no pin changes: an output changes then, or an event is due.
-    #[inline]
+    #[inline(always)]
     pub fn next_deadline(&self) -> Option<Time> {
+        match &self.engine {
+            Engine::Spi(engine) if engine.is_plain(self.pins) => {
+                engine.plain_deadline(self.now, self.pins)
+            }
+            _ => self.any_deadline(),
+        }
+    }
+
+    #[inline(never)]
+    fn any_deadline(&self) -> Option<Time> {
         if (self.pins.get(Pin::Vcc) != Level::Low) != self.supplied {
             return Some(self.now + Time(1));
         }

@@ -65,8 +65,8 @@ super::declare_rules! { 0;
         "The opcode is not an instruction of this part",
         "use this part's own opcodes, which `norvip parts PART` lists";
     PARTIAL_OPCODE: "partial-opcode", Warning,
-        "A frame had between 1 and 7 clocks",
-        "look for a glitch on S, or a clock that runs while S is low";
+        "A frame had between 1 and 7 clocks, or HOLD kept all its clocks from the flash",
+        "look for a glitch on S, a clock that runs while S is low, or HOLD left low";
     WEAR_OUT: "wear-out", Warning,
         "A page or block was erased more often than the part is rated for",
         "spread the erases over more of the array";

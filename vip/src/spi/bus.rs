@@ -30,7 +30,7 @@ impl Default for Turn {
 #[derive(Default)]
 pub(super) struct Recording {
     /// When the bits of the last rising C are to be sampled.
-    due: Option<Time>,
+    pub due: Option<Time>,
     seen: Byte,
     /// The model's byte, once its last clock has come.
     pub awaiting: Option<Sent>,
@@ -100,13 +100,13 @@ impl Engine {
     }
 
     /// Rising C: samples the recorded bits where the controller does, or later if they are not valid yet.
-    pub(super) fn schedule_sample(&mut self, chip: &mut Chip, old: Pins, pins: Pins, at: Time) {
+    pub(super) fn schedule_sample(&mut self, chip: &mut Chip, pins: Pins, at: Time) {
         let valid = self.timing.fell + self.driver.valid;
         let due = valid.max(at + self.sample_delay);
         if due > at {
-            self.recording.due = Some(due);
+            (self.recording.due, self.notable) = (Some(due), !0);
         } else {
-            self.sample(chip, Some(if chip.is_capture || valid == at { pins } else { old }), at);
+            self.sample(chip, Some(if valid == at { pins } else { self.pins() }), at);
         }
     }
 
@@ -136,12 +136,16 @@ impl Engine {
                 if chip.wiring.shared_data || chip.is_capture { !own.driven() } else { 0 };
             value = ((own.value & !from_net | net.value & from_net) >> first) as u8 & all;
             unknown = ((own.unknown & !from_net | net.unknown & from_net) >> first) as u8 & all;
-            let own_byte = self.recording.awaiting.unwrap_or(self.frame.sending).byte;
-            if value & unknown & (from_net >> first) as u8 != 0 && own_byte.unknown == 0 {
+            // A vendor's model sends X for cells without an image, but then on every line at once.
+            let is_known = self.recording.awaiting.unwrap_or(self.frame.sending).byte.unknown == 0;
+            if value & unknown & (from_net >> first) as u8 != 0
+                && (is_known || value & unknown != all)
+            {
                 let message = message!(
                     "a data line was X while the flash was sending the data of {instruction}"
                 );
                 chip.checker.report(Rule::BUS_CONTENTION, at, message);
+                chip.checker.raise_alarms();
             }
         }
         let seen = &mut self.recording.seen;
@@ -153,6 +157,7 @@ impl Engine {
         {
             let shown = self.device.compare(chip, op, source, sent, seen, at);
             self.byte_was_read(chip, source, sent, shown);
+            chip.checker.raise_alarms();
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The slow pins: S, RESET, W and HOLD, and the order in which simultaneous changes act.
 
+use super::driver::FLOAT;
 use super::frame::Stage;
 use super::op::{Action, Source};
 use super::spec::ResetPin;
@@ -149,7 +150,7 @@ impl Engine {
         self.levels.protect = new.protect;
         (self.edges.w_inside, self.edges.guarded, self.edges.hold_edge) = ([None; 2], false, None);
         self.held = new.hold == Some(true) && self.levels.clock == Some(false);
-        self.paused_code = super::driver::FLOAT;
+        self.paused_code = FLOAT;
         self.bins.count_mode(chip, self.levels.clock);
         self.open_frame(chip, at);
     }
@@ -159,8 +160,21 @@ impl Engine {
         if self.frame.stage.is_active() {
             self.settle_sample(chip, at);
             // M25P16, Hold Condition: deselecting during a hold resets the chip's logic.
+            let swallowed = self.timing.rose == NEVER && self.edges.held_rise >= self.frame.start;
             let outcome =
                 if self.held { self.cut_frame(chip, at) } else { self.complete_frame(chip, at) };
+            if swallowed {
+                let pin = if self.data_lines_are_controls() {
+                    "HOLD (DQ3, while QE is clear)"
+                } else {
+                    "HOLD"
+                };
+                chip.checker.report(
+                    Rule::PARTIAL_OPCODE,
+                    at,
+                    message!("{} was low for every clock of the frame", pin),
+                );
+            }
             self.timing.check_end(&mut chip.checker, at);
             self.close_frame(chip, outcome, Stage::Abandoned, at);
             wrote = outcome == Outcome::Executed
@@ -276,6 +290,9 @@ impl Engine {
     /// C rises inside a frame, held or not.
     pub(super) fn clock_after_hold(&mut self, chip: &mut Chip, at: Time) {
         if let Some((rule, moved)) = self.edges.hold_edge.take() {
+            if !self.held && self.driver.latest() != FLOAT {
+                self.timing.sample_after_hold(&mut chip.checker, at, self.driver.latest_time());
+            }
             let edge = if rule == Rule::T_HLCH { "fell" } else { "rose" };
             chip.checker.measure(rule, at, at.since(moved), || {
                 message!("C rose {measured} after HOLD {}", edge)

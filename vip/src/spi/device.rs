@@ -22,6 +22,16 @@ pub(super) struct Work {
     pub wel_until: Time,
     /// A recording showed it busy after this run's own end.
     pub overdue: bool,
+    pub undo: Undo,
+}
+
+/// What a cycle has changed outside the array.
+pub(super) enum Undo {
+    Nothing,
+    /// The stored status as it was.
+    Status(u32),
+    /// A security register as it was, with its place.
+    Security(usize, Vec<Byte>),
 }
 
 /// A time for which S must stay high.
@@ -183,7 +193,7 @@ impl Device {
 
     /// Whether RESET going low takes the chip off the bus. Some parts finish their cycle first.
     pub(super) fn obeys_reset(&self, at: Time) -> bool {
-        self.spec.reset == ResetPin::AbortsCycle || self.running(at).is_none()
+        self.spec.reset != ResetPin::KeepsCycle || self.running(at).is_none()
     }
 
     pub(super) fn start_wait(&mut self, chip: &Chip, rule: Rule, since: Time, after: &'static str) {
@@ -311,8 +321,9 @@ impl Device {
 
     /// What RESET falling does.
     pub(super) fn reset_by_pin(&mut self, chip: &mut Chip, at: Time) {
-        if self.spec.reset == ResetPin::AbortsCycle {
+        if self.spec.reset != ResetPin::KeepsCycle {
             self.reset(chip, at, "RESET fell");
+            self.asleep &= self.spec.reset != ResetPin::Restarts;
         } else if let Some(work) = &mut self.work {
             work.wel_until = NEVER;
         }
@@ -322,12 +333,35 @@ impl Device {
     /// Aborts every cycle and returns to the volatile state of power-up, but for deep power-down.
     pub(super) fn reset(&mut self, chip: &mut Chip, at: Time, cause: &'static str) {
         for work in [self.work.take(), self.suspended.take()].into_iter().flatten() {
+            if work.cycle.is_unfinished(at) {
+                self.leave_half_done(chip, &work.undo);
+            }
             chip.abort_cycle(&work.cycle, at, cause);
         }
         self.status = self.stored_status | self.status & self.spec.status.lock;
         (self.wel, self.wrap, self.continuous) = (Some(false), None, None);
         (self.maybe_busy, self.volatile_enabled, self.reset_enabled) = (false, false, false);
         self.locks.fill(Some(true));
+    }
+
+    /// Takes back some of the bits that a cycle has changed outside the array.
+    pub(super) fn leave_half_done(&mut self, chip: &mut Chip, undo: &Undo) {
+        match undo {
+            Undo::Nothing => {}
+            Undo::Status(old) => {
+                let changed = old ^ self.stored_status;
+                self.stored_status ^= changed & chip.coin_flips() as u32;
+                self.status = self.stored_status;
+                self.unseen |= if chip.wiring.recorded { changed } else { 0 };
+            }
+            Undo::Security(start, old) => {
+                for (cell, old) in self.security[*start..].iter_mut().zip(old) {
+                    let changed = old.value ^ cell.value;
+                    cell.value ^= changed & chip.coin_flips() as u8;
+                    cell.unknown |= if chip.wiring.recorded { changed | old.unknown } else { 0 };
+                }
+            }
+        }
     }
 
     pub(super) fn power_down(&mut self, chip: &mut Chip, at: Time) {

@@ -8,25 +8,25 @@ pub(super) type Code = u8;
 
 pub(super) const FLOAT: Code = 0;
 
-/// The codes that send a byte on so many lines, the first in the low byte.
+/// For 1, 2 and 4 lines and for each byte: the codes that send it, the first in the low byte.
+static CODES: [[u64; 256]; 3] = {
+    let (mut table, mut index) = ([[0; 256]; 3], 0);
+    while index < 3 * 256 * 8 {
+        let (width, byte, clock) = (index / (256 * 8), index / 8 % 256, index % 8);
+        let (lines, all) = (1 << width, (1 << (1 << width)) - 1);
+        if clock * lines < 8 {
+            let code = all << 4 | byte >> (8 - lines - clock * lines) & all;
+            // One line means DQ1.
+            table[width][byte] |= ((code << (lines == 1) as usize) as u64) << (clock * 8);
+        }
+        index += 1;
+    }
+    table
+};
+
 #[inline]
 pub(super) fn codes(byte: u8, lines: u8) -> u64 {
-    let byte = u64::from(byte);
-    match lines {
-        // The product has bit 7 - n of the byte at the top of its byte n. One line means DQ1.
-        1 => {
-            (byte.wrapping_mul(0x8040_2010_0804_0201) >> 6 & 0x0202_0202_0202_0202)
-                | 0x2020_2020_2020_2020
-        }
-        2 => {
-            byte >> 6
-                | (byte >> 4 & 3) << 8
-                | (byte >> 2 & 3) << 16
-                | (byte & 3) << 24
-                | 0x3030_3030
-        }
-        _ => byte >> 4 | (byte & 15) << 8 | 0xF0F0,
-    }
+    CODES[usize::from(lines / 2)][usize::from(byte)]
 }
 
 /// The last 256 changes. With a long `board_delay`, several are on their way at once.
@@ -70,6 +70,11 @@ impl Driver {
     }
 
     #[inline]
+    pub(super) fn latest_time(&self) -> Time {
+        self.times[usize::from(self.last)]
+    }
+
+    #[inline]
     fn settling(&self, code: Code) -> Time {
         if code == FLOAT { self.float } else { self.valid }
     }
@@ -87,16 +92,31 @@ impl Driver {
     }
 
     /// The lines at `now`, when the levels at `now` cause the change `coming`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn outputs(&self, now: Time, coming: Option<Code>) -> Outputs {
-        let (code, before, age) = match coming {
-            Some(code) if self.hold == Time::ZERO => (code, self.latest(), 0),
-            _ => {
-                let index = self.arrived(now);
-                let before = self.codes[usize::from(index.wrapping_sub(1))];
-                (self.codes[usize::from(index)], before, now.since(self.times[usize::from(index)]))
+        match coming {
+            Some(code) if self.hold == Time::ZERO => self.shape(code, self.latest(), 0),
+            _ if now.since(self.latest_time()) >= self.settling(self.latest()).0 => {
+                settled(self.latest())
             }
-        };
+            _ => self.outputs_in_flight(now),
+        }
+    }
+
+    #[inline(never)]
+    fn outputs_in_flight(&self, now: Time) -> Outputs {
+        let index = self.arrived(now);
+        let before = self.codes[usize::from(index.wrapping_sub(1))];
+        self.shape(
+            self.codes[usize::from(index)],
+            before,
+            now.since(self.times[usize::from(index)]),
+        )
+    }
+
+    /// The lines when a change from `before` to `code` is `age` old and has reached them.
+    #[inline(always)]
+    fn shape(&self, code: Code, before: Code, age: i64) -> Outputs {
         if age >= self.settling(code).0 {
             return settled(code);
         }
@@ -104,19 +124,27 @@ impl Driver {
         Outputs { enable, unknown: enable, value: !value & enable }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn next_change(&self, now: Time, coming: Option<Code>) -> Option<Time> {
-        if let Some(code) = coming
-            && self.hold == Time::ZERO
-        {
-            return Some(now + self.settling(code)).filter(|&time| time > now);
+        let after = |delay: Time| Time(now.0 + delay.0);
+        match coming {
+            Some(code) if self.hold == Time::ZERO => {
+                Some(after(self.settling(code))).filter(|&time| time > now)
+            }
+            _ if now.since(self.latest_time()) >= self.settling(self.latest()).0 => {
+                coming.map(|_| after(self.hold))
+            }
+            _ => self.next_change_in_flight(now, coming.is_some()),
         }
+    }
+
+    #[inline(never)]
+    fn next_change_in_flight(&self, now: Time, coming: bool) -> Option<Time> {
         let index = self.arrived(now);
-        let settles = Time(
-            self.times[usize::from(index)].0 + self.settling(self.codes[usize::from(index)]).0,
-        );
+        let settles =
+            self.times[usize::from(index)] + self.settling(self.codes[usize::from(index)]);
         let next = match index == self.last {
-            true => coming.map(|_| now + self.hold),
+            true => coming.then(|| now + self.hold),
             false => Some(self.times[usize::from(index.wrapping_add(1))] + self.hold),
         };
         if settles > now { Some(next.map_or(settles, |next| next.min(settles))) } else { next }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::NEVER;
-use super::device::{Device, Refusal, Wait, Work, busy_with};
+use super::device::{Device, Refusal, Undo, Wait, Work, busy_with};
 use super::op::{Action, Op};
 use crate::array::{Before, Byte, Change};
 use crate::chip::Chip;
@@ -107,6 +107,9 @@ impl Device {
                 ));
             }
             Action::Reset => {
+                if let Some(work) = self.work.as_mut().filter(|work| at >= work.cycle.end) {
+                    chip.require_confirmed(&mut work.cycle, at);
+                }
                 self.reset(chip, at, "a software reset came");
                 self.start_wait(chip, Rule::T_RST, at, op.name);
                 chip.coverage.hit_named("feature", "reset");
@@ -127,7 +130,9 @@ impl Device {
             .release_with_signature
             .filter(|_| command.count > 0)
             .or(chip.checker.limit(Rule::T_RDP));
-        if let Some(limit) = limit.filter(|_| was_asleep || self.spec.release_always_waits) {
+        if let Some(limit) =
+            limit.filter(|_| was_asleep || self.spec.release_always_waits && command.count == 0)
+        {
             self.add_wait(Wait {
                 rule: Rule::T_RDP,
                 since: command.at,
@@ -144,16 +149,25 @@ impl Device {
         chip: &mut Chip,
         command: &Command,
         before: Vec<Before>,
+        undo: Undo,
         certain: bool,
     ) {
         let cycle = chip.start_cycle(command.op.name, command.at, command.duration(), before);
+        if cycle.fails {
+            self.leave_half_done(chip, &undo);
+        }
         let wel_until = if command.op.holds_wel {
             Time::MAX
         } else {
             cycle.start + (cycle.end - cycle.start) / 2
         };
-        self.work =
-            certain.then_some(Work { cycle, action: command.op.action, wel_until, overdue: false });
+        self.work = certain.then_some(Work {
+            cycle,
+            action: command.op.action,
+            wel_until,
+            overdue: false,
+            undo,
+        });
         self.maybe_busy = !certain;
         self.wel = (certain || self.wel.is_none()).then_some(false);
     }
@@ -188,8 +202,9 @@ impl Device {
             self.unseen | mask
         };
         if !volatile {
+            let undo = Undo::Status(self.stored_status);
             self.stored_status = written(self.stored_status);
-            self.start_work(chip, command, Vec::new(), certain);
+            self.start_work(chip, command, Vec::new(), undo, certain);
         }
         Ok(())
     }
@@ -263,7 +278,7 @@ impl Device {
         if !certain {
             chip.array.forget(range);
         }
-        self.start_work(chip, command, vec![before], certain);
+        self.start_work(chip, command, vec![before], Undo::Nothing, certain);
         Ok(())
     }
 
@@ -281,6 +296,7 @@ impl Device {
             return Err(protected("the security register is locked for good"));
         }
         let cells = &mut self.security[register * size..][..size];
+        let undo = Undo::Security(register * size, cells.to_vec());
         if command.op.action.erases() {
             cells.fill(Byte::known(0xFF));
         } else {
@@ -294,7 +310,7 @@ impl Device {
         if self.wel.is_none() {
             cells.fill(Byte::UNKNOWN);
         }
-        self.start_work(chip, command, Vec::new(), self.wel.is_some());
+        self.start_work(chip, command, Vec::new(), undo, self.wel.is_some());
         Ok(())
     }
 
@@ -312,7 +328,13 @@ impl Device {
         work.wel_until = NEVER;
         self.suspended = Some(work);
         let cycle = Cycle::pause(op.name, at, chip.checker.limit(Rule::T_SUS).unwrap_or_default());
-        self.work = Some(Work { cycle, action: op.action, wel_until: NEVER, overdue: false });
+        self.work = Some(Work {
+            cycle,
+            action: op.action,
+            wel_until: NEVER,
+            overdue: false,
+            undo: Undo::Nothing,
+        });
         Outcome::Executed
     }
 
@@ -325,6 +347,10 @@ impl Device {
             chip.require_confirmed(&mut between.cycle, at);
         }
         work.cycle.resume(at);
+        // A WREN given during the suspend lasts only as long as the cycle.
+        if self.wel.replace(false) == Some(true) {
+            work.wel_until = Time::MAX;
+        }
         self.work = Some(work);
         self.start_wait(chip, Rule::T_SUS, at, op.name);
         Ok(Outcome::Executed)

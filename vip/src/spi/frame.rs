@@ -7,7 +7,7 @@ use super::reads::Sent;
 use super::{Engine, driver};
 use crate::chip::Chip;
 use crate::message::{Arg, message};
-use crate::{Note, Outcome, Rule, Time, Transaction};
+use crate::{Note, Outcome, Rule, Time, Transaction, Watch};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Stage {
@@ -77,7 +77,7 @@ pub(super) struct Frame {
     counting: u32,
     /// The next falling C begins a byte that needs attention then.
     pub starting: bool,
-    /// Nothing needs this read's bytes but the bus.
+    /// The data bytes concern nothing but the bus and the array.
     unwatched: bool,
     /// The rule for which the instruction is ignored.
     rejected: Option<Rule>,
@@ -174,11 +174,14 @@ impl Engine {
             },
         };
         self.frame.left = if stage == Stage::Dummy { op.dummy } else { 3 };
+        let plain_read = stage == Stage::Output(Source::Array)
+            && !chip.wiring.recorded
+            && self.device.suspended.is_none();
+        self.frame.unwatched =
+            (plain_read || op.action.takes_page()) && chip.checker.watch == Watch::default();
         if let Stage::Output(source) = stage {
-            let watched =
-                chip.checker.watch.notes || chip.checker.watch.transactions || chip.wiring.recorded;
             self.frame.counting = self.device.counting_bits(op, source);
-            self.frame.unwatched = source == Source::Array && !watched;
+
             self.fetch(chip, source, self.frame.address, at);
             self.frame.starting = true;
         }
@@ -208,8 +211,7 @@ impl Engine {
             self.frame.op.as_ref().map_or((None, false), |op| (Some(op.action), op.slow));
         let is_instruction = self.frame.opcode.is_some() || action.is_some();
         if is_instruction {
-            let name = if action.is_some() { self.frame.name() } else { "an unknown opcode" };
-            chip.checker.set_instruction(Some(name));
+            chip.checker.set_instruction(Some(self.frame.name()));
             chip.checker.note(self.frame.start, Note::Instruction(Some(self.frame.name())));
         }
         self.timing.choose_limits(&mut chip.checker, slow);
@@ -307,6 +309,13 @@ impl Engine {
         let mask = self.data.buffer.len() - 1;
         self.data.buffer[(frame.address as usize).wrapping_add(frame.count as usize) & mask] = byte;
         frame.count += 1;
+        if !frame.unwatched {
+            self.take_watched_byte(chip, byte, at);
+        }
+    }
+
+    #[inline(never)]
+    fn take_watched_byte(&mut self, chip: &mut Chip, byte: u8, at: Time) {
         chip.checker.note(at, Note::Data(Some(byte)));
         self.log_byte(chip, byte, false);
         if let Some(op) = &self.frame.op
@@ -419,7 +428,13 @@ impl Engine {
         if whole_array && sent.address == 0 && self.frame.count > 1 {
             chip.coverage.hit_named("feature", "address-roll-over");
         }
-        if chip.wiring.recorded {
+        let refusal =
+            self.frame.op.as_ref().and_then(|op| self.device.admit_address(op, sent.address).err());
+        if let Some((rule, message)) = refusal {
+            chip.checker.report(rule, at, message);
+            chip.checker.raise_alarms();
+        }
+        if chip.wiring.recorded && refusal.is_none() {
             self.recording.awaiting = Some(sent);
         } else {
             self.byte_was_read(chip, source, sent, sent.byte.value);

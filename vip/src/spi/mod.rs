@@ -40,6 +40,8 @@ const C: u64 = Pin::C.mask();
 const D: u64 = Pin::D.mask();
 /// The value and unknown bits of the four data lines.
 const DATA: u64 = 0xF | 0xF << 32;
+/// The same of the flash's own side of them.
+const ANSWER: u64 = Pin::DqOut.mask() | Pin::DqOut.mask() << 32;
 /// Set in no real [`Pins`], so that first values always count as a change.
 const UNJUDGED: u64 = 1 << 31;
 
@@ -48,9 +50,9 @@ const UNJUDGED: u64 = 1 << 31;
 enum Flow {
     /// Rising C latches a valid D that the chip uses.
     SerialIn,
+    OtherIn,
     /// Falling C sends bits.
     Out,
-    Other,
 }
 
 pub(crate) struct Engine {
@@ -58,6 +60,10 @@ pub(crate) struct Engine {
     lines: u64,
     /// The bits of `lines` whose change needs more than [`Engine::judge_plain_edge`].
     notable: u64,
+    /// C while it moves a live read on with no more ado, and C while it takes in plain bits of D.
+    /// At other times each is a change that cannot be, so that one comparison tells all.
+    streaming: u64,
+    listening: u64,
     flow: Flow,
     timing: Timing,
     frame: Frame,
@@ -97,7 +103,9 @@ impl Engine {
         Ok(Engine {
             lines: Pins::default().lines | UNJUDGED,
             notable: !0,
-            flow: Flow::Other,
+            streaming: !0,
+            listening: !0,
+            flow: Flow::OtherIn,
             timing: Timing::new(part, settings),
             frame: Frame::default(),
             driver: Driver::new(delay("tCLQX"), delay("tCLQV"), delay("tSHQZ")),
@@ -122,25 +130,51 @@ impl Engine {
     /// Judges a time stamp in which only C and D change in the middle of a frame, as nearly all
     /// are. Returns false, having done nothing, for any other.
     #[inline(always)]
-    pub(crate) fn judge_plain_edge(&mut self, chip: &mut Chip, at: Time, pins: Pins) -> bool {
-        let changed = pins.lines ^ self.lines;
-        if changed & self.notable != 0 {
-            return false;
+    pub(crate) fn judge_plain_edge(&mut self, chip: &mut Chip, at: Time, lines: u64) -> bool {
+        let changed = lines ^ self.lines;
+        if changed == self.streaming {
+            self.lines = lines;
+            if lines & C != 0 {
+                self.rise_while_sending(chip, at);
+            } else {
+                self.timing.fall(&mut chip.checker, at);
+                self.send(at);
+            }
+            return true;
         }
-        if changed & pins.lines & C != 0 {
+        if changed & !D == self.listening {
+            if lines & C == 0 {
+                self.timing.fall(&mut chip.checker, at);
+                if changed & D != 0 {
+                    self.timing.change_d(&mut chip.checker, at);
+                }
+            } else if changed & D == 0 {
+                self.rise_while_listening(chip, lines, at);
+            } else {
+                return false;
+            }
+            self.lines = lines;
+            return true;
+        }
+        changed == 0 || changed & self.notable == 0 && self.judge_other_plain_edge(chip, at, lines)
+    }
+
+    #[inline(never)]
+    fn judge_other_plain_edge(&mut self, chip: &mut Chip, at: Time, lines: u64) -> bool {
+        let changed = lines ^ self.lines;
+        if changed & lines & C != 0 {
             if changed != C {
                 return false;
             }
-            self.lines = pins.lines;
-            self.rise(chip, pins.lines, at);
+            self.lines = lines;
+            self.rise(chip, lines, at);
             return true;
         }
-        self.lines = pins.lines;
+        self.lines = lines;
         if changed & C != 0 {
             self.timing.fall(&mut chip.checker, at);
             if self.flow == Flow::Out {
-                self.driver.push(at, self.frame.queue as Code);
-                self.frame.queue >>= 8;
+                self.send(at);
             }
         }
         if changed & D != 0 {
@@ -149,47 +183,71 @@ impl Engine {
         true
     }
 
-    /// Rising C inside a frame, with the levels to latch in `word`.
     #[inline(always)]
-    fn rise(&mut self, chip: &mut Chip, word: u64, at: Time) {
-        if self.flow == Flow::Out {
-            self.timing.rise(&mut chip.checker, at, true);
-            if self.frame.queue == 0 {
-                self.end_byte(chip, at);
+    fn send(&mut self, at: Time) {
+        self.driver.push(at, self.frame.queue as Code);
+        self.frame.queue >>= 8;
+    }
+
+    /// Rising C inside a frame. [`Engine::lines`] has the levels to latch, and `lines` the new ones.
+    #[inline]
+    fn rise(&mut self, chip: &mut Chip, lines: u64, at: Time) {
+        match self.flow {
+            Flow::SerialIn => self.rise_while_listening(chip, self.lines, at),
+            Flow::OtherIn => {
+                self.timing.rise(&mut chip.checker, at, false);
+                self.latch_bits(chip, self.lines, at);
             }
-            return;
+            Flow::Out => {
+                self.rise_while_sending(chip, at);
+                if chip.wiring.recorded {
+                    self.schedule_sample(chip, Pins { lines, address: 0 }, at);
+                }
+            }
         }
+    }
+
+    #[inline(always)]
+    fn rise_while_listening(&mut self, chip: &mut Chip, lines: u64, at: Time) {
         self.timing.rise(&mut chip.checker, at, false);
-        if self.flow == Flow::SerialIn {
-            self.timing.latch_d(&mut chip.checker, at);
-            self.frame.shift = self.frame.shift * 2 + (word & D) as u32;
-            if self.frame.shift > 0xFF {
-                self.take_byte(chip, at);
-            }
-        } else {
-            self.latch_bits(chip, word, at);
+        self.timing.latch_d(&mut chip.checker, at);
+        self.frame.shift = self.frame.shift * 2 + (lines & D) as u32;
+        if self.frame.shift > 0xFF {
+            self.take_byte(chip, at);
+        }
+    }
+
+    #[inline(always)]
+    fn rise_while_sending(&mut self, chip: &mut Chip, at: Time) {
+        self.timing.rise(&mut chip.checker, at, true);
+        if self.frame.queue == 0 {
+            self.end_byte(chip, at);
         }
     }
 
     /// Works out, after any change of stage or pins, what the next plain edges may do.
     fn choose_flow(&mut self, chip: &Chip, at: Time) {
-        let frame = &self.frame;
+        let (frame, wiring) = (&self.frame, chip.wiring);
         let d_valid = self.lines & D << 32 == 0;
         self.flow = match frame.stage {
             Stage::Output(_) => Flow::Out,
             _ if d_valid && (frame.lines, frame.care) == (1, 0xFF) => Flow::SerialIn,
-            _ => Flow::Other,
+            _ => Flow::OtherIn,
         };
         let sends = self.flow == Flow::Out;
-        let plain = frame.stage.is_active()
+        let is_calm = frame.stage.is_active()
             && self.lines & C << 32 == 0
             && !self.held
             && self.levels.hold != Some(true)
             && self.edges.hold_edge.is_none()
-            && !(sends && (frame.starting || chip.wiring.recorded))
+            && !(sends && (frame.starting || self.recording.due.is_some()))
             && self.contested_lines(chip, self.pins(), at) == 0;
-        let d_is_plain = d_valid && !(sends && frame.lines > 1);
-        self.notable = if plain { !(C | if d_is_plain { D } else { 0 }) } else { !0 };
+        let mut plain = C;
+        plain |= if d_valid && !(sends && frame.lines > 1) { D } else { 0 };
+        plain |= if wiring.recorded { ANSWER } else { 0 };
+        self.notable = if is_calm { !plain } else { !0 };
+        self.streaming = if is_calm && sends && !wiring.recorded { C } else { !0 };
+        self.listening = if is_calm && self.flow == Flow::SerialIn { C } else { !0 };
     }
 
     #[inline]
@@ -210,9 +268,9 @@ impl Engine {
             return;
         }
         self.levels.clock = self.clock();
-        let controls = !(C | Pin::DqOut.mask() | Pin::DqOut.mask() << 32 | DATA);
-        let is_control =
-            changed & controls != 0 || changed & DATA != 0 && self.data_lines_are_controls();
+
+        let is_control = changed & !(C | DATA | ANSWER) != 0
+            || changed & DATA != 0 && self.data_lines_are_controls();
         let old = self.levels;
         let new = if is_control {
             self.resolve(pins)
@@ -244,7 +302,7 @@ impl Engine {
         match (old.clock, new.clock) {
             (Some(false), Some(true)) => {
                 self.lines = if chip.is_capture { pins.lines } else { old_pins.lines };
-                self.rise_anywhere(chip, old_pins, pins, at);
+                self.rise_anywhere(chip, pins, at);
             }
             (Some(true), Some(false))
                 if (old.selected, new.selected) == (Some(true), Some(true)) =>
@@ -281,7 +339,7 @@ impl Engine {
         self.settle(chip, at);
     }
 
-    fn rise_anywhere(&mut self, chip: &mut Chip, old_pins: Pins, pins: Pins, at: Time) {
+    fn rise_anywhere(&mut self, chip: &mut Chip, pins: Pins, at: Time) {
         if self.frame.stage == Stage::Closed {
             self.timing.rise_while_deselected(&mut chip.checker, at);
         } else if self.frame.stage.is_active() {
@@ -291,11 +349,7 @@ impl Engine {
                 return;
             }
             self.choose_flow(chip, at);
-            let sends = self.flow == Flow::Out;
-            self.rise(chip, self.lines, at);
-            if sends && chip.wiring.recorded {
-                self.schedule_sample(chip, old_pins, pins, at);
-            }
+            self.rise(chip, pins.lines, at);
         }
     }
 
@@ -342,34 +396,45 @@ impl Engine {
     }
 
     /// The same for levels that have yet to be judged.
-    #[inline]
     fn coming(&self, now: Time, pins: Pins) -> Option<Code> {
-        let changed = pins.lines ^ self.lines;
-        if self.flow != Flow::Out {
-            None
-        } else if changed & self.notable == 0 {
-            (changed & self.lines & C != 0).then_some(self.frame.queue as Code)
-        } else {
-            self.coming_after_notable_change(now, pins)
-        }
+        if self.flow == Flow::Out { self.change_for(self.resolve(pins), now) } else { None }
     }
 
-    #[inline(never)]
-    fn coming_after_notable_change(&self, now: Time, pins: Pins) -> Option<Code> {
-        self.change_for(self.resolve(pins), now)
+    /// Whether the step to these levels changes nothing, or is a plain edge.
+    #[inline(always)]
+    pub(crate) fn is_plain(&self, pins: Pins) -> bool {
+        (pins.lines ^ self.lines) & self.notable == 0
     }
 
-    #[inline]
+    #[inline(always)]
+    fn coming_if_plain(&self, pins: Pins) -> Option<Code> {
+        (!pins.lines & self.lines & C != 0 && self.flow == Flow::Out)
+            .then_some(self.frame.queue as Code)
+    }
+
+    /// [`Engine::outputs`] where [`Engine::is_plain`] holds.
+    #[inline(always)]
+    pub(crate) fn plain_outputs(&self, now: Time, pins: Pins) -> Outputs {
+        self.driver.outputs(now, self.coming_if_plain(pins))
+    }
+
+    /// [`Engine::next_deadline`] where [`Engine::is_plain`] holds.
+    #[inline(always)]
+    pub(crate) fn plain_deadline(&self, now: Time, pins: Pins) -> Option<Time> {
+        self.driver.next_change(now, self.coming_if_plain(pins))
+    }
+
     pub(crate) fn outputs(&self, _: &Chip, now: Time, pins: Pins) -> Outputs {
         self.driver.outputs(now, self.coming(now, pins))
     }
 
     #[inline]
     pub(crate) fn settled_outputs(&self, _: &Chip, now: Time, pins: Pins) -> Outputs {
-        driver::settled(self.coming(now, pins).unwrap_or(self.driver.latest()))
+        let coming =
+            if self.is_plain(pins) { self.coming_if_plain(pins) } else { self.coming(now, pins) };
+        driver::settled(coming.unwrap_or(self.driver.latest()))
     }
 
-    #[inline]
     pub(crate) fn next_deadline(&self, _: &Chip, now: Time, pins: Pins) -> Option<Time> {
         // The end of a frame and an edge of RESET or W are judged at once, whatever follows.
         let changed = pins.lines ^ self.lines;

@@ -22,6 +22,8 @@ pub(super) enum ResetPin {
     None,
     KeepsCycle,
     AbortsCycle,
+    /// It also ends deep power-down.
+    Restarts,
 }
 
 /// Masks over the three status registers, with register 1 in the low byte. 0 for a missing bit.
@@ -63,7 +65,7 @@ pub(crate) struct Spec {
     pub(super) signature: u8,
     pub(super) reset: ResetPin,
     pub(super) has_hold: bool,
-    /// tRDP follows a release even if the chip was awake.
+    /// tRDP follows a release that reads nothing even if the chip was awake.
     pub(super) release_always_waits: bool,
     pub(super) status: StatusLayout,
     pub(super) protection: Protection,
@@ -219,6 +221,7 @@ impl Spec {
             ("none", ResetPin::None),
             ("keeps-cycle", ResetPin::KeepsCycle),
             ("aborts-cycle", ResetPin::AbortsCycle),
+            ("restarts", ResetPin::Restarts),
         ];
         let spec = Spec {
             size,

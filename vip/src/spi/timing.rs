@@ -20,15 +20,14 @@ struct ClockLimits {
 /// The lengths from which intervals need no closer look.
 #[derive(Clone, Copy)]
 struct Calm {
-    period: i64,
+    /// Long enough for the period too, after a high time of at least `high`.
     low: i64,
     high: i64,
     setup: i64,
     hold: i64,
 }
 
-const ALWAYS_LOOK: Calm =
-    Calm { period: i64::MAX, low: i64::MAX, high: i64::MAX, setup: i64::MAX, hold: i64::MAX };
+const ALWAYS_LOOK: Calm = Calm { low: i64::MAX, high: i64::MAX, setup: i64::MAX, hold: i64::MAX };
 
 #[derive(Clone, Copy)]
 enum Interval {
@@ -57,6 +56,7 @@ pub(super) struct Timing {
     /// How much later than rising C the controller samples, as the flash's pins see it.
     sample_offset: i64,
     output_hold: i64,
+    output_valid: Time,
     selected: Time,
     /// The end of the last frame, unless that frame was open from the start.
     pub deselected: Time,
@@ -93,6 +93,7 @@ impl Timing {
             read: ClockLimits { frequency: Rule::F_R, period: need("fR"), high, low },
             sample_offset: settings.sample_delay.since(settings.board_delay),
             output_hold: need("tCLQX").0,
+            output_valid: need("tCLQV"),
             selected: NEVER,
             deselected: NEVER,
             pause: Time::ZERO,
@@ -186,7 +187,7 @@ impl Timing {
     /// C rises inside a frame; `sends` if the controller samples an output bit on it.
     #[inline(always)]
     pub(super) fn rise(&mut self, checker: &mut Checker, at: Time, sends: bool) {
-        if at.since(self.rose) < self.calm.period || at.since(self.fell) < self.calm.low {
+        if at.since(self.fell) < self.calm.low {
             self.measure_rise(checker, at, sends);
         }
         self.rose = at;
@@ -205,7 +206,7 @@ impl Timing {
             self.clock(checker, Interval::Low, at, low);
         }
         if sends {
-            checker.measure(Rule::T_CLQV, at, low + self.sample_offset, || {
+            checker.measure_against(Rule::T_CLQV, self.output_valid, at, low + self.sample_offset, || {
                 message!("the data of {instruction} is sampled {measured} after C falls, before it is valid (is sample_delay set?)")
             });
             if !self.sampled {
@@ -213,14 +214,23 @@ impl Timing {
             }
         }
         let Some(limits) = &self.limits else { return };
-        self.calm.period = checker.harmless_from(limits.frequency, limits.period);
         self.calm.low = checker.harmless_from(Rule::T_CL, limits.low);
         if sends {
-            let valid = checker
-                .harmless_from(Rule::T_CLQV, checker.limit(Rule::T_CLQV).unwrap_or_default());
+            let valid = checker.harmless_from(Rule::T_CLQV, self.output_valid);
             self.calm.low = self.calm.low.max(valid - self.sample_offset);
         }
+        let period = checker.harmless_from(limits.frequency, limits.period);
+        self.calm.low = self.calm.low.max(period.saturating_sub(self.calm.high));
         checker.raise_alarms();
+    }
+
+    /// Rising C samples an output that came back from a hold at `resumed`.
+    pub(super) fn sample_after_hold(&self, checker: &mut Checker, at: Time, resumed: Time) {
+        if resumed > self.fell {
+            checker.measure(Rule::T_CLQV, at, at.since(resumed) + self.sample_offset, || {
+                message!("the data of {instruction} is sampled {measured} after a hold ends, before it is valid")
+            });
+        }
     }
 
     /// C falls inside a frame.
@@ -245,6 +255,11 @@ impl Timing {
             let held = checker.harmless_from(Rule::T_CLQX, Time::ZERO);
             self.calm.high = self.calm.high.max(held + self.sample_offset - self.output_hold);
         }
+        // Expecting this high time again lets the next low time be as short as it is now.
+        let (period, high) =
+            (checker.harmless_from(limits.frequency, limits.period), at.since(self.rose));
+        self.calm.high = self.calm.high.max(high);
+        self.calm.low = self.calm.low.max(period - high);
         checker.raise_alarms();
     }
 

@@ -53,8 +53,8 @@ fn stimulus(rule: &str, length: i64) -> Wave {
     let read = |wave: Wave| wave.select().bytes(&addressed(READ, 0, &[0, 0]));
     let erase = |wave: Wave| wave.select().bytes(&addressed(PE, 0x1_0000, &[])).deselect();
     let status = |wave: Wave| wave.frame(&[RDSR, 0]);
-    let in_status = || Wave::new().select().bytes(&[RDSR]).set(Pin::C, false).wait(HALF);
-    let held = || in_status().set(Pin::Hold, false).wait(HALF);
+    let in_address = || Wave::new().select().bytes(&[READ]).set(Pin::C, false).wait(HALF);
+    let held = || in_address().set(Pin::Hold, false).wait(HALF);
     let pulse = |wave: Wave| wave.set(Pin::C, true).wait(HALF).set(Pin::C, false).wait(HALF);
     let unhold = |wave: Wave| {
         wave.wait(HALF).set(Pin::C, false).wait(HALF).set(Pin::Hold, true).wait(HALF).deselect()
@@ -95,8 +95,8 @@ fn stimulus(rule: &str, length: i64) -> Wave {
         "tRDP" => status(wave.setting("start", "asleep").select().bytes(&[RDP]).deselect().wait(t)),
         "tVSL" => status(wave.setting("start", "cold").wait(t - US)),
         "tPUW" => wave.setting("start", "cold").wait(t - US).frame(&[WREN]),
-        "tHLCH" => unhold(pulse(in_status().set(Pin::Hold, false).wait(t))),
-        "tCHHL" => unhold(in_status().set(Pin::C, true).wait(t).set(Pin::Hold, false)),
+        "tHLCH" => unhold(pulse(in_address().set(Pin::Hold, false).wait(t))),
+        "tCHHL" => unhold(in_address().set(Pin::C, true).wait(t).set(Pin::Hold, false)),
         "tHHCH" => pulse(held().set(Pin::Hold, true).wait(t)).deselect(),
         "tCHHH" => unhold(held().set(Pin::C, true).wait(t).set(Pin::Hold, true)),
         "tRST" => status(wave.frame(&[0x66]).select().bytes(&[0x99]).deselect().wait(t)),
