@@ -58,6 +58,15 @@ def test_q_arrives_8_ns_after_the_falling_clock(simulator, tmp_path):
     assert [q for q, _ in simulator.play(bus, tmp_path, "spi").printed("lines")] == [early, "1"]
 
 
+def test_flip_flops_read_q_exactly_at_tclqv_and_at_the_falling_clock(simulator, tmp_path):
+    bus = Spi()
+    bus.half = 8 * NS
+    bus.call("write", 0, 0x96)
+    bus.frame(0x0B, 0, 0, 0, 0, receive=1)
+    bus.call("shifted")
+    assert simulator.play(bus, tmp_path, "spi").printed("shifted") == ["96", "96"]
+
+
 def test_two_flashes_share_q_and_float_it(simulator, tmp_path):
     bus = Spi()
     bus.frame(0x9F, receive=3)

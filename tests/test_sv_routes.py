@@ -80,6 +80,12 @@ norvip_spi_flash #(.PART(CHIP), .IMAGE_BASE(32'h1000_0000), .QUIET(1'b1)) sliced
     .S(address[0]), .C(sck), .D(io[0]), .Q(io[1]), .W(io[2]), .HOLD(io[3]));
 norvip_parallel_flash #(.PART("M28W431"), .ADDRESS_BITS(12)) small_bus (
     .A(address[11:0]), .DQ(data), .E(0), .G(oe_n), .W(we_n), .RP(1), .RP_VHH(0));
+reg [3:0] pads;
+wire io0, io1, io2, io3;
+assign io0 = pads[0] ? pads[1] : 1'bz;
+wire [3:0] lines = {io3, io2, io1, io0};
+always @(posedge sck) pads <= lines;
+norvip_qspi_flash #(.PART(CHIP)) looped (cs_n, sck, io0, io1, io2, io3, 1);
 """
 
 
@@ -111,7 +117,7 @@ def test_only_the_instances_of_the_design_run_on_icarus(flags, instances, tmp_pa
     run(["iverilog", *flags, *instances[::-1]], cwd=tmp_path)
     module = ["-M", installed("library") / "lib", "-m", "norvip"]
     run(["vvp", *module, "a.out", "+norvip_json={instance}.json"], cwd=tmp_path)
-    names = ["boot", "by_position", "empty", "flash", "rom", "sliced", "small_bus"]
+    names = ["boot", "by_position", "empty", "flash", "looped", "rom", "sliced", "small_bus"]
     assert sorted(path.stem for path in tmp_path.glob("*.json")) == [f"top.{n}" for n in names]
 
 

@@ -103,7 +103,6 @@ lint_off -rule PINMISSING -file "*" -match "*missing pin: 'DQ_OUT_EN'*"
 /* verilator lint_off DECLFILENAME */
 /* verilator lint_off MULTIDRIVEN */
 /* verilator lint_off SYNCASYNCNET */
-/* verilator lint_off UNOPTFLAT */
 /* verilator lint_off VARHIDDEN */
 /* verilator lint_off ZERODLY */
 
@@ -291,10 +290,10 @@ module norvip_model #(parameter string MODULE = "", `NORVIP_PARAMETERS) (
   import "DPI-C" function chandle norvip_dpi_new(string path);
   import "DPI-C" function void norvip_dpi_text(chandle flash, string name, string value);
   import "DPI-C" function void norvip_dpi_number(chandle flash, string name, real value);
-  import "DPI-C" function void norvip_dpi_open(chandle flash, string name, int tick, bit delays);
+  import "DPI-C" function void norvip_dpi_open(chandle flash, string name, int tick, bit timed);
   import "DPI-C" function chandle norvip_dpi_start(chandle flash);
   import "DPI-C" function int norvip_dpi_step(chandle flash, longint now, longint inputs);
-  import "DPI-C" function real norvip_dpi_delay(chandle flash);
+  import "DPI-C" function real norvip_dpi_delay(chandle flash, longint now);
   import "DPI-C" function int norvip_dpi_call(
       chandle flash, longint now, string name, int at, int value, string text);
   import "DPI-C" function void norvip_dpi_finish(chandle flash, longint now);
@@ -348,11 +347,7 @@ module norvip_model #(parameter string MODULE = "", `NORVIP_PARAMETERS) (
   // An initialiser runs before any initial block, so the tasks work from time 0.
   chandle flash = open($sformatf("%m"));
   wire [63:0] inputs = {address, driven, data, controls};
-  bit [15:0] wanted, present;
-  bit settled;
   int calls;
-
-  assign {enable, out} = present;
 
   // The time in ticks: exact, whatever the time units of the design.
   function automatic longint now();
@@ -363,12 +358,11 @@ module norvip_model #(parameter string MODULE = "", `NORVIP_PARAMETERS) (
     if (!$c1("Verilated::threadContextp()->gotFinish()")) $finish;
   endfunction
 
-  // Returns whether the flash wants another step after a delay.
-  function automatic bit step();
+  // Returns whether to start a delay, the enables and the data lines.
+  function automatic bit [16:0] step();
     int answer = norvip_dpi_step(flash, now(), inputs);
-    wanted = answer[15:0];
     if (answer[31:17] != 0) stop();
-    return answer[16];
+    return answer[16:0];
   endfunction
 
   function automatic int ask(string name, int at, int value, string text);
@@ -388,27 +382,43 @@ module norvip_model #(parameter string MODULE = "", `NORVIP_PARAMETERS) (
     calls = calls + 1;
   end
 
-  always @(inputs, calls) begin
+  // An output that answers an edge is nonblocking, so whatever samples on that edge sees the old
+  // value. One that ends a delay is blocking, so a sample exactly then sees the new one. Each kind
+  // has a variable of its own, and the outputs are the two in exclusive or.
+  bit [15:0] after_edge;
+
 `ifdef VERILATOR_TIMING
-    if (step())
-      fork
-        begin
-          bit again;
-          do begin
-            #(norvip_dpi_delay(flash) * 1s);
-            again = step();
-            present = wanted;
-          end while (again);
-        end
-      join_none
-`else
-    void'(step());
-`endif
-    // Whatever samples on this same edge sees the old outputs.
-    if (wanted != present) settled <= !settled;
+  bit [15:0] after_delay;
+  bit [16:0] edge_answer;
+  bit delay;
+
+  assign {enable, out} = after_edge ^ after_delay;
+
+  always @(inputs, calls) begin
+    edge_answer = step();
+    after_edge <= edge_answer[15:0] ^ after_delay;
+    if (edge_answer[16]) delay <= !delay;
   end
 
-  always @(settled) present = wanted;
+  // Apart from the block above, because 5.48 can lose a nonblocking assignment beside a fork.
+  // With a plain @(delay) it would count as combinational, and as a loop through an inout.
+  always @(posedge delay or negedge delay)
+    fork
+      begin
+        real seconds;
+        seconds = norvip_dpi_delay(flash, now());
+        while (seconds > 0) begin
+          #(seconds * 1s);
+          after_delay = 16'(step()) ^ after_edge;
+          seconds = norvip_dpi_delay(flash, now());
+        end
+      end
+    join_none
+`else
+  assign {enable, out} = after_edge;
+
+  always @(inputs, calls) after_edge <= 16'(step());
+`endif
 
   final norvip_dpi_finish(flash, now());
 endmodule

@@ -29,7 +29,7 @@ class Played:
     folder: Path
 
     def printed(self, kind: str) -> list[str]:
-        """What the board printed for each "lines", "enable", "read" or "count"."""
+        """What the board printed after each "> KIND"."""
         return re.findall(rf"^> {kind} (\S+)$", self.result.stdout, re.MULTILINE)
 
     def received(self, lines: int = 1) -> bytes:

@@ -51,6 +51,11 @@ module board (
       .RP_VHH);
   /* verilator lint_on PINCONNECTEMPTY */
 
+  // Q as flip-flops see it on either edge of the clock.
+  reg [7:0] at_rise, at_fall;
+  always @(posedge C) at_rise <= {at_rise[6:0], miso};
+  always @(negedge C) at_fall <= {at_fall[6:0], miso};
+
   task sample;
     case (chosen)
       "quad": $display("> lines %b", {io3, io2, io1, io0});
@@ -80,6 +85,7 @@ module board (
         A = second[18:0];
       end
       "sample": sample;
+      "shifted": $display("> shifted %h\n> shifted %h", at_rise, at_fall);
       "finish": $finish;
       "fatal": $fatal(1, "the testbench gives up");
       default:

@@ -10,7 +10,7 @@ use norvip_waves::Session;
 use crate::hdl::{Call, Failure, Module, Setup, Supervisor};
 use crate::vpi::Precision;
 
-/// Step again after [`Instance::delay`].
+/// Ask for an [`Instance::delay`].
 const WAKE: u32 = 1 << 16;
 /// End the simulation.
 pub(super) const STOP: u32 = 1 << 17;
@@ -50,10 +50,12 @@ struct Chip {
     pins: Pins,
     ticks: u64,
     changes: u32,
-    /// The ticks of the steps that were asked for, the latest first.
+    /// The ticks at which the running delays end, the latest first.
     wakes: Vec<u64>,
-    /// The delays of those that no process has taken up yet.
-    unclaimed: Vec<u64>,
+    /// The end of a delay that has yet to be started.
+    due: Option<u64>,
+    /// A control pin has changed in this time step.
+    unjudged: bool,
     driven: u32,
 }
 
@@ -77,7 +79,8 @@ impl Instance {
                 ticks: 0,
                 changes: 0,
                 wakes: Vec::new(),
-                unclaimed: Vec::new(),
+                due: None,
+                unjudged: false,
                 driven: 0,
             })
         });
@@ -118,11 +121,9 @@ impl Instance {
         answer.unwrap_or_else(|| STOP | self.chip.as_ref().map_or(0, |chip| chip.driven))
     }
 
-    /// Each wake is given once: a forked process may start only after the next step.
-    pub fn delay(&mut self) -> f64 {
-        self.chip
-            .as_mut()
-            .map_or(1.0, |chip| chip.unclaimed.pop().unwrap_or(1) as f64 * chip.tick_seconds)
+    /// The seconds to wait before the next step, or 0 if no new delay is needed.
+    pub fn delay(&mut self, ticks: u64) -> f64 {
+        self.chip.as_mut().map_or(0.0, |chip| chip.start_delay(ticks) as f64 * chip.tick_seconds)
     }
 
     pub fn call(&mut self, ticks: u64, call: &Call) -> Option<u32> {
@@ -163,7 +164,7 @@ impl Chip {
     fn step(&mut self, ticks: u64, inputs: Inputs) -> Result<u32, Failure> {
         let changed = self.inputs.replace(inputs).map_or(!0, |old| old.0 ^ inputs.0);
         if std::mem::replace(&mut self.ticks, ticks) != ticks {
-            self.changes = 0;
+            (self.changes, self.unjudged) = (0, false);
         }
         self.take(inputs, changed)?;
         let now = self.time(ticks);
@@ -182,11 +183,19 @@ impl Chip {
         }
         // A time step is judged only when time has moved on, and the next edge may be far off.
         let serial_clock = if self.module.parallel { 0 } else { CLOCK };
-        let due = match changed & CONTROLS & !serial_clock {
-            0 => (self.session.next_deadline()).map(|deadline| self.precision.ticks(deadline)),
-            _ => Some(0),
-        };
-        Ok(driven | if self.wake_at(due) { WAKE } else { 0 })
+        self.unjudged |= changed & CONTROLS & !serial_clock != 0;
+        let deadline = self.session.next_deadline().map(|time| self.precision.ticks(time));
+        let due = if self.unjudged { Some(0) } else { deadline };
+        // No delay is needed if one ends as soon: the deadline is asked for again then.
+        while self.wakes.pop_if(|wake| *wake <= ticks).is_some() {}
+        self.due = (due.map(|due| due.clamp(ticks + 1, ticks.saturating_add(LONGEST_DELAY))))
+            .filter(|due| self.wakes.last().is_none_or(|next| due < next));
+        Ok(driven | if self.due.is_some() { WAKE } else { 0 })
+    }
+
+    fn start_delay(&mut self, ticks: u64) -> u64 {
+        self.wakes.extend(self.due);
+        self.due.take().map_or(0, |due| due.saturating_sub(ticks))
     }
 
     /// Copies the inputs that have `changed` to the pins.
@@ -215,17 +224,6 @@ impl Chip {
             .into());
         }
         Ok(())
-    }
-
-    /// Whether a new delay is needed. None is if one ends as soon: the deadline is asked again then.
-    #[inline]
-    fn wake_at(&mut self, due: Option<u64>) -> bool {
-        while self.wakes.pop_if(|wake| *wake <= self.ticks).is_some() {}
-        let due = due.map(|due| due.clamp(self.ticks + 1, self.ticks + LONGEST_DELAY));
-        let due = due.filter(|due| self.wakes.last().is_none_or(|next| due < next));
-        self.wakes.extend(due);
-        self.unclaimed.extend(due.map(|due| due - self.ticks));
-        due.is_some()
     }
 }
 

@@ -75,10 +75,10 @@ extern "C" fn norvip_dpi_step(flash: &Handle, ticks: u64, inputs: u64) -> u32 {
     answer.unwrap_or(STOP)
 }
 
-/// The seconds until the step that the last answer asked for.
+/// Starts the delay that the last step asked for, and returns it in seconds; 0 for none.
 #[unsafe(no_mangle)]
-extern "C" fn norvip_dpi_delay(flash: &Handle) -> f64 {
-    flash.with(|instance| instance.delay()).unwrap_or(1.0)
+extern "C" fn norvip_dpi_delay(flash: &Handle, ticks: u64) -> f64 {
+    flash.with(|instance| instance.delay(ticks)).unwrap_or(0.0)
 }
 
 /// Runs a task or function. A negative result ends the simulation.
