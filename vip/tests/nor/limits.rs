@@ -223,3 +223,9 @@ fn hold_setup_and_hold_times_of_the_m25p16() {
     // Q needs 8 ns to come back, so this pause is in the dummy byte.
     assert_limit(bench, "tHHCH", 5 * NS, |b, t| b.send(pause((34, mid), (36, -t))));
 }
+
+#[test]
+fn a_release_with_no_id_read_needs_its_wait_on_a_w25q_that_was_awake() {
+    assert_limit(Bench::quad, "tRDP", 3 * US, |b, t| b.send(op(0xAB)).after(t).send(read()));
+    Bench::new(M25P16).send(op(0xAB)).after(100 * NS).send(read()).expect(&CLEAN);
+}
