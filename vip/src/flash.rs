@@ -222,6 +222,17 @@ impl Flash {
         either!(&self.engine, engine => engine.next_deadline(&self.chip, self.now, self.pins))
     }
 
+    /// A short cut for front ends: the outputs, and their only coming change with its time, at which
+    /// no step is needed. With `None`, ask [`Flash::outputs`] and [`Flash::next_deadline`].
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn plain_answer(&self) -> Option<(Outputs, Option<(Time, Outputs)>)> {
+        match &self.engine {
+            Engine::Spi(engine) => engine.plain_answer(self.now, self.pins),
+            Engine::Parallel(_) => None,
+        }
+    }
+
     /// Ends the run: judges the last step, and closes a frame or bus cycle that is still open.
     pub fn finish(&mut self) {
         self.judge();

@@ -232,7 +232,7 @@ impl Engine {
                 message!("W fell {measured} after S rose")
             });
         }
-        if self.frame.stage.is_active() && !self.frame.is_decoded() {
+        if self.frame.stage.is_active() && !self.frame.decoded {
             self.edges.w_inside[usize::from(fell)].get_or_insert(at);
             return;
         }

@@ -1,13 +1,12 @@
 //! Framing: the bits between two edges of S become an opcode, an address and data.
 
+use super::Engine;
 use super::device::Refusal;
-use super::execute::Command;
 use super::op::{Action, Op, Source};
 use super::reads::Sent;
-use super::{Engine, driver};
 use crate::chip::Chip;
 use crate::message::{Arg, message};
-use crate::{Note, Outcome, Rule, Time, Transaction, Watch};
+use crate::{Note, Rule, Time, Watch};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Stage {
@@ -35,7 +34,7 @@ impl Stage {
         !matches!(self, Stage::Closed | Stage::Skipped | Stage::Abandoned)
     }
 
-    fn label(self) -> &'static str {
+    pub(super) fn label(self) -> &'static str {
         match self {
             Stage::Closed | Stage::Skipped | Stage::Abandoned => "idle",
             Stage::Opcode => "opcode",
@@ -50,14 +49,14 @@ impl Stage {
 }
 
 /// An empty shift register: the 1 reaches bit 8 when a byte is whole.
-const EMPTY: u32 = 1;
+pub(super) const EMPTY: u32 = 1;
 
 #[derive(Default)]
 pub(super) struct Frame {
     pub stage: Stage,
     pub start: Time,
     pub op: Option<Op>,
-    opcode: Option<u8>,
+    pub opcode: Option<u8>,
     /// The bits so far of the byte that is coming in.
     pub shift: u32,
     /// How many lines carry that byte, and which of its bits the chip uses.
@@ -65,28 +64,28 @@ pub(super) struct Frame {
     pub care: u8,
     /// Address bytes or dummy clocks still to come.
     left: u8,
-    address: u32,
-    has_address: bool,
+    pub address: u32,
+    pub has_address: bool,
     /// Whole data bytes so far, and whole bytes after the end.
-    count: u64,
-    extra: u64,
+    pub count: u64,
+    pub extra: u64,
     /// The codes that have yet to go out of the byte being sent.
     pub queue: u64,
     pub sending: Sent,
     /// The address bits that count up.
-    counting: u32,
+    pub counting: u32,
     /// The next falling C begins a byte that needs attention then.
     pub starting: bool,
     /// The data bytes concern nothing but the bus and the array.
-    unwatched: bool,
+    pub unwatched: bool,
     /// The rule for which the instruction is ignored.
-    rejected: Option<Rule>,
+    pub rejected: Option<Rule>,
     /// RESET was low, and W was low, when S fell.
     pub in_reset: bool,
     pub w_low: bool,
     /// The waits and the clock's limits have been chosen.
-    decoded: bool,
-    reset_enabled: bool,
+    pub decoded: bool,
+    pub reset_enabled: bool,
     /// In a continuous read: when a bit was first unknown, and whether DQ0 has been low.
     blurred: Option<Time>,
     dq0_was_low: bool,
@@ -101,10 +100,6 @@ impl Frame {
         }
     }
 
-    pub(super) fn is_decoded(&self) -> bool {
-        self.decoded
-    }
-
     fn is_continued(&self) -> bool {
         self.op.is_some() && self.opcode.is_none()
     }
@@ -116,9 +111,9 @@ pub(super) struct Data {
     /// The page buffer.
     pub buffer: Vec<u8>,
     /// For the transaction log.
-    logged_in: Vec<u8>,
-    logged_out: Vec<u8>,
-    truncated: bool,
+    pub logged_in: Vec<u8>,
+    pub logged_out: Vec<u8>,
+    pub truncated: bool,
 }
 
 impl Engine {
@@ -205,7 +200,7 @@ impl Engine {
     }
 
     /// Names the frame, and judges all that had to wait for that. Returns why it is ignored.
-    fn identify(&mut self, chip: &mut Chip, at: Time) -> Option<Rule> {
+    pub(super) fn identify(&mut self, chip: &mut Chip, at: Time) -> Option<Rule> {
         self.frame.decoded = true;
         let (action, slow) =
             self.frame.op.as_ref().map_or((None, false), |op| (Some(op.action), op.slow));
@@ -389,82 +384,8 @@ impl Engine {
         self.advance(chip, Stage::Mode, at);
     }
 
-    fn fetch(&mut self, chip: &Chip, source: Source, address: u32, at: Time) {
-        let Some(op) = &self.frame.op else { return };
-        let byte = self.device.fetch(chip, op, source, address, at);
-        self.frame.sending = Sent { byte, address, at };
-        self.frame.queue = driver::codes(byte.value, op.data_lines);
-    }
-
-    /// The falling C that sends a byte's first bits. The status is sampled now; its first bit,
-    /// which the outputs have already shown, never changes by itself.
-    pub(super) fn start_byte(&mut self, chip: &mut Chip, source: Source, at: Time) {
-        self.frame.starting = false;
-        if source == Source::Status {
-            self.fetch(chip, source, self.frame.sending.address, at);
-        }
-    }
-
-    /// The rising C that samples the last bits of a byte.
-    #[inline(never)]
-    pub(super) fn end_byte(&mut self, chip: &mut Chip, at: Time) {
-        let frame = &mut self.frame;
-        let address = frame.sending.address;
-        let next = address & !frame.counting | address.wrapping_add(1) & frame.counting;
-        frame.count += 1;
-        if frame.unwatched && address != 0 {
-            frame.sending.address = next;
-            frame.queue = driver::codes(chip.sense(next, at).value, frame.lines);
-        } else {
-            self.end_watched_byte(chip, next, at);
-        }
-    }
-
-    #[inline(never)]
-    fn end_watched_byte(&mut self, chip: &mut Chip, next: u32, at: Time) {
-        let (Stage::Output(source), sent) = (self.frame.stage, self.frame.sending) else { return };
-        let whole_array =
-            source == Source::Array && self.frame.counting == self.device.spec.size - 1;
-        if whole_array && sent.address == 0 && self.frame.count > 1 {
-            chip.coverage.hit_named("feature", "address-roll-over");
-        }
-        let refusal =
-            self.frame.op.as_ref().and_then(|op| self.device.admit_address(op, sent.address).err());
-        if let Some((rule, message)) = refusal {
-            chip.checker.report(rule, at, message);
-            chip.checker.raise_alarms();
-        }
-        if chip.wiring.recorded && refusal.is_none() {
-            self.recording.awaiting = Some(sent);
-        } else {
-            self.byte_was_read(chip, source, sent, sent.byte.value);
-        }
-        self.fetch(chip, source, next, at);
-        if source == Source::Status {
-            self.frame.starting = true;
-            self.choose_flow(chip, at);
-        }
-    }
-
-    /// The controller has a whole byte, as `shown`.
-    pub(super) fn byte_was_read(&mut self, chip: &mut Chip, source: Source, sent: Sent, shown: u8) {
-        if let (Source::Status, Some(op)) = (source, &self.frame.op) {
-            self.device.status_was_read(op, shown, sent.at);
-            if op.register == 0 && shown & 1 != 0 {
-                chip.coverage.hit(self.bins.poll_while_busy);
-            }
-        }
-        if chip.checker.watch.notes {
-            chip.checker.note(sent.at, Note::Data(Some(shown)));
-            if self.frame.has_address {
-                chip.checker.note(sent.at, Note::Address(Some(sent.address)));
-            }
-        }
-        self.log_byte(chip, shown, true);
-    }
-
     #[inline]
-    fn log_byte(&mut self, chip: &Chip, byte: u8, out: bool) {
+    pub(super) fn log_byte(&mut self, chip: &Chip, byte: u8, out: bool) {
         if chip.checker.watch.transactions {
             let logged = if out { &mut self.data.logged_out } else { &mut self.data.logged_in };
             if logged.len() < self.device.spec.size as usize {
@@ -474,128 +395,4 @@ impl Engine {
             }
         }
     }
-
-    /// S has risen: executes the instruction if it is whole.
-    pub(super) fn complete_frame(&mut self, chip: &mut Chip, at: Time) -> Outcome {
-        if !self.frame.decoded {
-            self.identify(chip, at);
-            if self.frame.shift != EMPTY {
-                let clocks = Arg::Count(self.frame.shift.ilog2().into());
-                chip.checker.report(
-                    Rule::PARTIAL_OPCODE,
-                    at,
-                    message!("S rose after {} of the opcode's 8 clocks", clocks),
-                );
-                return Outcome::Rejected(Rule::PARTIAL_OPCODE);
-            }
-        }
-        let frame = &self.frame;
-        let (Some(op), None) = (&frame.op, frame.rejected) else {
-            return frame.rejected.map_or(Outcome::Ignored, Outcome::Rejected);
-        };
-        let command = Command {
-            op,
-            address: frame.address,
-            buffer: &self.data.buffer,
-            count: frame.count,
-            w_low: frame.w_low,
-            reset_enabled: frame.reset_enabled,
-            at,
-        };
-        let executed =
-            check_length(chip, frame, op, at).and_then(|()| self.device.execute(chip, &command));
-        executed.unwrap_or_else(|(rule, message)| {
-            chip.checker.report(rule, at, message);
-            Outcome::Rejected(rule)
-        })
-    }
-
-    /// The frame ends without S rising in the ordinary way. A read has done its work by then.
-    pub(super) fn cut_frame(&mut self, chip: &mut Chip, at: Time) -> Outcome {
-        if !self.frame.decoded {
-            self.identify(chip, at);
-        }
-        match (self.frame.rejected, self.frame.stage) {
-            (Some(rule), _) => Outcome::Rejected(rule),
-            (None, Stage::Output(_)) => Outcome::Executed,
-            (None, _) => Outcome::Ignored,
-        }
-    }
-
-    /// Accounts for a frame that is over, and leaves it in `stage`.
-    pub(super) fn close_frame(
-        &mut self,
-        chip: &mut Chip,
-        outcome: Outcome,
-        stage: Stage,
-        at: Time,
-    ) {
-        let (frame, data) = (&self.frame, &mut self.data);
-        self.bins.count(chip, frame.op.as_ref(), outcome);
-        chip.checker.close();
-        chip.checker.log(|| Transaction {
-            start: frame.start,
-            end: at,
-            instruction: frame.name(),
-            opcode: frame.opcode.or(frame.op.map(|op| op.opcode)),
-            address: frame.has_address.then_some(frame.address),
-            data_in: std::mem::take(&mut data.logged_in),
-            data_out: std::mem::take(&mut data.logged_out),
-            truncated: std::mem::take(&mut data.truncated),
-            outcome,
-        });
-        self.frame.stage = stage;
-        if chip.checker.watch.notes {
-            let idle = [
-                Note::Instruction(None),
-                Note::Phase(stage.label()),
-                Note::Address(None),
-                Note::Data(None),
-            ];
-            idle.into_iter().for_each(|note| chip.checker.note(at, note));
-        }
-    }
-}
-
-/// An instruction that writes or changes state must end exactly; a read may end anywhere.
-fn check_length(chip: &mut Chip, frame: &Frame, op: &Op, at: Time) -> Result<(), Refusal> {
-    if matches!(op.action, Action::Read(_) | Action::ModeReset) {
-        return Ok(());
-    }
-    if frame.shift != EMPTY {
-        let bits = Arg::Count(frame.shift.ilog2().into());
-        return Err((
-            Rule::BYTE_BOUNDARY,
-            message!("S rose after {} of a byte's 8 bits, so {instruction} was ignored", bits),
-        ));
-    }
-    let missing = match frame.stage {
-        Stage::Address => Some("its whole address"),
-        Stage::Dummy | Stage::Input if frame.count == 0 => Some("any data"),
-        _ => None,
-    };
-    if let Some(missing) = missing {
-        return Err((
-            Rule::INCOMPLETE,
-            message!("S rose before {instruction} had {}, so it was ignored", missing),
-        ));
-    }
-    let extra = Arg::Count(frame.extra * 8);
-    match op.action {
-        _ if frame.extra == 0 => {}
-        Action::WriteEnable | Action::WriteDisable | Action::WriteEnableVolatile => {
-            chip.checker.report(
-                Rule::EXTRA_BYTES,
-                at,
-                message!("{} more bits followed {instruction}", extra),
-            );
-        }
-        _ => {
-            return Err((
-                Rule::EXTRA_BYTES,
-                message!("{} more bits followed {instruction}, so it was ignored", extra),
-            ));
-        }
-    }
-    Ok(())
 }

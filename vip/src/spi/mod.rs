@@ -1,8 +1,9 @@
 //! One engine for every SPI part, in three layers.
 //!
-//! - Pins: this file and `controls` order the edges, `timing` measures them, `driver` delays the
-//!   outputs and `bus` watches the data lines.
-//! - Framing: `frame` turns bits into instructions, by the rows of `op` in a `spec`.
+//! - Pins: this file, `plain` and `controls` order the edges, `timing` measures them, `driver`
+//!   delays the outputs and `bus` watches the data lines.
+//! - Framing: `frame` takes in an instruction by its row (`op`) of the part's `spec`, `sending`
+//!   answers it and `ending` closes it.
 //! - Device: `device` holds the state, `execute` changes it and `reads` shows it.
 
 mod bins;
@@ -10,12 +11,16 @@ mod bus;
 mod controls;
 mod device;
 mod driver;
+mod ending;
 mod execute;
 mod frame;
+mod notes;
 mod op;
+mod plain;
 mod protection;
 mod reads;
 pub(crate) mod rules;
+mod sending;
 mod sfdp;
 mod spec;
 mod timing;
@@ -28,10 +33,11 @@ use self::controls::{Edges, Levels};
 use self::device::Device;
 use self::driver::{Code, Driver, FLOAT};
 use self::frame::{Data, Frame, Stage};
+use self::plain::Flow;
 pub(crate) use self::spec::Spec;
 use self::timing::Timing;
 use crate::chip::Chip;
-use crate::{Error, Note, Outputs, Part, Pin, Pins, Settings, Time};
+use crate::{Error, Outputs, Part, Pin, Pins, Settings, Time};
 
 /// The time of an edge that has not happened: every interval from it is very long.
 const NEVER: Time = Time(-(1 << 62));
@@ -44,16 +50,6 @@ const DATA: u64 = 0xF | 0xF << 32;
 const ANSWER: u64 = Pin::DqOut.mask() | Pin::DqOut.mask() << 32;
 /// Set in no real [`Pins`], so that first values always count as a change.
 const UNJUDGED: u64 = 1 << 31;
-
-/// What a clock edge does in the present stage.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Flow {
-    /// Rising C latches a valid D that the chip uses.
-    SerialIn,
-    OtherIn,
-    /// Falling C sends bits.
-    Out,
-}
 
 pub(crate) struct Engine {
     /// The last levels judged, as in [`Pins::lines`].
@@ -98,8 +94,7 @@ impl Engine {
         let delay = |symbol| {
             settings.board_delay + part.limit(symbol).map_or(Time::ZERO, |limit| limit.time)
         };
-        let mut data = Data::default();
-        data.buffer = vec![0xFF; spec.page as usize];
+
         Ok(Engine {
             lines: Pins::default().lines | UNJUDGED,
             notable: !0,
@@ -119,135 +114,12 @@ impl Engine {
             turn: Turn::default(),
             recording: Recording::default(),
             sample_delay: settings.sample_delay,
-            data,
+            data: Data { buffer: vec![0xFF; spec.page as usize], ..Data::default() },
             device: Device::new(part, spec, settings, chip)?,
             bins: Bins::declare(spec, settings.continuous_read, chip),
             frames: 0,
             noted: None,
         })
-    }
-
-    /// Judges a time stamp in which only C and D change in the middle of a frame, as nearly all
-    /// are. Returns false, having done nothing, for any other.
-    #[inline(always)]
-    pub(crate) fn judge_plain_edge(&mut self, chip: &mut Chip, at: Time, lines: u64) -> bool {
-        let changed = lines ^ self.lines;
-        if changed == self.streaming {
-            self.lines = lines;
-            if lines & C != 0 {
-                self.rise_while_sending(chip, at);
-            } else {
-                self.timing.fall(&mut chip.checker, at);
-                self.send(at);
-            }
-            return true;
-        }
-        if changed & !D == self.listening {
-            if lines & C == 0 {
-                self.timing.fall(&mut chip.checker, at);
-                if changed & D != 0 {
-                    self.timing.change_d(&mut chip.checker, at);
-                }
-            } else if changed & D == 0 {
-                self.rise_while_listening(chip, lines, at);
-            } else {
-                return false;
-            }
-            self.lines = lines;
-            return true;
-        }
-        changed == 0 || changed & self.notable == 0 && self.judge_other_plain_edge(chip, at, lines)
-    }
-
-    #[inline(never)]
-    fn judge_other_plain_edge(&mut self, chip: &mut Chip, at: Time, lines: u64) -> bool {
-        let changed = lines ^ self.lines;
-        if changed & lines & C != 0 {
-            if changed != C {
-                return false;
-            }
-            self.lines = lines;
-            self.rise(chip, lines, at);
-            return true;
-        }
-        self.lines = lines;
-        if changed & C != 0 {
-            self.timing.fall(&mut chip.checker, at);
-            if self.flow == Flow::Out {
-                self.send(at);
-            }
-        }
-        if changed & D != 0 {
-            self.timing.change_d(&mut chip.checker, at);
-        }
-        true
-    }
-
-    #[inline(always)]
-    fn send(&mut self, at: Time) {
-        self.driver.push(at, self.frame.queue as Code);
-        self.frame.queue >>= 8;
-    }
-
-    /// Rising C inside a frame. [`Engine::lines`] has the levels to latch, and `lines` the new ones.
-    #[inline]
-    fn rise(&mut self, chip: &mut Chip, lines: u64, at: Time) {
-        match self.flow {
-            Flow::SerialIn => self.rise_while_listening(chip, self.lines, at),
-            Flow::OtherIn => {
-                self.timing.rise(&mut chip.checker, at, false);
-                self.latch_bits(chip, self.lines, at);
-            }
-            Flow::Out => {
-                self.rise_while_sending(chip, at);
-                if chip.wiring.recorded {
-                    self.schedule_sample(chip, Pins { lines, address: 0 }, at);
-                }
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn rise_while_listening(&mut self, chip: &mut Chip, lines: u64, at: Time) {
-        self.timing.rise(&mut chip.checker, at, false);
-        self.timing.latch_d(&mut chip.checker, at);
-        self.frame.shift = self.frame.shift * 2 + (lines & D) as u32;
-        if self.frame.shift > 0xFF {
-            self.take_byte(chip, at);
-        }
-    }
-
-    #[inline(always)]
-    fn rise_while_sending(&mut self, chip: &mut Chip, at: Time) {
-        self.timing.rise(&mut chip.checker, at, true);
-        if self.frame.queue == 0 {
-            self.end_byte(chip, at);
-        }
-    }
-
-    /// Works out, after any change of stage or pins, what the next plain edges may do.
-    fn choose_flow(&mut self, chip: &Chip, at: Time) {
-        let (frame, wiring) = (&self.frame, chip.wiring);
-        let d_valid = self.lines & D << 32 == 0;
-        self.flow = match frame.stage {
-            Stage::Output(_) => Flow::Out,
-            _ if d_valid && (frame.lines, frame.care) == (1, 0xFF) => Flow::SerialIn,
-            _ => Flow::OtherIn,
-        };
-        let sends = self.flow == Flow::Out;
-        let is_calm = frame.stage.is_active()
-            && self.lines & C << 32 == 0
-            && !self.held
-            && self.levels.hold != Some(true)
-            && self.edges.hold_edge.is_none()
-            && !(sends && (frame.starting || self.recording.due.is_some()))
-            && self.contested_lines(chip, self.pins(), at) == 0;
-        let mut plain = C;
-        plain |= if d_valid && !(sends && frame.lines > 1) { D } else { 0 };
-        plain |= if wiring.recorded { ANSWER } else { 0 };
-        self.notable = if is_calm { !plain } else { !0 };
-        self.streaming = if is_calm && sends && !wiring.recorded { C } else { !0 };
-        self.listening = if is_calm && self.flow == Flow::SerialIn { C } else { !0 };
     }
 
     #[inline]
@@ -400,30 +272,6 @@ impl Engine {
         if self.flow == Flow::Out { self.change_for(self.resolve(pins), now) } else { None }
     }
 
-    /// Whether the step to these levels changes nothing, or is a plain edge.
-    #[inline(always)]
-    pub(crate) fn is_plain(&self, pins: Pins) -> bool {
-        (pins.lines ^ self.lines) & self.notable == 0
-    }
-
-    #[inline(always)]
-    fn coming_if_plain(&self, pins: Pins) -> Option<Code> {
-        (!pins.lines & self.lines & C != 0 && self.flow == Flow::Out)
-            .then_some(self.frame.queue as Code)
-    }
-
-    /// [`Engine::outputs`] where [`Engine::is_plain`] holds.
-    #[inline(always)]
-    pub(crate) fn plain_outputs(&self, now: Time, pins: Pins) -> Outputs {
-        self.driver.outputs(now, self.coming_if_plain(pins))
-    }
-
-    /// [`Engine::next_deadline`] where [`Engine::is_plain`] holds.
-    #[inline(always)]
-    pub(crate) fn plain_deadline(&self, now: Time, pins: Pins) -> Option<Time> {
-        self.driver.next_change(now, self.coming_if_plain(pins))
-    }
-
     pub(crate) fn outputs(&self, _: &Chip, now: Time, pins: Pins) -> Outputs {
         self.driver.outputs(now, self.coming(now, pins))
     }
@@ -487,43 +335,5 @@ impl Engine {
 
     pub(crate) fn transaction_count(&self) -> u64 {
         self.frames
-    }
-
-    /// Notes the changes that a cycle has made by itself since the last note, at their true times.
-    fn note_cycle(&mut self, chip: &mut Chip, at: Time) {
-        if let (Some(work), Some((_, _, since))) = (&self.device.work, self.noted) {
-            for time in [work.wel_until, work.cycle.end]
-                .into_iter()
-                .filter(|&time| since < time && time <= at)
-            {
-                self.note_state(chip, time);
-            }
-        }
-    }
-
-    #[inline]
-    fn note_state(&mut self, chip: &mut Chip, at: Time) {
-        if !chip.checker.watch.notes {
-            return;
-        }
-        let status = self.device.status_at(at) as u8;
-        let power = match () {
-            () if !self.powered => "off",
-            () if self.device.running(at).is_some() => "busy",
-            () if self.levels.reset == Some(true) => "reset",
-            () if self.device.asleep => "asleep",
-            () if self.levels.selected == Some(true) => "active",
-            () => "standby",
-        };
-        let last = self.noted.replace((status, power, at));
-        if last.is_none() {
-            chip.checker.note(at, Note::Phase("idle"));
-        }
-        if last.is_none_or(|(old, ..)| old != status) {
-            chip.checker.note(at, Note::Status(status));
-        }
-        if last.is_none_or(|(_, old, _)| old != power) {
-            chip.checker.note(at, Note::Power(power));
-        }
     }
 }

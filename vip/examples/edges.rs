@@ -1,6 +1,7 @@
 //! Plays SPI traffic into the core, for `make bench` to count instructions, allocations and memory.
 //!
 //! usage: edges read|quad|program|violate EDGES step|poll|none
+//!        edges start TIMES SIZE
 //!
 //! `step` gives the model each edge, `poll` also asks for its outputs and deadline, and `none` runs
 //! the same loop without it, so that the loop's own cost can be taken off.
@@ -90,13 +91,24 @@ fn play(
     Ok(())
 }
 
+/// Reads a W25Q128JV of this size and makes a chip of it, so many times.
+fn start(times: usize, size: &str) -> Result<(), Box<dyn std::error::Error>> {
+    for _ in 0..times {
+        let part = Part::parse(&format!("extends = 'W25Q128JV'\nsize = '{size}'"), "sized.toml")?;
+        black_box(Flash::new(&part, &Settings::default(), Wiring::LIVE)?);
+    }
+    Ok(())
+}
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let arguments: Vec<String> =
-        std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
     let argument = |index: usize, default| arguments.get(index).map_or(default, String::as_str);
     let (scenario, edges, mode) =
         (argument(0, "read"), argument(1, "10000000").parse::<usize>()?, argument(2, "step"));
 
+    if scenario == "start" {
+        return start(edges, mode);
+    }
     let part = Part::find(if scenario == "quad" { "W25Q128JV" } else { "M45PE20-75" })?;
     let mut flash = Flash::new(&part, &Settings::default(), Wiring::LIVE)?;
     if scenario != "program" {
