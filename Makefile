@@ -5,19 +5,20 @@ PYTHON ?= python3
 export NORVIP_PROFILE ?= release
 
 VENV := build/venv
+INSTALL := build/install$(addprefix -,$(filter-out release,$(NORVIP_PROFILE)))
 
 .PHONY: all demo setup lint test bench clean
 
 all:
-	$(PYTHON) scripts/stage.py build/install
+	$(PYTHON) scripts/stage.py $(INSTALL)
 
 demo:
 	$(PYTHON) scripts/setup.py verilator
-	$(PYTHON) scripts/stage.py build/install library
+	$(PYTHON) scripts/stage.py $(INSTALL) library
 	@$(MAKE) --no-print-directory -C examples/cpp \
 		VERILATOR=$(CURDIR)/build/verilator/bin/verilator \
-		NORVIP_CFLAGS=-I$(CURDIR)/build/install/include \
-		NORVIP_LIBS=$(CURDIR)/build/install/lib/libnorvip.a \
+		NORVIP_CFLAGS=-I$(CURDIR)/$(INSTALL)/include \
+		NORVIP_LIBS=$(CURDIR)/$(INSTALL)/lib/libnorvip.a \
 		OUT=$(CURDIR)/build/demo
 
 setup:

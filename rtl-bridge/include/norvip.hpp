@@ -164,7 +164,7 @@ public:
     Model& operator=(const Model&) = delete;
 
     /// When the flash next changes by itself, in the context's ticks; UINT64_MAX for never.
-    std::uint64_t next_deadline() const noexcept { return deadline_; }
+    [[gnu::always_inline]] std::uint64_t next_deadline() const noexcept { return deadline_; }
 
     /// The size of the array in bytes.
     std::size_t size() const;
@@ -187,8 +187,13 @@ protected:
           const std::vector<Option>& options);
     ~Model();
 
-    bool step(std::uint64_t now) { return changed(step_chip(*chip_, now, deadline_)); }
-    bool advance(std::uint64_t now) { return changed(advance_chip(*chip_, now, deadline_)); }
+    // Verilator compiles with -Os, which would leave each of these a call of its own.
+    [[gnu::always_inline]] bool step(std::uint64_t now) {
+        return changed(step_chip(*chip_, now, deadline_));
+    }
+    [[gnu::always_inline]] bool advance(std::uint64_t now) {
+        return now >= deadline_ && changed(advance_chip(*chip_, now, deadline_));
+    }
 
     std::vector<std::uint8_t> read(std::uint64_t now, std::uint32_t address, std::size_t length);
     void write(std::uint64_t now, std::uint32_t address, const std::vector<std::uint8_t>& data);
@@ -209,7 +214,7 @@ private:
     static int advance_chip(Chip& chip, std::uint64_t now, std::uint64_t& deadline) noexcept;
     [[noreturn]] void throw_error() const;
 
-    bool changed(int outcome) const {
+    [[gnu::always_inline]] bool changed(int outcome) const {
         if (outcome < 0) throw_error();
         return outcome != 0;
     }
@@ -243,13 +248,12 @@ public:
     ~Flash() { Verilated::removeExitCb(aborted, static_cast<Model*>(this)); }
 
     /// Call after eval(): reads the pins, and returns whether the flash changed a port.
-    bool step() { return Model::step(context_.time()); }
+    [[gnu::always_inline]] bool step() { return Model::step(context_.time()); }
 
     /// Call after moving time on, before eval(): brings the flash's outputs up to the context's
     /// time, and returns whether a port changed. It does nothing before next_deadline().
-    bool advance() {
-        const std::uint64_t now = context_.time();
-        return now >= next_deadline() && Model::advance(now);
+    [[gnu::always_inline]] bool advance() {
+        return next_deadline() != UINT64_MAX && Model::advance(context_.time());
     }
 
     /// Reads the array, with no bus traffic.

@@ -17,14 +17,12 @@ pub(super) enum Tick {
 impl Tick {
     /// A tick of 10^`precision` seconds.
     pub(super) fn new(precision: i32) -> Result<Self> {
-        let ratio = || 10u64.pow(precision.abs_diff(-12));
-        match precision {
-            -12 => Ok(Self::Picosecond),
-            -11..=2 => Ok(Self::Coarse(ratio())),
-            -15..=-13 => Ok(Self::Fine(ratio())),
-            _ => {
-                Err(format!("a time precision of 1e{precision} s is not from 1 fs to 100 s").into())
-            }
+        // Verilator has none above 0, but 5.006 gives 12 for -12 until a model sets it.
+        match precision.unsigned_abs() {
+            12 => Ok(Self::Picosecond),
+            digits @ ..12 => Ok(Self::Coarse(10u64.pow(12 - digits))),
+            digits @ ..=15 => Ok(Self::Fine(10u64.pow(digits - 12))),
+            digits => Err(format!("a time precision of 1e-{digits} s is finer than 1 fs").into()),
         }
     }
 

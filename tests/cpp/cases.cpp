@@ -1,0 +1,356 @@
+// Test cases of the C++ header. Usage: Vboard CASE [ARGUMENT]
+
+#include "Vboard.h"
+#include "bench.hpp"
+
+namespace {
+
+using norvip::bit;
+using norvip::bits;
+using Argument = const std::string&;
+
+constexpr uint8_t PP = 0x02, READ = 0x03, RDSR = 0x05, WREN = 0x06, RDID = 0x9F, PE = 0xDB;
+constexpr uint64_t NS = 1'000, US = 1'000'000, MS = 1'000'000'000;
+const Bytes kIdentity{0x20, 0x40, 0x12};
+
+// Prints after how many ticks Q shows the first bit of the identity, and what tSHSL measured.
+int precision(Argument exponent) {
+    Spi spi{{}, std::stoi(exponent)};
+    uint64_t ticks_in_100_ns = 1;
+    for (int digit = std::stoi(exponent); digit < -7; ++digit) ticks_in_100_ns *= 10;
+    spi.half = ticks_in_100_ns;
+    spi.deselect = 2 * ticks_in_100_ns;
+    CHECK(spi.frame({RDID}, 3) == kIdentity);
+
+    spi.deselect = (4 * ticks_in_100_ns + 9) / 10;
+    spi.select();
+    spi.byte(RDID);
+    const uint64_t fell = spi.context.time();
+    spi.wait(0);
+    while (spi.q == 1) spi.wait(spi.flash->next_deadline() - spi.context.time());
+    std::cout << "ticks=" << spi.context.time() - fell << '\n';
+    for (const auto& violation : spi.flash->violations()) {
+        std::cout << violation.rule << '=' << violation.measured_ps.value() << '\n';
+    }
+    return 0;
+}
+
+int early_sampling(Argument) {
+    Spi spi;
+    spi.half = 8'000;
+    CHECK(spi.frame({RDID}, 3) == kIdentity);
+    CHECK(spi.flash->errors() == 0);
+
+    spi.half = 7'999;
+    CHECK(spi.frame({RDID}, 3) == Bytes{0xDF, 0xBF, 0xED});
+    spi.wait(US);
+    CHECK(spi.flash->errors() == 1 && spi.flash->warnings() == 0);
+    const norvip::Violation violation = spi.flash->violations().at(0);
+    CHECK(violation.rule == "tCLQV" && violation.severity == "error" && violation.count == 24);
+    CHECK(violation.measured_ps == 7'999 && violation.limit_ps == 8'000);
+    const norvip::Margin worst = spi.flash->margins().at(0);
+    CHECK(worst.rule == "tCLQV" && worst.worst_ps == 7'999 && worst.slack_ps == -1);
+    return spi.flash->finish();
+}
+
+// The example controller with two flashes, which share every pin but S.
+struct Board {
+    VerilatedContext context;
+    Vboard top{&context};
+    norvip::Flash small{context, "M45PE20-75", pins(0), options("small")};
+    norvip::Flash large{context, "M45PE40-75", pins(1), options("large")};
+
+    std::vector<norvip::Pin> pins(unsigned chip) {
+        return {{"S", bit(top.cs_n, chip)}, {"C", top.flash_sck},  {"D", top.flash_mosi},
+                {"Q", top.flash_miso},      {"W", top.flash_wp_n}, {"RESET", top.flash_reset_n}};
+    }
+
+    static Options options(const char* name) {
+        return {{"instance", name}, {"json", "{instance}.json"}, {"busy_scale", 1e-3}};
+    }
+
+    void cycle() {
+        for (const uint8_t level : {1, 0}) {
+            top.clk = level;
+            top.eval();
+            small.step();
+            large.step();
+            context.timeInc(5 * NS);
+            small.advance();
+            large.advance();
+        }
+        top.rst_n = context.time() > 20 * NS;
+    }
+
+    Bytes command(uint8_t chip, uint8_t opcode, uint32_t address, uint32_t length) {
+        while (!top.cmd_ready) cycle();
+        top.chip = chip;
+        top.cmd_opcode = opcode;
+        top.cmd_address = address;
+        top.cmd_length = length;
+        top.cmd_valid = 1;
+        cycle();
+        top.cmd_valid = 0;
+        Bytes read;
+        for (; !top.cmd_ready; cycle()) {
+            if (top.rd_valid) read.push_back(top.rd_data);
+        }
+        return read;
+    }
+};
+
+int two_flashes(Argument) {
+    Board board;
+    board.large.write(0x100, {1, 2, 3});
+    CHECK(board.command(0, RDID, 0, 3) == kIdentity);
+    CHECK(board.command(1, RDID, 0, 3) == Bytes{0x20, 0x40, 0x13});
+    board.top.wr_data = 0x5A;
+    board.command(0, PP, 0x101, 2);
+    CHECK(!board.top.timed_out);
+    CHECK(board.command(1, READ, 0x100, 3) == Bytes{1, 2, 3});
+    CHECK(board.command(0, READ, 0x100, 3) == Bytes{0xFF, 0x5A, 0x5A});
+    CHECK(board.small.size() == 256 * 1024 && board.large.size() == 512 * 1024);
+    return std::max(board.small.finish(), board.large.finish());
+}
+
+int images(Argument) {
+    Spi spi{{{"image", "first.bin"}, {"dump", "last.bin"}}};
+    CHECK(spi.frame({READ, 0, 0, 0}, 3) == Bytes{'a', 'b', 0xFF});
+    spi.flash->load("linked.hex", {{"image_base", 0x8000}, {"image_offset", "0x10"}});
+    CHECK(spi.frame({READ, 0, 0, 0x10}, 2) == Bytes{0xCA, 0xFE});
+    spi.flash->dump("middle.bin");
+
+    spi.frame({WREN});
+    spi.frame({PP, 0, 0, 2, 'c'});
+    // The backdoor sees a cycle end, although nothing has stepped the flash since.
+    spi.context.timeInc(10 * MS);
+    CHECK(spi.flash->read(0, 3) == Bytes{'a', 'b', 'c'});
+    return spi.flash->finish();
+}
+
+int power_loss(Argument) {
+    Spi spi{{{"seed", 7}}};
+    spi.flash->write(0, Bytes(512, 0));
+    spi.frame({WREN});
+    spi.frame({PE, 0, 0, 0});
+    spi.wait(5 * MS);
+    spi.flash->set_power(false);
+    spi.wait(MS);
+    spi.flash->set_power(true);
+    const Bytes page = spi.flash->read(0, 256);
+    CHECK(page != Bytes(256, 0) && page != Bytes(256, 0xFF));
+    CHECK(spi.flash->read(256, 256) == Bytes(256, 0));
+    spi.frame({RDSR}, 1);
+    spi.wait(US);
+    CHECK(rules(*spi.flash) == Rules{"cycle-aborted", "tVSL"});
+    CHECK(!spi.flash->violations().at(0).limit_ps);
+    return spi.flash->finish();
+}
+
+int absent_chip(Argument) {
+    Spi spi;
+    CHECK(spi.frame({RDID}, 3) == kIdentity);
+    spi.flash->inject("absent");
+    CHECK(spi.frame({RDID}, 3) == Bytes(3, 0xFF));
+    return spi.flash->finish();
+}
+
+// A page erase with no write enable, and every output file; then the run ends in the given way.
+int ending(Argument how) {
+    Spi spi{{{"json", "run.json"},
+             {"junit", "run.xml"},
+             {"html", "run.html"},
+             {"annotate", "run.vcd"},
+             {"transactions", "run.jsonl"},
+             {"waivers", how == "waived" ? "waivers.toml" : ""}}};
+    spi.frame({PE, 0, 0, 0});
+    spi.wait(US);
+    if (how == "return") return 3;
+    if (how == "exit") std::exit(3);
+    if (how == "caught") spi.flash->read(1 << 20, 1);
+    if (how == "uncaught") throw std::logic_error{"a bug in the testbench"};
+    if (how == "fatal") {
+        VerilatedContext context;
+        Vboard top{&context};
+        top.eval();
+        top.fatal = top.clk = 1;
+        top.eval();
+    }
+    CHECK(spi.flash->report().find("wel-not-set") != std::string::npos);
+    const int status = spi.flash->finish();
+    CHECK(spi.flash->finish() == status);
+    return status;
+}
+
+// Fast Read Quad Output (6Bh), once as it should be and once with a line that is not let go.
+int quad(Argument form) {
+    DataBus bus{form};
+    uint8_t s = 1, c = 0;
+    bus.open("W25Q128JV", {{"S", s}, {"C", c}, bus.dq(4)}, {{"quad_enable", true}});
+    bus.flash->write(0x12'3456, {0xC4, 0x6A});
+
+    const auto clock = [&](uint8_t enable, uint8_t value) {
+        bus.drive(enable, value);
+        bus.wait(20 * NS);
+        const uint8_t sample = bus.sample() & 0xF;
+        c = 1;
+        bus.wait(20 * NS);
+        c = 0;
+        return sample;
+    };
+    const auto read = [&](uint8_t kept) {
+        bus.wait(US);
+        s = 0;
+        for (int index = 31; index >= 0; --index) clock(1, 0x6B12'3456 >> index & 1);
+        for (int dummy = 0; dummy < 8; ++dummy) clock(kept, 1);
+        Bytes nibbles;
+        while (nibbles.size() < 4) nibbles.push_back(clock(kept, 1));
+        bus.drive(0, 0);
+        bus.wait(20 * NS);
+        s = 1;
+        bus.wait(US);
+        return nibbles;
+    };
+    CHECK(read(0) == Bytes{0xC, 0x4, 0x6, 0xA});
+    CHECK(rules(*bus.flash).empty());
+    read(1);
+    CHECK(rules(*bus.flash) == Rules{"bus-contention"});
+    return bus.flash->finish();
+}
+
+// A W25Q128JV with a port for each line, and enables that are active low.
+int dual_lines(Argument) {
+    Bench bench;
+    uint8_t s = 1, c = 0, out0 = 0, out1 = 0, off = 0b10, in0 = 0, in1 = 0;
+    bench.open("W25Q128JV",
+               {{"S", s},
+                {"C", c},
+                norvip::split("DQ0", out0, norvip::inverted(bit(off, 0)), in0),
+                norvip::split("DQ1", out1, norvip::inverted(bit(off, 1)), in1)},
+               {});
+    bench.flash->write(0, {0b10'01'11'00});
+    bench.wait(US);
+    s = 0;
+    unsigned read = 0;
+    for (int clock = 0; clock < 44; ++clock) {
+        out0 = clock < 8 && (0x3B >> (7 - clock) & 1);
+        if (clock == 32) off = 0b11;
+        bench.wait(20 * NS);
+        read = read << 2 | in1 << 1 | in0;
+        c = 1;
+        bench.wait(20 * NS);
+        c = 0;
+    }
+    CHECK((read & 0xFF) == 0b10'01'11'00);
+    return bench.flash->finish();
+}
+
+// An M29F040 with E tied low, on bits 2 to 20 of an address bus.
+int parallel(Argument form) {
+    DataBus bus{form};
+    uint32_t address = 0;
+    uint8_t g = 1, w = 1;
+    bus.open("M29F040-70",
+             {{"A", bits(address, 2, 19)}, {"E", norvip::tied(0)}, {"G", g}, {"W", w}, bus.dq(8)},
+             {});
+    const auto write = [&](uint32_t to, uint8_t data) {
+        bus.wait(100 * NS);
+        address = to << 2 | 0x8000'0003;
+        bus.drive(0xFF, data);
+        w = 0;
+        bus.wait(100 * NS);
+        w = 1;
+        bus.wait(20 * NS);
+        bus.drive(0, 0);
+    };
+    const auto read = [&](uint32_t from, uint64_t access) {
+        bus.wait(100 * NS);
+        address = from << 2;
+        g = 0;
+        bus.wait(access);
+        const uint8_t data = bus.sample();
+        g = 1;
+        bus.wait(100 * NS);
+        return data;
+    };
+    write(0x5555, 0xAA);
+    write(0x2AAA, 0x55);
+    write(0x5555, 0xA0);
+    write(0x7'1234, 0x5C);
+    bus.wait(20 * US);
+    CHECK(read(0x7'1234, 70 * NS) == 0x5C);
+    CHECK(bus.flash->read(0x7'1234, 1) == Bytes{0x5C});
+    CHECK(rules(*bus.flash).empty());
+
+    read(0, 70 * NS);
+    CHECK(read(0x7'1234, 70 * NS - 1) == 0xA3);
+    bus.drive(0xFF, 0xFF);
+    read(0x7'1234, 70 * NS);
+    CHECK(rules(*bus.flash) == Rules{"tAVQV", "bus-contention"});
+    return bus.flash->finish();
+}
+
+// Each of these throws.
+int mistake(Argument name) {
+    VerilatedContext context;
+    uint8_t s = 1, c = 0, d = 0;
+    const auto open = [&](const char* part, std::vector<norvip::Pin> more, Options options = {}) {
+        more.insert(more.end(), {{"S", s}, {"C", c}});
+        norvip::Flash flash{context, part, more, options};
+    };
+    const char* part = "M45PE20";
+    if (name == "part") open("M45PE2O", {{"D", d}});
+    if (name == "setting") open(part, {{"D", d}}, {{"busy_scal", 1}});
+    if (name == "quantity") open(part, {{"D", d}}, {{"board_delay", "fast"}});
+    if (name == "path") open(part, {{"D", d}}, {{"json", "no/such/folder/run.json"}});
+    if (name == "text") open(part, {{"D", d}}, {{"json", "\xFF.json"}});
+    if (name == "missing") open(part, {});
+    if (name == "unknown") open(part, {{"D", d}, {"G", d}});
+    if (name == "twice") open(part, {{"D", d}, {"s", d}});
+    if (name == "bit") open(part, {{"D", bit(d, 8)}});
+    if (name == "wide") open(part, {{"D", bits(d, 0, 2)}});
+    if (name == "tied") open(part, {{"D", d}, {"Q", norvip::tied(1)}});
+    if (name == "enable") open("W25Q128JV", {norvip::split("DQ", d, d, d)});
+    if (name == "inout") open("W25Q128JV", {{"DQ", d}});
+
+    Spi spi;
+    spi.wait(US);
+    spi.wait(US);
+    if (name == "range") spi.flash->write(256 * 1024 - 1, {1, 2});
+    if (name == "length") spi.flash->read(0, SIZE_MAX);
+    if (name == "image") spi.flash->load("nothing.bin");
+    if (name == "fault") spi.flash->inject("gremlins");
+    if (name == "backwards") {
+        spi.context.time(US / 2);
+        spi.flash->step();
+    }
+    if (name == "finished") {
+        CHECK(spi.flash->finish() == 0);
+        spi.frame({RDID});
+    }
+    if (name == "overflow") {
+        Spi seconds{{}, 0};
+        seconds.context.time(UINT64_MAX / 1000);
+        seconds.flash->step();
+    }
+    return 0;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    const std::map<std::string, int (*)(Argument)> cases{
+        {"absent_chip", absent_chip}, {"dual_lines", dual_lines},
+        {"early_sampling", early_sampling}, {"ending", ending},
+        {"images", images}, {"mistake", mistake},
+        {"parallel", parallel}, {"power_loss", power_loss},
+        {"precision", precision}, {"quad", quad},
+        {"two_flashes", two_flashes},
+    };
+    try {
+        return cases.at(argv[1])(argc > 2 ? argv[2] : "");
+    } catch (const norvip::Error& error) {
+        std::cerr << "caught: " << error.what() << '\n';
+        return 2;
+    }
+}

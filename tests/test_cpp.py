@@ -1,0 +1,132 @@
+"""The C++ header on both Verilators. The cases themselves are in cpp/cases.cpp."""
+
+import json
+from xml.etree import ElementTree
+
+import pytest
+
+from support import ROOT, run
+
+
+@pytest.fixture(scope="module")
+def program(verilator):
+    sources = [ROOT / "tests/cpp/board.sv", ROOT / "tests/cpp/cases.cpp"]
+    return verilator.build("cpp-cases", "board", sources, ["-y", ROOT / "examples/spi"])
+
+
+@pytest.fixture
+def case(program, tmp_path):
+    return lambda *words, status=0: run([program, *words], cwd=tmp_path, status=status, timeout=60)
+
+
+def report(path):
+    return json.loads(path.read_text())
+
+
+@pytest.mark.parametrize(
+    ("precision", "ticks"),
+    [(-15, 8_000_000), (-12, 8_000), (-10, 80), (-9, 8), (-8, 1)],
+)
+def test_q_arrives_8_ns_late_and_times_are_measured_at_any_precision(case, precision, ticks):
+    lines = case("precision", precision).stdout.splitlines()
+    assert f"ticks={ticks}" in lines
+    assert "tSHSL=40000" in lines
+
+
+def test_sampling_1_ps_early_reads_every_bit_wrong(case):
+    assert "error[tCLQV]" in case("early_sampling", status=1).stdout
+
+
+def test_two_flashes_share_a_bus_and_keep_their_own_reports(case, tmp_path):
+    case("two_flashes")
+    for name, part in [("small", "M45PE20-75"), ("large", "M45PE40-75")]:
+        found = report(tmp_path / f"{name}.json")
+        assert (found["part"], found["violations"]) == (part, [])
+
+
+def test_images_are_loaded_and_dumped(case, tmp_path):
+    (tmp_path / "first.bin").write_bytes(b"ab")
+    (tmp_path / "linked.hex").write_text(":02800000CAFEB6\n:00000001FF\n")
+    case("images")
+    expected = bytearray(b"ab".ljust(256 * 1024, b"\xff"))
+    expected[0x10:0x12] = b"\xca\xfe"
+    assert (tmp_path / "middle.bin").read_bytes() == expected
+    expected[2:3] = b"c"
+    assert (tmp_path / "last.bin").read_bytes() == expected
+
+
+def test_power_loss_leaves_a_page_partly_erased(case):
+    assert "error[cycle-aborted]" in case("power_loss", status=1).stdout
+
+
+def test_an_absent_chip_reads_as_the_pull_up(case):
+    assert "error[" not in case("absent_chip").stdout
+
+
+def test_dual_lines_on_ports_of_their_own(case):
+    assert "error[" not in case("dual_lines").stdout
+
+
+@pytest.mark.parametrize("form", ["split", "inout"])
+@pytest.mark.parametrize("bus", ["quad", "parallel"])
+def test_data_lines_turn_around_and_contention_is_caught(case, bus, form):
+    assert "error[bus-contention]" in case(bus, form, status=1).stdout
+
+
+@pytest.mark.parametrize(
+    ("how", "status", "cut_short"),
+    [
+        ("finish", 1, False),
+        ("return", 3, False),
+        ("exit", 3, False),
+        ("caught", 2, True),
+        ("uncaught", -6, True),
+        ("fatal", None, True),  # one Verilator aborts, the other exits
+    ],
+)
+def test_files_are_complete_however_the_run_ends(case, tmp_path, how, status, cut_short):
+    assert case("ending", how, status=status).status != 0
+    found = report(tmp_path / "run.json")
+    assert [violation["rule"] for violation in found["violations"]] == ["wel-not-set"]
+    assert bool(found["runs"][0]["cut_short"]) == cut_short
+    assert ElementTree.parse(tmp_path / "run.xml").find(".//failure") is not None
+    assert (tmp_path / "run.html").read_text().rstrip().endswith("</html>")
+    assert "swel-not-set " in (tmp_path / "run.vcd").read_text()
+    assert report(tmp_path / "run.jsonl")["opcode"] == 0xDB
+
+
+def test_a_waived_error_passes(case, tmp_path):
+    waiver = '[[waiver]]\nrule = "wel-not-set"\nreason = "the test provokes it"\n'
+    (tmp_path / "waivers.toml").write_text(waiver)
+    case("ending", "waived")
+    assert report(tmp_path / "run.json")["violations"][0]["severity"] == "waived"
+
+
+MISTAKES = {
+    "part": "M45PE20",
+    "setting": "busy_scale",
+    "quantity": "board_delay",
+    "path": "no/such/folder/run.json",
+    "text": "not UTF-8",
+    "missing": "needs pin D",
+    "unknown": "has no pin G",
+    "twice": "pin S: it is connected already",
+    "bit": "bit 8 is outside a port of 8 bits",
+    "wide": "pin D: 2 bits are given for 1",
+    "tied": "cannot drive a constant",
+    "enable": "norvip::bits(port, 0, 4)",
+    "inout": "norvip::split",
+    "range": "array",
+    "length": "array",
+    "image": "nothing.bin",
+    "fault": "gremlins",
+    "backwards": "back",
+    "finished": "finish",
+    "overflow": "53 days",
+}
+
+
+@pytest.mark.parametrize(("mistake", "named"), MISTAKES.items(), ids=MISTAKES)
+def test_a_mistake_throws_an_error_that_names_it(case, mistake, named):
+    message = case("mistake", mistake, status=2).stderr
+    assert named in message.partition("caught: ")[2]
