@@ -64,10 +64,7 @@ fn home() -> Result<PathBuf, String> {
         .and_then(|program| program.canonicalize())
         .map_err(|error| format!("cannot tell where norvip is installed: {error}"))?;
     // A program in a checkout's target/release belongs with what `make` staged there.
-    let staged = program
-        .ancestors()
-        .nth(3)
-        .map(|checkout| checkout.join("build/install"));
+    let staged = program.ancestors().nth(3).map(|checkout| checkout.join("build/install"));
     let around = program.ancestors().nth(2).unwrap_or(&program);
     Ok(match staged {
         Some(staged) if !around.join("sv").is_dir() && staged.is_dir() => staged,

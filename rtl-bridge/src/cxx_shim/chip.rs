@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use norvip::{ImageOptions, Part, Wiring};
+use norvip::{ImageOptions, Outputs, Part, Time, Wiring};
 use norvip_waves::{Options, Session};
 
 use super::Result;
@@ -24,6 +24,8 @@ pub(super) struct Chip {
     now: u64,
     /// Until this time, a step with no change of a pin has nothing to do.
     idle_until: u64,
+    /// The outputs from then on, if that is all that the deadline brings.
+    settled: Option<Outputs>,
     error: String,
 }
 
@@ -63,19 +65,37 @@ pub(super) unsafe fn open(
         let wiring = Wiring::LIVE.with_shared_data(ports.is_shared());
         let session = Session::new(&part, options, wiring)?;
         let (state, error) = (State::Waiting, String::new());
-        Ok(Box::new(Chip { session, ports, tick, state, now: 0, idle_until: 0, error }))
+        Ok(Box::new(Chip {
+            session,
+            ports,
+            tick,
+            state,
+            now: 0,
+            idle_until: 0,
+            settled: None,
+            error,
+        }))
     })
 }
 
 impl Chip {
     /// Reads the pins. Returns 1 if a port was written, 0 if none was, or [`FAILED`].
-    #[inline]
+    #[inline(always)]
     pub(super) fn step(&mut self, now: u64, deadline: &mut u64) -> i32 {
-        if (self.now..self.idle_until).contains(&now) && self.ports.is_unchanged() {
-            self.now = now;
-            return 0;
+        if !(self.ports.is_calm() && now >= self.now && now < self.idle_until) {
+            return self.follow_pins(now, deadline);
         }
-        self.follow_pins(now, deadline)
+        self.now = now;
+        if self.ports.clock_is_unchanged() { 0 } else { self.follow_clock(now, deadline) }
+    }
+
+    #[inline(never)]
+    fn follow_clock(&mut self, now: u64, deadline: &mut u64) -> i32 {
+        self.ports.read_clock();
+        self.answer(|chip| {
+            chip.session.step(chip.tick.time(now), chip.ports.pins())?;
+            Ok(chip.drive(deadline))
+        })
     }
 
     #[inline(never)]
@@ -84,17 +104,34 @@ impl Chip {
         if self.state == State::Waiting {
             self.state = State::Running;
         }
-        self.advance(now, deadline)
+        self.follow_time(now, deadline)
     }
 
-    /// Like [`Chip::step`], with the pins as they were.
+    #[inline(never)]
+    fn follow_time(&mut self, now: u64, deadline: &mut u64) -> i32 {
+        self.answer(|chip| {
+            chip.move_to(now)?;
+            Ok(chip.drive(deadline))
+        })
+    }
+
+    /// Like [`Chip::step`], with the pins as they were. `now` is at or after the deadline.
     #[inline(always)]
     pub(super) fn advance(&mut self, now: u64, deadline: &mut u64) -> i32 {
-        let outcome = guarded(|| {
-            self.move_to(now)?;
-            Ok(self.drive(deadline))
-        });
-        outcome.map_or_else(|error| self.fail(error), i32::from)
+        let Some(outputs) = self.settled.take() else { return self.follow_time(now, deadline) };
+        (self.now, self.idle_until, *deadline) = (now, u64::MAX, u64::MAX);
+        self.ports.write(outputs).into()
+    }
+
+    #[inline(always)]
+    fn answer(&mut self, call: impl FnOnce(&mut Self) -> Result<bool>) -> i32 {
+        match guarded(
+            #[inline(always)]
+            || call(self),
+        ) {
+            Ok(changed) => changed.into(),
+            Err(error) => self.fail(error),
+        }
     }
 
     #[cold]
@@ -122,9 +159,25 @@ impl Chip {
 
     #[inline(always)]
     fn drive(&mut self, deadline: &mut u64) -> bool {
-        *deadline = self.session.next_deadline().map_or(u64::MAX, |time| self.tick.ticks(time));
-        self.idle_until = *deadline;
+        let Some((outputs, change)) = self.session.flash().plain_answer() else {
+            return self.drive_in_general(deadline);
+        };
+        self.settled = change.map(|(_, settled)| settled);
+        self.wait_for(change.map(|(time, _)| time), deadline);
+        self.ports.write(outputs)
+    }
+
+    #[inline(never)]
+    fn drive_in_general(&mut self, deadline: &mut u64) -> bool {
+        self.settled = None;
+        self.wait_for(self.session.next_deadline(), deadline);
         self.ports.write(self.session.outputs())
+    }
+
+    #[inline(always)]
+    fn wait_for(&mut self, time: Option<Time>, deadline: &mut u64) {
+        self.idle_until = time.map_or(u64::MAX, |time| self.tick.ticks(time));
+        *deadline = self.idle_until;
     }
 
     /// Does something to the session at the present time.
@@ -249,7 +302,7 @@ impl Chip {
 
     /// Completes the files, unless that has been done. `cut_short` is empty after a normal end.
     pub(super) fn close(&mut self, cut_short: &str) -> Result<()> {
-        self.idle_until = 0;
+        (self.idle_until, self.settled) = (0, None);
         let state = std::mem::replace(&mut self.state, State::Finished);
         if state == State::Finished {
             return Ok(());

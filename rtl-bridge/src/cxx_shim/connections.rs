@@ -8,10 +8,7 @@ use norvip::{Bus, Part, Pin};
 
 use super::Result;
 use super::ffi::{Connection, Form, Port};
-use super::ports::{Carries, Input, Lane, Output, Ports};
-
-/// What `norvip::tied` reads.
-static ZERO: u64 = 0;
+use super::ports::{Carries, Input, Lane, Output, Ports, ZERO};
 
 /// The ports that `connections` name.
 ///
@@ -27,7 +24,7 @@ pub(super) unsafe fn connect(part: &Part, connections: &[Connection]) -> Result<
             .add(part, connection, pin, line, width)
             .map_err(|error| format!("pin {name}: {error}"))?;
     }
-    if board.shared && board.separate {
+    if board.separate && !board.enables.is_empty() {
         return Err("norvip::inout cannot be mixed with other connections of the data lines".into());
     }
     for pin in part.pins().into_iter().filter(|pin| pin.is_required(part.bus())) {
@@ -39,7 +36,7 @@ pub(super) unsafe fn connect(part: &Part, connections: &[Connection]) -> Result<
             return Err(format!("{} needs pin {pin} to be connected", part.name()).into());
         }
     }
-    Ok(Ports::new(board.inputs, board.outputs, board.always_driven, board.shared))
+    Ok(Ports::new(board.inputs, board.outputs, board.enables, board.always_driven))
 }
 
 /// The pin that a name stands for, with the first and the number of its lines.
@@ -68,12 +65,14 @@ fn ones(count: u32) -> u32 {
 struct Board {
     inputs: Vec<Input>,
     outputs: Vec<Output>,
+    /// The ports for the flash's enables, on a shared net.
+    enables: Vec<Output>,
     /// The connected pins, other than data lines.
     pins: Vec<Pin>,
     /// The connected data lines.
     lines: u32,
     always_driven: u32,
-    shared: bool,
+    /// Whether a data line is connected other than by a shared net.
     separate: bool,
 }
 
@@ -106,7 +105,7 @@ impl Board {
                                               lines with norvip::split or norvip::inout"
                     .into())
             }
-            (Form::Plain, Pin::Q, [q]) => self.output(q, line, 1, false),
+            (Form::Plain, Pin::Q, [q]) => self.output(q, line, 1),
             (Form::Plain, Pin::D, [d]) => {
                 self.always_driven |= lines;
                 self.input(d, Carries::Data, 1, 1)
@@ -118,18 +117,17 @@ impl Board {
                     1 => self.input(enable, Carries::Enable, 1, lines)?,
                     _ => self.input(enable, Carries::Enable, width, 1 << line)?,
                 }
-                self.output(input, line, width, false)
+                self.output(input, line, width)
             }
             (Form::Inout, Pin::Dq, [net, out, enable]) => {
                 let enables = enables(enable, width)?;
                 if enables != width && part.bus() == Bus::Spi {
                     return Err("an SPI flash needs an enable for each line".into());
                 }
-                self.shared = true;
                 self.always_driven |= lines;
                 self.input(net, Carries::Data, width, 1 << line)?;
-                self.output(out, line, width, false)?;
-                self.output(enable, line, enables, true)
+                self.enables.extend(outputs(enable, line, enables)?);
+                self.output(out, line, width)
             }
             _ => Err("only DQ and its lines go in both directions".into()),
         }
@@ -137,21 +135,23 @@ impl Board {
 
     fn input(&mut self, port: &Port, carries: Carries, width: u32, spread: u32) -> Result<()> {
         for (lane, done) in lanes(port, width)? {
-            self.inputs.push(Input { lane, carries, spread: spread << done, seen: 0 });
+            self.inputs.push(Input::new(lane, carries, spread << done));
         }
         Ok(())
     }
 
-    fn output(&mut self, port: &Port, line: u32, width: u32, is_enable: bool) -> Result<()> {
-        if port.address == 0 {
-            return Err("the flash cannot drive a constant".into());
-        }
-        let pull = if port.pulled_up { !0 } else { 0 };
-        for (lane, done) in lanes(port, width)? {
-            self.outputs.push(Output { lane, line: (line + done) as u8, is_enable, pull });
-        }
+    fn output(&mut self, port: &Port, line: u32, width: u32) -> Result<()> {
+        self.outputs.extend(outputs(port, line, width)?);
         Ok(())
     }
+}
+
+fn outputs(port: &Port, line: u32, width: u32) -> Result<impl Iterator<Item = Output>> {
+    if port.address == 0 {
+        return Err("the flash cannot drive a constant".into());
+    }
+    let output = move |(lane, done)| Output::new(lane, line + done, port.pulled_up);
+    Ok(lanes(port, width)?.into_iter().map(output))
 }
 
 /// How many of a pin's `most` lines a port carries.
@@ -196,7 +196,7 @@ fn lanes(port: &Port, width: u32) -> Result<Vec<(Lane, u32)>> {
         let offset = if cfg!(target_endian = "big") { size - 1 - index } else { index };
         let byte = address.wrapping_add(offset as usize);
         // SAFETY: the byte lies within the port, for which the caller of `connect` vouches, or
-        // within ZERO, which `Board::output` refuses to write.
+        // within ZERO, which `outputs` refuses to write.
         (unsafe { Lane::new(byte, first % 8, count, port.inverted) }, first - port.first)
     };
     Ok((port.first / 8..=last / 8).map(lane).collect())

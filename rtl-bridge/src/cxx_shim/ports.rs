@@ -4,7 +4,11 @@
 
 use norvip::{Bits, Outputs, Pin, Pins};
 
+/// What `norvip::tied` reads, and any other lane that has no port.
+pub(super) static ZERO: u64 = 0;
+
 /// Some bits of one byte of a port.
+#[derive(Clone, Copy)]
 pub(super) struct Lane {
     byte: *mut u8,
     mask: u8,
@@ -25,20 +29,10 @@ impl Lane {
         Self { byte, mask, flip: if inverted { mask } else { 0 }, shift: shift as u8 }
     }
 
-    #[inline]
+    #[inline(always)]
     fn raw(&self) -> u8 {
         // SAFETY: the caller of `new` vouches for the byte.
         unsafe { self.byte.read() }
-    }
-
-    /// Returns whether that changed the port.
-    #[inline]
-    fn put(&self, bits: u8) -> bool {
-        let old = self.raw();
-        let new = old & !self.mask | (bits << self.shift ^ self.flip) & self.mask;
-        // SAFETY: the caller of `new` vouches for the byte.
-        unsafe { self.byte.write(new) };
-        new != old
     }
 }
 
@@ -52,124 +46,208 @@ pub(super) enum Carries {
 }
 
 /// A lane that the flash reads.
+#[derive(Clone, Copy)]
 pub(super) struct Input {
-    pub(super) lane: Lane,
-    pub(super) carries: Carries,
+    lane: Lane,
+    carries: Carries,
     /// Times the lane's bits, this gives the lines: it shifts them, or spreads one bit over several.
-    pub(super) spread: u32,
+    spread: u32,
     /// The byte as it was last read.
-    pub(super) seen: u8,
+    seen: u8,
+}
+
+impl Input {
+    pub(super) fn new(lane: Lane, carries: Carries, spread: u32) -> Self {
+        Self { lane, carries, spread, seen: 0 }
+    }
+
+    /// An input with no bits, which never changes.
+    fn none() -> Self {
+        let lane = Lane { byte: (&raw const ZERO).cast_mut().cast(), mask: 0, flip: 0, shift: 0 };
+        Self::new(lane, Carries::Data, 0)
+    }
+
+    #[inline(always)]
+    fn is_unchanged(&self) -> bool {
+        self.lane.raw() == self.seen
+    }
+
+    #[inline]
+    fn read(&mut self, levels: &mut Levels) {
+        let Self { lane, carries, spread, .. } = *self;
+        self.seen = lane.raw();
+        let lines = |bits: u8| u32::from((bits & lane.mask) >> lane.shift) * spread;
+        let merge = |old: u32| old & !lines(!0) | lines(self.seen ^ lane.flip);
+        let Levels { pins, data, enable } = levels;
+        match carries {
+            Carries::Pin(pin) => {
+                return pins.set_bits(pin, Bits::known(merge(pins.bits(pin).value)));
+            }
+            Carries::Data => *data = merge(*data),
+            Carries::Enable => *enable = merge(*enable),
+        }
+        pins.set_bits(Pin::Dq, Bits::known(*data).gated(Bits::known(*enable)));
+    }
 }
 
 /// A lane that the flash writes.
 pub(super) struct Output {
-    pub(super) lane: Lane,
-    /// The data line of the lane's lowest bit.
-    pub(super) line: u8,
-    /// Whether it gets the flash's enables, and not its data.
-    pub(super) is_enable: bool,
-    /// What floating lines read.
-    pub(super) pull: u8,
+    lane: Lane,
+    /// Turns the data lines so that the lane's own come under its mask.
+    rotation: u32,
+    /// The lane's bits while the flash does not drive them.
+    floating: u8,
 }
 
-/// All the ports of one flash, and the levels last read from them.
-pub(super) struct Ports {
-    inputs: Vec<Input>,
-    outputs: Vec<Output>,
-    /// Whether the data lanes show a net that the flash drives too.
-    shared: bool,
+impl Output {
+    /// `line` is the data line of the lane's lowest bit.
+    pub(super) fn new(lane: Lane, line: u32, pulled_up: bool) -> Self {
+        let rotation = u32::from(lane.shift).wrapping_sub(line) % 8;
+        Self { lane, rotation, floating: if pulled_up { !0 } else { 0 } }
+    }
+
+    /// Returns the bits of the port that this changed.
+    #[inline(always)]
+    fn put(&self, value: u8, enable: u8) -> u8 {
+        let (lane, old) = (&self.lane, self.lane.raw());
+        let lines = (value ^ self.floating) & enable ^ self.floating;
+        let changed = (lines.rotate_left(self.rotation) ^ lane.flip ^ old) & lane.mask;
+        // SAFETY: the caller of `Lane::new` vouches for the byte.
+        unsafe { lane.byte.write(old ^ changed) };
+        changed
+    }
+}
+
+/// What the inputs have shown.
+struct Levels {
     pins: Pins,
+    /// The controller's side of the data lines, from which [`Pin::Dq`] is made.
     data: u32,
     enable: u32,
-    written: Outputs,
-    /// Whether the flash has written to a shared net since the ports were last read.
+}
+
+/// The flash's side of a tristate net that the data inputs show.
+struct Net {
+    enables: Vec<Output>,
+    /// Whether the flash has changed its drive since the net was last read.
     unsettled: bool,
 }
 
+/// All the ports of one flash.
+pub(super) struct Ports {
+    /// The SPI clock, whose edges are nearly all the changes there are.
+    clock: Input,
+    /// The other inputs. An SPI flash seldom has more than the first four, which need no loop.
+    first: [Input; 4],
+    rest: Vec<Input>,
+    /// Whether there is neither a `rest` nor a `net`.
+    is_simple: bool,
+    levels: Levels,
+    outputs: Vec<Output>,
+    written: Outputs,
+    net: Option<Net>,
+}
+
 impl Ports {
-    /// `enable` has the data lines that the controller always drives.
-    pub(super) fn new(inputs: Vec<Input>, outputs: Vec<Output>, enable: u32, shared: bool) -> Self {
-        let mut ports = Self {
-            inputs,
-            outputs,
-            shared,
-            pins: Pins::default(),
-            data: 0,
-            enable,
-            written: Outputs::FLOATING,
-            unsettled: false,
-        };
+    /// `enable` has the data lines that the controller always drives. `enables` are the ports for
+    /// the flash's own, if it shares a net with the controller.
+    pub(super) fn new(
+        mut inputs: Vec<Input>,
+        outputs: Vec<Output>,
+        enables: Vec<Output>,
+        enable: u32,
+    ) -> Self {
         // Address lines that the controller lacks are low.
-        ports.pins.set(Pin::A, false);
-        (0..ports.inputs.len()).for_each(|index| ports.take(index));
-        ports.put(Outputs::FLOATING);
+        let mut levels = Levels { pins: Pins::default().with(Pin::A, false), data: 0, enable };
+        inputs.iter_mut().for_each(|input| input.read(&mut levels));
+        let clock = inputs.iter().position(|input| input.carries == Carries::Pin(Pin::C));
+        let clock = clock.map_or_else(Input::none, |index| inputs.remove(index));
+        let first = [(); 4].map(|()| inputs.pop().unwrap_or_else(Input::none));
+        let net = (!enables.is_empty()).then_some(Net { enables, unsettled: false });
+        let is_simple = inputs.is_empty() && net.is_none();
+        let written = Outputs::FLOATING;
+        let mut ports =
+            Self { clock, first, rest: inputs, is_simple, levels, outputs, written, net };
+        ports.put(written);
         ports
     }
 
     pub(super) fn is_shared(&self) -> bool {
-        self.shared
+        self.net.is_some()
     }
 
     /// The levels as they were last read.
-    #[inline]
+    #[inline(always)]
     pub(super) fn pins(&self) -> Pins {
-        self.pins
+        self.levels.pins
     }
 
-    /// Whether [`Ports::read`] would find nothing new.
-    #[inline]
-    pub(super) fn is_unchanged(&self) -> bool {
-        !self.shared && self.inputs.iter().all(|input| input.lane.raw() == input.seen)
+    /// Whether it is certain that nothing but the SPI clock has changed.
+    #[inline(always)]
+    pub(super) fn is_calm(&self) -> bool {
+        self.first.iter().all(Input::is_unchanged)
+            && (self.is_simple || (self.net.is_none() && self.rest.iter().all(Input::is_unchanged)))
+    }
+
+    #[inline(always)]
+    pub(super) fn clock_is_unchanged(&self) -> bool {
+        self.clock.is_unchanged()
+    }
+
+    /// Reads the clock, after it has changed.
+    #[inline(always)]
+    pub(super) fn read_clock(&mut self) {
+        let Input { lane, seen, .. } = &mut self.clock;
+        *seen = lane.raw();
+        self.levels.pins.set(Pin::C, *seen & lane.mask != lane.flip);
     }
 
     #[inline]
     pub(super) fn read(&mut self) {
-        let before = self.data;
-        for index in 0..self.inputs.len() {
-            if self.inputs[index].lane.raw() != self.inputs[index].seen {
-                self.take(index);
+        if !self.clock_is_unchanged() {
+            self.read_clock();
+        }
+        let before = self.levels.data;
+        for inputs in [&mut self.first[..], &mut self.rest] {
+            for input in inputs.iter_mut().filter(|input| !input.is_unchanged()) {
+                input.read(&mut self.levels);
             }
         }
         // A net that has not moved since the flash wrote may still be waiting for eval().
-        if self.shared && (!std::mem::take(&mut self.unsettled) || self.data != before) {
-            let enable = Bits::known(self.written.enable.into());
-            self.pins.set_bits(Pin::DqOut, Bits::known(self.written.value.into()).gated(enable));
+        if let Some(net) = &mut self.net
+            && (!std::mem::take(&mut net.unsettled) || self.levels.data != before)
+        {
+            let Outputs { value, enable, .. } = self.written;
+            let drive = Bits::known(value.into()).gated(Bits::known(enable.into()));
+            self.levels.pins.set_bits(Pin::DqOut, drive);
         }
-    }
-
-    #[inline]
-    fn take(&mut self, index: usize) {
-        let Input { lane, carries, spread, seen } = &mut self.inputs[index];
-        *seen = lane.raw();
-        let lines = |bits: u8| u32::from((bits & lane.mask) >> lane.shift) * *spread;
-        let merge = |old: u32| old & !lines(!0) | lines(*seen ^ lane.flip);
-        match *carries {
-            Carries::Pin(pin) => {
-                return self.pins.set_bits(pin, Bits::known(merge(self.pins.bits(pin).value)));
-            }
-            Carries::Data => self.data = merge(self.data),
-            Carries::Enable => self.enable = merge(self.enable),
-        }
-        self.pins.set_bits(Pin::Dq, Bits::known(self.data).gated(Bits::known(self.enable)));
     }
 
     /// Returns whether a port changed. While the outputs stay the same, the ports are left to other
     /// devices on the bus.
-    #[inline]
+    #[inline(always)]
     pub(super) fn write(&mut self, outputs: Outputs) -> bool {
-        outputs != self.written && self.put(outputs)
+        (outputs.value, outputs.enable) != (self.written.value, self.written.enable)
+            && self.put(outputs)
     }
 
-    #[inline]
+    #[inline(always)]
     fn put(&mut self, outputs: Outputs) -> bool {
         self.written = outputs;
-        let mut changed = false;
-        for output in &self.outputs {
-            let data = outputs.value & outputs.enable | output.pull & !outputs.enable;
-            let lines = if output.is_enable { outputs.enable } else { data };
-            changed |= output.lane.put(lines >> output.line);
+        match (&self.outputs[..], &self.net) {
+            ([only], None) => only.put(outputs.value, outputs.enable) != 0,
+            _ => self.put_all(),
         }
-        self.unsettled |= changed;
-        changed
+    }
+
+    #[inline(never)]
+    fn put_all(&mut self) -> bool {
+        let Outputs { value, enable, .. } = self.written;
+        let mut changed = self.outputs.iter().fold(0, |any, port| any | port.put(value, enable));
+        if let Some(net) = &mut self.net {
+            changed = net.enables.iter().fold(changed, |any, port| any | port.put(enable, !0));
+            net.unsettled |= changed != 0;
+        }
+        changed != 0
     }
 }
