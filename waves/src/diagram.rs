@@ -1,8 +1,7 @@
 //! Cuts the pins around a violation out of the tape.
 
-use norvip::{Bits, Bus, Part, Pin, Pins, Rule, Settings, Time};
+use norvip::{Bits, Bus, Part, Pin, Pins, Rule, Settings, Time, Violation};
 
-use crate::ledger::Stored;
 use crate::report::Diagram;
 use crate::tape::{Sample, shown_pins};
 
@@ -18,15 +17,15 @@ pub(crate) fn cut(
     part: &Part,
     settings: &Settings,
     samples: &[Sample],
-    stored: &Stored,
+    violation: &Violation,
 ) -> Option<Diagram> {
-    let time = stored.violation.time;
+    let time = violation.time;
     if time < samples.first()?.time {
         return None;
     }
-    let (from, to, start) = match stored.first_ps.zip(stored.violation.limit_ps) {
+    let (from, to, start) = match violation.first_ps.zip(violation.limit_ps) {
         Some((measured, limit)) => {
-            let lag = lag(stored.violation.rule, settings);
+            let lag = lag(violation.rule, settings);
             let start = Time::from_ps(time.as_ps().saturating_add_signed(lag - measured));
             let (from, to) = around_interval(start, measured, limit.unsigned_abs());
             (from.min(time), to.max(time), start)
@@ -41,7 +40,7 @@ pub(crate) fn cut(
         from_ps: from.as_ps(),
         to_ps: to.as_ps(),
         start_ps: start.as_ps(),
-        measured_ps: stored.first_ps,
+        measured_ps: violation.first_ps,
         pins,
     })
 }
@@ -94,7 +93,7 @@ fn matters(part: &Part, pin: Pin, shown: &[Sample]) -> bool {
     let own = |sample: &Sample| sample.pins.bits(Pin::DqOut) != sample.pins.bits(Pin::Dq);
     match (pin, part.bus()) {
         (Pin::Q, _) => true,
-        // In a recording of a shared net the two sides are one.
+        // A shared net that only the flash drives needs no second row.
         (Pin::DqOut, _) if !shown.iter().any(own) => false,
         // D and Q have rows of their own, and a shared net has Q on its line 1.
         (Pin::Dq, Bus::Spi) => moves(0b1110),

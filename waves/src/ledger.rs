@@ -15,8 +15,7 @@ pub(crate) struct Stored {
     pub violation: norvip::Violation,
     severity: Severity,
     waiver: Option<String>,
-    /// The interval of the first occurrence. The violation's own becomes the worst of its frame.
-    pub first_ps: Option<i64>,
+
     pub diagram: Option<Diagram>,
 }
 
@@ -78,7 +77,7 @@ impl Ledger {
                 violation: *violation,
                 severity,
                 waiver: reason.map(str::to_owned),
-                first_ps: violation.measured_ps,
+
                 diagram: None,
             });
         }

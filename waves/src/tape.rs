@@ -83,7 +83,8 @@ impl Tape {
                 if waiting.violation.time > until {
                     break;
                 }
-                waiting.diagram = diagram::cut(&self.part, settings, &self.samples, waiting);
+                waiting.diagram =
+                    diagram::cut(&self.part, settings, &self.samples, &waiting.violation);
                 self.drawn += 1;
             }
         }

@@ -98,7 +98,7 @@ fn details(report: &Report) -> String {
         vec![rule.rule.clone(), totals, example.unwrap_or_default()]
     });
     text += &table(&["rule", "found", "worst case"], broken);
-    let margins = report.margins.iter().map(|margin| {
+    let margins = report.listed_margins().map(|margin| {
         let run = [margin.run.clone()];
         margin.cells().into_iter().chain(run).collect()
     });

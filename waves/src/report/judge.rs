@@ -1,8 +1,8 @@
 //! From totals and margins to a verdict, and the reasons for it in words.
 
-use norvip::Time;
+use norvip::{Bus, Rule, Time};
 
-use super::{Report, Run, Severity, Totals, Verdict};
+use super::{Margin, Report, Run, Severity, Totals, Verdict};
 use crate::Options;
 use crate::words::counted;
 
@@ -18,7 +18,8 @@ impl Report {
             let raised = margin.slack_ps < 0
                 && (self.rules.iter()).any(|r| r.rule == margin.rule && r.totals.sum() > 0);
             let under = min_slack.is_some_and(|min| i128::from(margin.slack_ps) < i128::from(min));
-            margin.narrow |= under && !raised && margin.waiver.is_none();
+            margin.narrow |=
+                under && !raised && !margin.is_only_an_order() && margin.waiver.is_none();
         }
         let narrow = || self.margins.iter().filter(|margin| margin.narrow);
         for rule in &mut self.rules {
@@ -61,6 +62,16 @@ impl Report {
             reasons.push(format!("and {} that did not pass", counted(more, "more run")));
         }
         reasons
+    }
+}
+
+impl Margin {
+    /// Whether it is a limit of 0 on a parallel bus that was met. Such a rule only puts two edges in
+    /// order, and correct RTL moves both on one clock edge.
+    pub(super) fn is_only_an_order(&self) -> bool {
+        let parallel =
+            || self.rule.parse().is_ok_and(|rule: Rule| rule.bus() == Some(Bus::Parallel));
+        self.limit_ps == 0 && self.slack_ps >= 0 && parallel()
     }
 }
 

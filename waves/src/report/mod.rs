@@ -379,6 +379,12 @@ impl Report {
         broken
     }
 
+    /// The margins for a reader: worst first, and at the end those whose slack says nothing.
+    fn listed_margins(&self) -> impl Iterator<Item = &Margin> {
+        let (orders, others): (Vec<_>, _) = self.margins.iter().partition(|m| m.is_only_an_order());
+        others.into_iter().chain(orders)
+    }
+
     fn unused_waivers(&self) -> impl Iterator<Item = &WaiverUse> {
         self.waivers.iter().filter(|waiver| waiver.uses == 0)
     }

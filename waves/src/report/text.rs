@@ -166,7 +166,7 @@ impl Report {
 
     fn margin_table(&self) -> Vec<String> {
         let heading = (Margin::COLUMNS.map(String::from), String::new());
-        let rows = self.margins.iter().map(|margin| {
+        let rows = self.listed_margins().map(|margin| {
             let narrow = margin.narrow.then_some("under min_slack");
             let remarks: Vec<_> = self.place(&margin.run).into_iter().chain(narrow).collect();
             (margin.cells(), remarks.join(", "))

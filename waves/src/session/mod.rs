@@ -1,9 +1,11 @@
 //! One flash with its waivers, console and outputs: all that a front end needs to hold.
 
 mod ending;
+mod taping;
 
-use norvip::{Event, Flash, Outputs, Part, Pin, Pins, Rule, Time, Transaction, Watch, Wiring};
+use norvip::{Event, Flash, Outputs, Part, Pins, Rule, Time, Transaction, Watch, Wiring};
 
+use self::taping::Coming;
 use crate::annotation::{Change, Mark};
 use crate::claim::Claim;
 use crate::console::{Console, Message};
@@ -35,8 +37,7 @@ use crate::{Error, Options, waivers};
 pub struct Session {
     flash: Flash,
     mode: Mode,
-    /// The model's answer to the last step, where the tape has asked for it already.
-    answer: Option<Answer>,
+    coming: Coming,
     sinks: Sinks,
     options: Options,
     /// The source, the notes and the reason for an early end.
@@ -55,12 +56,6 @@ enum Mode {
     /// It puts the pins on the tape, with the recorded outputs.
     Recorded,
     Finished(Verdict),
-}
-
-#[derive(Clone, Copy)]
-struct Answer {
-    outputs: Outputs,
-    deadline: Option<Time>,
 }
 
 /// Where the events go.
@@ -116,7 +111,7 @@ impl Session {
         let mut session = Self {
             flash,
             mode,
-            answer: None,
+            coming: Coming::Unknown,
             sinks,
             options,
             run,
@@ -154,55 +149,6 @@ impl Session {
         Ok(())
     }
 
-    #[inline(never)]
-    fn step_and_record(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
-        if let Mode::Finished(_) = self.mode {
-            return Err(Error::Finished);
-        }
-        // A simulator without delays skips the deadlines, but the waveform shows true times.
-        if self.is_due(|due| due < time)
-            || (self.answer.is_none() && matches!(self.mode, Mode::Live))
-        {
-            self.catch_up(time)?;
-        }
-        let still =
-            self.answer.is_some() && pins == self.flash.pins() && !self.is_due(|due| due == time);
-        self.step_flash(time, pins)?;
-        if !still {
-            self.record(time, pins);
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn is_due(&self, when: impl Fn(Time) -> bool) -> bool {
-        self.answer.and_then(|answer| answer.deadline).is_some_and(when)
-    }
-
-    #[inline(never)]
-    fn catch_up(&mut self, time: Time) -> Result<(), Error> {
-        let pins = self.flash.pins();
-        while let Some(due) =
-            self.next_deadline().filter(|&due| self.flash.time() < due && due < time)
-        {
-            self.step_flash(due, pins)?;
-            self.record(due, pins);
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn record(&mut self, time: Time, mut pins: Pins) {
-        if matches!(self.mode, Mode::Live) {
-            let outputs = self.flash.outputs();
-            pins.set_bits(Pin::DqOut, outputs.dq());
-            self.answer = Some(Answer { outputs, deadline: self.flash.next_deadline() });
-        }
-        if let Some(tape) = &mut self.sinks.tape {
-            tape.record(time, pins, &mut self.sinks.ledger.stored);
-        }
-    }
-
     #[cold]
     fn refuse(&mut self, cause: norvip::Error) -> Error {
         self.refused = Some((self.flash.time(), cause.to_string()));
@@ -219,7 +165,7 @@ impl Session {
     /// What the flash drives: see [`Flash::outputs`].
     #[inline]
     pub fn outputs(&self) -> Outputs {
-        self.answer.map_or_else(|| self.flash.outputs(), |answer| answer.outputs)
+        self.flash.outputs()
     }
 
     /// What it will drive once every delay has passed: see [`Flash::settled_outputs`].
@@ -231,7 +177,7 @@ impl Session {
     /// When to step again if no pin changes: see [`Flash::next_deadline`].
     #[inline]
     pub fn next_deadline(&self) -> Option<Time> {
-        self.answer.map_or_else(|| self.flash.next_deadline(), |answer| answer.deadline)
+        self.flash.next_deadline()
     }
 
     /// The model.
@@ -242,7 +188,7 @@ impl Session {
 
     /// The model, for the backdoor and for faults. What it notices counts from the next step.
     pub fn flash_mut(&mut self) -> &mut Flash {
-        self.answer = None;
+        self.coming = Coming::Unknown;
         &mut self.flash
     }
 

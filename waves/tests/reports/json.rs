@@ -1,5 +1,6 @@
 //! The JSON report and the transaction log.
 
+use norvip::Pin;
 use norvip_waves::Report;
 use serde_json::{Value, json};
 
@@ -83,6 +84,20 @@ fn the_diagram_of_an_access_time_starts_at_the_falling_clock() {
         &report["violations"][0]["diagram"],
         json!({"start_ps": 2_600_000, "measured_ps": 6000}),
     );
+}
+
+#[test]
+fn a_diagram_shows_the_first_occurrence_though_a_later_one_is_worse() {
+    let mut bench = Bench::new(&[("json", "r.json")]);
+    bench.set_after(1000, Pin::S, false);
+    for high_ns in [25, 5, 25, 2] {
+        bench.set_after(25, Pin::C, true);
+        bench.set_after(high_ns, Pin::C, false);
+    }
+    let report = bench.json("r.json");
+    let violation = find(&report["violations"], "rule", "tCH");
+    assert_has(violation, json!({"time_ps": 1_080_000, "measured_ps": 2000, "count": 2}));
+    assert_has(&violation["diagram"], json!({"start_ps": 1_075_000, "measured_ps": 5000}));
 }
 
 #[test]

@@ -1,16 +1,21 @@
-//! Output files change nothing that a testbench sees.
+//! Output files change nothing that a testbench sees, and the VCD shows what it saw.
 
-use norvip::{Bits, Pin, Pins, Time};
+use std::collections::BTreeMap;
+
+use norvip::{Bits, Level, Pin, Pins, Time};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::bench::*;
+use crate::waveform::Waves;
 
 /// A session with no outputs and one with all of them, given the same steps.
 struct Twins {
     benches: [Bench; 2],
     pins: Pins,
     now: Time,
+    /// The serial output at each time.
+    seen: BTreeMap<Time, Level>,
 }
 
 impl Twins {
@@ -18,7 +23,7 @@ impl Twins {
         let fast = ("busy_scale", "0.001");
         let outputs = [fast, ("annotate", "w.vcd"), ("json", "r.json"), ("transactions", "t")];
         let benches = [Bench::of(part, &[fast]), Bench::of(part, &outputs)];
-        Self { pins: benches[0].pins, benches, now: Time::ZERO }
+        Self { pins: benches[0].pins, benches, now: Time::ZERO, seen: BTreeMap::new() }
     }
 
     /// Changes a pin, and then steps again with no change as a clocked testbench would.
@@ -31,10 +36,17 @@ impl Twins {
                 (session.outputs(), session.next_deadline(), session.errors(), session.warnings())
             });
             assert_eq!(plain, writing, "at {}", self.now);
+            self.seen.insert(self.now, plain.0.q());
         }
     }
 
-    fn finish(self) {
+    fn finish(mut self) {
+        if self.benches[1].session.flash().part().pins().contains(&Pin::Q) {
+            let waves = Waves::of(&mut self.benches[1]);
+            for (time, level) in self.seen {
+                assert_eq!(waves.at_ps("pins.Q", time.as_ps()), level.to_string(), "at {time}");
+            }
+        }
         let [plain, writing] = self.benches.map(|mut bench| {
             bench.session.finish().unwrap();
             let report = bench.session.report();

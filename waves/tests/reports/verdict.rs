@@ -1,6 +1,6 @@
 //! When a run passes.
 
-use norvip::{Time, Wiring};
+use norvip::{Pin, Time, Wiring};
 use norvip_waves::{Error, Verdict};
 use tempfile::TempDir;
 
@@ -42,6 +42,21 @@ fn min_slack_passes_when_met_exactly_and_fails_one_picosecond_above() {
         let explained = bench.summary().contains("less slack than min_slack (2.001 ns) in tSHSL");
         assert_eq!(explained, wanted == Verdict::Failed);
     }
+}
+
+#[test]
+fn min_slack_spares_parallel_edges_that_may_coincide() {
+    let mut bench = Bench::of("M29F040", &[("min_slack", "1ns")]);
+    // A reset command in which the address, the data, E and W move together.
+    bench.pins.set_bits(Pin::Dq, norvip::Bits::known(0xF0));
+    bench.pins = bench.pins.with(Pin::A, true).with(Pin::E, false);
+    bench.set_after(1000, Pin::W, false);
+    bench.pins = bench.pins.with(Pin::Dq, norvip::Level::Z).with(Pin::E, true);
+    bench.set_after(200, Pin::W, true);
+    assert_eq!(ending(&mut bench), (Verdict::Passed, 0));
+    assert_eq!(bench.session.report().margins[0].slack_ps, 0);
+    let summary = bench.summary();
+    assert!(summary.find("tWLWH").unwrap() < summary.find("tAVWL").unwrap(), "{summary}");
 }
 
 #[test]

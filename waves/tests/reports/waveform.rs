@@ -8,13 +8,13 @@ use vcd::{Command, Parser, ScopeItem};
 use crate::bench::*;
 
 /// The changes of each signal, as picoseconds and text. Known vectors are in hex.
-struct Waves {
+pub struct Waves {
     changes: HashMap<String, Vec<(u64, String)>>,
     end_ps: u64,
 }
 
 impl Waves {
-    fn of(bench: &mut Bench) -> Self {
+    pub fn of(bench: &mut Bench) -> Self {
         let text = bench.text("w.vcd");
         let mut parser = Parser::new(text.as_bytes());
         let header = parser.parse_header().unwrap();
@@ -56,7 +56,12 @@ impl Waves {
     }
 
     fn at(&self, name: &str, ns: u64) -> &str {
-        &self.changes[name].iter().rfind(|(ps, _)| *ps <= ns * 1000).unwrap().1
+        self.at_ps(name, ns * 1000)
+    }
+
+    pub fn at_ps(&self, name: &str, time: u64) -> &str {
+        let changes = &self.changes[name];
+        &changes[changes.partition_point(|(ps, _)| *ps <= time) - 1].1
     }
 }
 

@@ -114,7 +114,7 @@ impl Page<'_> {
 
     fn margins(&mut self) -> fmt::Result {
         let report = self.report;
-        let rows = report.margins.iter().map(|margin| {
+        let rows = report.listed_margins().map(|margin| {
             let rule = report.rules.iter().find(|rule| rule.rule == margin.rule);
             let class = match rule {
                 _ if margin.narrow => "error",
