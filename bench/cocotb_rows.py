@@ -11,13 +11,14 @@ from support.cocotb_runs import ICARUS
 
 SOURCES = [
     ROOT / "bench/cocotb_reader.sv",
+    ROOT / "bench/cocotb_shifter.sv",
     ROOT / "examples/spi/spi_flash_controller.sv",
     ROOT / "examples/spi/spi_shifter.sv",
 ]
 
 
-def measure(what: str) -> dict[str, float]:
-    outcome = ICARUS.run("cocotb_reader", SOURCES, [ROOT / "bench/cocotb_reads.py"], MEASURE=what)
+def measure(what: str, top: str = "cocotb_reader") -> dict[str, float]:
+    outcome = ICARUS.run(top, SOURCES, [ROOT / "bench/cocotb_reads.py"], MEASURE=what)
     assert outcome.passed == ["measure"], outcome.log[-6000:]
     return dict(json.loads((outcome.folder / "figures.json").read_text()))
 
@@ -36,6 +37,12 @@ def rows() -> Iterable[Row]:
         coroutine / native,
         at_least=10,
         detail=f"{coroutine:.1f} and {native:.2f} µs for each SCK edge",
+    )
+    edge = measure("speed", "cocotb_shifter")
+    yield Row(
+        "cocotb on Icarus / no flash, bare shift register",
+        edge["native"] / edge["none"],
+        detail=f"{edge['native'] * 1e6:.2f} and {edge['none'] * 1e6:.2f} µs for each SCK edge",
     )
     peak = measure("memory")
     yield Row(

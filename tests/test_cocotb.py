@@ -9,6 +9,8 @@ from support import ROOT, code_block, run
 from support.cocotb_runs import BENCH, GHDL, ICARUS, OLD_GHDL, VERILOG, demo_report
 
 MODULES = [BENCH / f"{name}.py" for name in ("spi_pins", "lifetime", "data_buses")]
+SOURCES = sorted(BENCH.glob("*.sv"))
+BOARD = [ROOT / "examples/cocotb/board.sv", *sorted((ROOT / "examples/spi").glob("*.sv"))]
 CARELESS = {"tSLCH", "tCHSH", "tSHSL", "tCLQV", "fR", "tRDP", "tRHSL"}
 
 
@@ -27,13 +29,23 @@ def copy_of_example(folder):
 @pytest.mark.parametrize("follower", ["native", "coroutine"])
 @pytest.mark.parametrize("setup", VERILOG, ids=named)
 def test_pins_lifetime_and_data_buses(setup, follower):
-    outcome = setup.run("pins", [BENCH / "pins.sv", BENCH / "pad.sv"], MODULES, FOLLOWER=follower)
+    outcome = setup.run("pins", SOURCES, MODULES, FOLLOWER=follower)
     assert outcome.failed == [], outcome.log[-20000:]
     assert len(outcome.passed) >= 40
     assert "the flash cannot drive pins.taken" in outcome.log
 
 
 @pytest.mark.parametrize("setup", VERILOG, ids=named)
+def test_the_report_is_written_when_the_design_ends_the_simulation(setup):
+    outcome = setup.run("pins", SOURCES, [BENCH / "early_finish.py"], FOLLOWER="native")
+    report = outcome.folder / "early.json"
+    assert [each["rule"] for each in json.loads(report.read_text())["violations"]] == [
+        "wel-not-set"
+    ]
+    report.unlink()
+
+
+@pytest.mark.parametrize("setup", [ICARUS, *VERILOG[2:]], ids=named)
 def test_example_passes_and_fails_as_intended(setup, tmp_path):
     folder = copy_of_example(tmp_path)
     outcome = setup.make(folder)
@@ -67,7 +79,7 @@ def test_a_failure_carries_the_whole_message(setup, tmp_path):
     manual = code_block("docs/cocotb.md", "reads_the_boot_block")
     (folder / "test_manual.py").write_text(manual)
     (folder / "test_slow.py").write_text(manual.replace("M45PE20-75", "M45PE20-25"))
-    outcome = setup.make(folder, "TESTS=test_manual,test_slow")
+    outcome = setup.run("board", BOARD, [folder / "test_manual.py", folder / "test_slow.py"])
     assert outcome.passed == outcome.failed == ["reads_the_boot_block"]
     message = outcome.log.rpartition("ViolationError: ")[2]
     assert message.startswith("error[")

@@ -141,6 +141,10 @@ impl Model {
         self.with(py, |session| session.report().to_json())
     }
 
+    fn set_source(&mut self, py: Python<'_>, test: &str) -> PyResult<()> {
+        self.with(py, |session| session.set_source(test))
+    }
+
     fn is_failing(&mut self, py: Python<'_>) -> PyResult<bool> {
         self.with(py, |session| session.failing())
     }

@@ -86,7 +86,7 @@ async def a_test_may_end_with_no_await(dut):
 
 @cocotb.test()
 async def memory_is_kept_on_request(dut):
-    assert report("brief.json")["part"] == "M45PE20-75"
+    assert report("brief.json")["runs"][0]["source"] == "a_test_may_end_with_no_await"
     spi_flash(dut, keep_memory=True)
     assert await Spi(dut).frame(READ, 0, 0, 7, read=4) == b"kept"
 

@@ -13,6 +13,7 @@ module pins (
     input logic flash_reset_n,
 
     input logic [1:0] select_n,
+    input logic       stop,
 
     // A controller's side of a quad or parallel data bus.
     input logic [7:0] drive,
@@ -28,6 +29,8 @@ module pins (
   always_ff @(posedge flash_sck) on_rising <= {on_rising[6:0], flash_miso};
   always_ff @(negedge flash_sck) on_falling <= {on_falling[6:0], flash_miso};
 
+  always @(posedge stop) $finish;
+
   // The datasheet's names, in mixed case, with Q an undriven variable.
   wire MEM_S = flash_cs_n, Mem_C = flash_sck, mem_D = flash_mosi;
   logic MEM_q = 1'b0;
@@ -36,6 +39,15 @@ module pins (
   wire clk = 1'b0, rst_n = 1'b0;
   wire csb = flash_cs_n, sclk = flash_sck, sdi = flash_mosi;
   logic sdo = 1'b0;
+
+  // In other scopes, with Q an undriven wire and a two-state variable.
+  socket plain_socket (.cs_n(flash_cs_n), .sck(flash_sck), .mosi(flash_mosi));
+  for (genvar index = 0; index < 2; index++) begin : g_socket
+    socket socket (.cs_n(flash_cs_n), .sck(flash_sck), .mosi(flash_mosi));
+  end
+
+  // A signal too wide for the native follower.
+  logic [39:0] gpio = '0;
 
   wire taken = !flash_sck && flash_mosi;
 

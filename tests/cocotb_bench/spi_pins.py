@@ -112,6 +112,28 @@ async def from_entity_passes_over_the_systems_clock_and_reset(dut):
 
 
 @cocotb.test()
+async def pins_may_lie_deep_in_the_design(dut):
+    # Verilator 5.006 has no handles for generate blocks.
+    socket = dut.g_socket[1].socket if hasattr(dut, "g_socket") else dut.plain_socket
+    for q in (socket.miso, socket.two_state):
+        flash = SpiFlash(SpiFlashBus.from_entity(socket, q=q), "M45PE20", vpi=VPI)
+        assert await Spi(dut, q).frame(RDID, read=3) == IDENTITY
+        await Timer(20, "ns")
+        flash.finish()
+
+
+@cocotb.test()
+async def a_bit_of_a_wide_vector_falls_to_the_coroutine(dut):
+    flash = SpiFlash(SpiFlashBus.from_prefix(dut, "flash", q=(dut.gpio, 35)), "M45PE20")
+    spi = Spi(dut, dut.gpio)
+    await spi.open()
+    await spi.bits([RDID, 0x00])
+    await Timer(20, "ns")
+    assert await spi.bits([0x00]) == "".join(f"{int(bit) << 35:040b}" for bit in "01000000")
+    assert not flash.vpi
+
+
+@cocotb.test()
 async def two_flashes_share_a_bus_and_a_select_vector(dut):
     shared = {"sck": dut.flash_sck, "D": dut.flash_mosi, "miso": dut.flash_miso}
     try:

@@ -1,10 +1,9 @@
-"""Running cocotb tests through cocotb's own makefiles, with norvip installed from the wheel."""
+"""Running cocotb tests with norvip installed from the wheel."""
 
 from __future__ import annotations
 
 import json
-import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -39,44 +38,42 @@ class Setup:
     def environment(self) -> dict[str, str]:
         commands = installed_wheel(self.venv)
         env = self.verilator.environment(commands) if self.verilator else environment(commands)
-        env.pop("PYTHONPATH", None)
-        env.pop("PYTHONDONTWRITEBYTECODE", None)
+        # With PYTEST_CURRENT_TEST, cocotb's runner names its results otherwise.
+        for name in ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE", "PYTEST_CURRENT_TEST"):
+            env.pop(name, None)
         return {**env, "VIRTUAL_ENV": str(self.venv)}
 
-    def make(self, folder: Path, *arguments: object, **variables: str) -> Outcome:
-        """Run make in a folder, and read cocotb's results."""
-        results = folder / "results.xml"
-        results.unlink(missing_ok=True)
-        command = ["make", f"SIM={self.simulator}", "BUILD_ARGS=-j2", *arguments]
-        log = run(command, cwd=folder, env={**self.environment(), **variables}, status=None).output
-        assert results.exists(), log[-6000:]
-        cases = list(ElementTree.parse(results).iter("testcase"))
-        bad = [c for c in cases if any(c.find(tag) is not None for tag in ("failure", "error"))]
-        passed = [case.attrib["name"] for case in cases if case not in bad]
-        return Outcome(passed, [case.attrib["name"] for case in bad], log, folder)
+    def make(self, folder: Path, *arguments: object) -> Outcome:
+        """Run a makefile that includes cocotb's."""
+        return self._outcome(
+            ["make", f"SIM={self.simulator}", "BUILD_ARGS=-j2", *arguments], folder
+        )
 
     def run(
         self,
         top: str,
         sources: Sequence[Path],
         modules: Sequence[Path],
-        flags: str = "",
+        parameters: Mapping[str, int] | None = None,
         **variables: str,
     ) -> Outcome:
-        """Run test modules on a design, which is built once for each `top` and `flags`."""
-        folder = BUILD / "cocotb" / self.name / "".join(filter(str.isalnum, top + flags))
+        """Run test modules through cocotb's runner, on a design that is built when it changes."""
+        parameters = dict(parameters or {})
+        folder = BUILD / "cocotb" / self.name / "-".join(map(str, [top, *parameters.values()]))
         folder.mkdir(parents=True, exist_ok=True)
-        old = self.venv == VENV_COCOTB1
-        lines = [
-            f"VERILOG_SOURCES = {' '.join(map(str, sources))}",
-            f"{'TOPLEVEL' if old else 'COCOTB_TOPLEVEL'} = {top}",
-            f"COMPILE_ARGS += {flags}",
-            "include $(shell cocotb-config --makefiles)/Makefile.sim",
-        ]
-        (folder / "Makefile").write_text("\n".join(lines) + "\n")
-        variables["MODULE" if old else "COCOTB_TEST_MODULES"] = ",".join(m.stem for m in modules)
-        variables["PYTHONPATH"] = os.pathsep.join(str(module.parent) for module in modules)
-        return self.make(folder, **variables)
+        job = [self.simulator, top, sources, modules, parameters]
+        command = [self.venv / "bin/python", BENCH / "runner.py", json.dumps(job, default=str)]
+        return self._outcome(command, folder, MAKEFLAGS="-j2", **variables)
+
+    def _outcome(self, command: Sequence[object], folder: Path, **variables: str) -> Outcome:
+        results = folder / "results.xml"
+        results.unlink(missing_ok=True)
+        log = run(command, cwd=folder, env={**self.environment(), **variables}, status=None).output
+        assert results.exists(), log[-6000:]
+        cases = list(ElementTree.parse(results).iter("testcase"))
+        bad = [c for c in cases if any(c.find(tag) is not None for tag in ("failure", "error"))]
+        passed = [case.attrib["name"] for case in cases if case not in bad]
+        return Outcome(passed, [case.attrib["name"] for case in bad], log, folder)
 
 
 ICARUS = Setup("cocotb-2.1-icarus", "icarus", VENV)
@@ -96,7 +93,7 @@ def demo_report(careless: bool, mode: int = 0, follower: str = "native") -> dict
         "spi_demo",
         sorted((ROOT / "examples/spi").glob("*.sv")),
         [BENCH / "demo.py"],
-        f"-Pspi_demo.CARELESS={int(careless)} -Pspi_demo.MODE={mode}",
+        {"CARELESS": int(careless), "MODE": mode},
         FOLLOWER=follower,
     )
     assert outcome.passed == ["self_test"], outcome.log[-6000:]

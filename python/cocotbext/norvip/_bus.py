@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cache
 from typing import Any, ClassVar, TypeVar
 
@@ -214,5 +215,6 @@ def _children(entity: Handle) -> list[str]:
     # Once cocotb has walked Verilator's top level, it hands out copies of the ports, and the
     # testbench's own writes are lost.
     if _compat.is_verilator():
-        return _native.signals_in(entity._path)
+        with suppress(Error):
+            return _native.signals_in(entity._path)
     return _compat.child_names(entity)

@@ -31,6 +31,14 @@ def is_verilator() -> bool:
     return simulator_name().startswith("verilator")
 
 
+def test_name() -> str | None:
+    homes = (cocotb, importlib.import_module("cocotb.regression"))
+    names = ("regression_manager", "_regression_manager", "_manager_inst")
+    managers = (getattr(home, name, None) for home in homes for name in names)
+    test = getattr(next(filter(None, managers), None), "_test", None)
+    return getattr(test, "__qualname__" if COCOTB_1 else "name", None)
+
+
 def precision() -> int:
     """The length of a tick, as a power of ten of a second."""
     return int(_gpi.get_precision())

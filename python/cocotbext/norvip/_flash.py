@@ -41,7 +41,7 @@ class Flash(Device):
             bus: The signals.
             part: A built-in part's name, or the path of a part file.
             on_violation: "fail" ends the test at the first error; "collect" leaves it to `check()`.
-            keep_memory: Start with the contents that the last such part on these signals had.
+            keep_memory: Start with the contents that the last flash on these signals had.
             max_transactions: How many of the latest transactions to keep.
             vpi: Follow the pins natively, or with a coroutine. By default, natively where possible.
             settings: Any setting or output, such as `busy_scale=0.001` or `json="flash.json"`.
@@ -74,6 +74,9 @@ class Flash(Device):
         )
         if keep_memory and earlier is not None and earlier.part == self.part:
             self.write(0, earlier.read(0, earlier.size))
+
+        if test := _compat.test_name():
+            self._model.set_source(test)
 
         self.bus = bus
         self.log = logging.getLogger(f"cocotb.{instance}")

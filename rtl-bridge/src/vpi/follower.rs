@@ -24,6 +24,8 @@ struct Shared {
     watches: RefCell<Vec<Watch<Shared>>>,
     /// The ticks of the delays that are running, the latest first.
     alarms: RefCell<Vec<u64>>,
+    /// The flash sees its own outputs, and so needs a step after they were written.
+    shared: bool,
     settling: Cell<bool>,
     attached: Cell<bool>,
     error: Cell<Option<Error>>,
@@ -48,7 +50,7 @@ impl Wire {
         self.part(self.signal.get())
     }
 
-    #[inline]
+    #[inline(always)]
     fn put(&self, write: Write) {
         if self.whole && write.lines == self.mask {
             return self.signal.put(write.bits);
@@ -97,6 +99,7 @@ impl Follower {
             api,
             clock: Clock::new()?,
             wires,
+            shared: session.flash().wiring().shared_data,
             harness: RefCell::new(Harness::new(session, taps.clone(), api.two_state)),
             watches: RefCell::default(),
             alarms: RefCell::default(),
@@ -173,7 +176,7 @@ impl Follower {
 
 impl Shared {
     /// Steps to the present, and says whether outputs wait to be written.
-    #[inline]
+    #[inline(always)]
     fn advance(this: &Rc<Self>, ticks: u64, change: Option<(usize, Bits)>) -> bool {
         let now = this.clock.precision().time(ticks);
         let mut harness = this.harness.borrow_mut();
@@ -200,7 +203,7 @@ impl Shared {
         stale
     }
 
-    #[inline]
+    #[inline(always)]
     fn keep_deadline(this: &Rc<Self>, harness: &mut Harness, ticks: u64) {
         if let Some(deadline) = harness.deadline() {
             Self::wake_at(this, ticks, this.clock.precision().ticks(deadline).max(ticks + 1));
@@ -228,9 +231,13 @@ impl Shared {
                 this.harness.borrow_mut().written(write.index, wire.get());
             }
         }
-        if this.attached.get() && this.harness.borrow().is_shared() {
-            Self::advance(this, this.clock.ticks(), None);
+        if this.shared && this.attached.get() {
+            Self::advance_to_now(this);
         }
+    }
+
+    fn advance_to_now(this: &Rc<Self>) -> bool {
+        Self::advance(this, this.clock.ticks(), None)
     }
 
     #[cold]
@@ -255,7 +262,7 @@ impl Listener for Shared {
 
     fn elapsed(this: &Rc<Self>) {
         this.alarms.borrow_mut().pop();
-        if !this.attached.get() || Self::advance(this, this.clock.ticks(), None) {
+        if !this.attached.get() || Self::advance_to_now(this) {
             Self::drive(this);
         }
     }

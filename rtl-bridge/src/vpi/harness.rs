@@ -12,6 +12,11 @@ const AUDITS: u32 = 256;
 /// A testbench may well set the signal once, before it knows of the flash.
 const STRIKES: u32 = 3;
 
+#[cold]
+fn refused(cause: norvip_waves::Error) -> Error {
+    Error::Model(cause.to_string())
+}
+
 /// A value for one of the signals that the flash drives.
 #[derive(Clone, Copy, Debug)]
 pub struct Write {
@@ -27,6 +32,7 @@ pub struct Write {
 
 struct Driver {
     index: usize,
+    tap: Tap,
     written: Option<Bits>,
     /// Only for an inout in a four-state simulator.
     net: Option<Net>,
@@ -41,6 +47,8 @@ pub struct Harness {
     session: Session,
     taps: Vec<Tap>,
     drivers: Vec<Driver>,
+    /// The tap of C.
+    clock: Option<usize>,
     two_state: bool,
     shared: bool,
     /// All ones when one bit of enable serves all data lines, else 0.
@@ -51,9 +59,7 @@ pub struct Harness {
     address: Bits,
     data: Bits,
     enable: Bits,
-    /// What the flash wants on the data lines.
-    wanted: Bits,
-    enabled: u32,
+    outputs: Outputs,
     stale: bool,
     now: Time,
     /// A step is due just after `now`, since a time stamp is judged only when time has moved on.
@@ -74,6 +80,7 @@ impl Harness {
             .filter(|(_, tap)| tap.is_driven())
             .map(|(index, tap)| Driver {
                 index,
+                tap: tap.clone(),
                 written: None,
                 net: (tap.role == Role::Inout && !two_state).then(|| Net::new(tap.mask())),
             })
@@ -81,6 +88,7 @@ impl Harness {
         let shared = session.flash().wiring().shared_data;
         let lone_enable = matches!(enables[..], [tap] if tap.width == 1 && tap.line == 0);
         let mut harness = Self {
+            clock: taps.iter().position(|tap| tap.role == Role::Input(Pin::C)),
             two_state,
             shared,
             spread: if lone_enable { u32::MAX } else { 0 },
@@ -89,8 +97,7 @@ impl Harness {
             address: Bits::known(0),
             data: Bits::Z,
             enable: Bits::known(u32::MAX),
-            wanted: Bits::Z,
-            enabled: 0,
+            outputs: Outputs::FLOATING,
             stale: true,
             now: Time::ZERO,
             unjudged: true,
@@ -118,11 +125,18 @@ impl Harness {
     }
 
     /// Takes the new value of a tap's bits.
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, index: usize, bits: Bits) {
+        if self.clock == Some(index) {
+            self.pins.set_bits(Pin::C, bits);
+        } else {
+            self.set_other(index, bits);
+        }
+    }
+
+    fn set_other(&mut self, index: usize, bits: Bits) {
         let tap = &self.taps[index];
         match tap.role {
-            Role::Input(Pin::C) => return self.pins.set_bits(Pin::C, bits),
             Role::Input(Pin::D | Pin::Dq) => tap.place(bits, &mut self.data),
             Role::Input(Pin::A) => {
                 tap.place(bits, &mut self.address);
@@ -145,7 +159,7 @@ impl Harness {
                 match driver.and_then(|driver| driver.net.as_mut()) {
                     Some(net) => {
                         net.changed(bits);
-                        self.stale |= self.enabled != 0;
+                        self.stale |= self.outputs.enable != 0;
                     }
                     None => tap.place(bits, &mut self.data),
                 }
@@ -172,7 +186,7 @@ impl Harness {
         for driver in &self.drivers {
             if let Some(net) = &driver.net {
                 let tap = &self.taps[driver.index];
-                tap.place(net.theirs(self.enabled >> tap.line), &mut self.data);
+                tap.place(net.theirs(self.enabled() >> tap.line), &mut self.data);
             }
         }
         let spread = |bits: u32| bits & !self.spread | (bits & 1).wrapping_neg() & self.spread;
@@ -182,36 +196,36 @@ impl Harness {
     }
 
     /// Shows the flash its pins at `now`, or at the last step's time if that was later.
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self, now: Time) -> Result<(), Error> {
         self.now = self.now.max(now);
-        self.step_session()?;
+        self.session.step(self.now, self.pins).map_err(refused)?;
         let outputs = self.session.outputs();
-        let (wanted, enabled) = self.levels(outputs);
-        self.stale |= wanted != self.wanted || enabled != self.enabled;
-        self.wanted = wanted;
-        if std::mem::replace(&mut self.enabled, enabled) != enabled && self.coupled {
-            self.set_data();
-            self.step_session()?;
+        if outputs != self.outputs {
+            let turned = outputs.enable != self.outputs.enable;
+            (self.outputs, self.stale) = (outputs, true);
+            if turned && self.coupled {
+                return self.step_after_turn();
+            }
         }
         Ok(())
     }
 
-    #[inline]
-    fn step_session(&mut self) -> Result<(), Error> {
-        let stepped = self.session.step(self.now, self.pins);
-        stepped.map_err(|error| Error::Model(error.to_string()))
+    #[cold]
+    fn step_after_turn(&mut self) -> Result<(), Error> {
+        self.set_data();
+        self.session.step(self.now, self.pins).map_err(refused)
     }
 
+    /// The lines that the flash drives.
     #[inline]
-    fn levels(&self, outputs: Outputs) -> (Bits, u32) {
-        let pulled_up = Bits::known(u32::from(outputs.value | !outputs.enable));
-        (if self.two_state { pulled_up } else { outputs.dq() }, outputs.enable.into())
+    fn enabled(&self) -> u32 {
+        self.outputs.enable.into()
     }
 
     /// When to step again if no pin changes before. Each answer is given to be acted on: ask
     /// once after a step.
-    #[inline]
+    #[inline(always)]
     pub fn deadline(&mut self) -> Option<Time> {
         if std::mem::take(&mut self.unjudged) || !self.proven {
             return Some(self.now + Time::from_ps(1));
@@ -227,47 +241,56 @@ impl Harness {
 
     /// The next signal that does not have its value yet. After writing an inout, report what it
     /// holds with [`written`](Self::written).
-    #[inline]
+    #[inline(always)]
     pub fn next_write(&mut self) -> Option<Write> {
         if !self.stale {
             return None;
         }
+        let pulled_up = Bits::known(u32::from(self.outputs.value | !self.outputs.enable));
+        let wanted = if self.two_state { pulled_up } else { self.outputs.dq() };
         if self.shared {
-            self.pins.set_bits(Pin::DqOut, select(self.enabled, self.wanted, Bits::Z));
+            self.pins.set_bits(Pin::DqOut, select(self.enabled(), wanted, Bits::Z));
         }
-        for driver in &mut self.drivers {
-            let tap = &self.taps[driver.index];
+        // Nearly every bench has just Q, which is written twice for each bit.
+        let [Driver { index, tap: tap @ Tap { role: Role::Output, .. }, written, .. }] =
+            &mut self.drivers[..]
+        else {
+            return self.next_of_several(wanted);
+        };
+        (self.stale, self.written_at) = (false, self.now);
+        let bits = tap.share(wanted);
+        let write = Write { index: *index, bits, lines: tap.mask(), float_others: false };
+        (written.replace(bits) != Some(bits)).then_some(write)
+    }
+
+    fn next_of_several(&mut self, wanted: Bits) -> Option<Write> {
+        let enabled = self.enabled();
+        for Driver { index, tap, written, net } in &mut self.drivers {
             let bits = match tap.role {
                 Role::OutputEnable if tap.width == 1 && tap.line == 0 => {
-                    Bits::known(u32::from(self.enabled != 0))
+                    Bits::known(u32::from(enabled != 0))
                 }
-                Role::OutputEnable => tap.share(Bits::known(self.enabled)),
-                _ => tap.share(self.wanted),
+                Role::OutputEnable => tap.share(Bits::known(enabled)),
+                _ => tap.share(wanted),
             };
-            let (bits, float_others) = match &mut driver.net {
+            let (bits, float_others) = match net {
                 Some(net) => (net.write(bits), net.joins()),
-                None => ((driver.written.replace(bits) != Some(bits)).then_some(bits), false),
+                None => ((written.replace(bits) != Some(bits)).then_some(bits), false),
             };
             // With no Z to write, the controller's lines are left alone.
             let lines = match tap.role {
-                Role::Inout if self.two_state => self.enabled >> tap.line & tap.mask(),
+                Role::Inout if self.two_state => enabled >> tap.line & tap.mask(),
                 _ => tap.mask(),
             };
             if lines == 0 {
-                driver.written = None;
+                *written = None;
             } else if let Some(bits) = bits {
                 self.written_at = self.now;
-                return Some(Write { index: driver.index, bits, lines, float_others });
+                return Some(Write { index: *index, bits, lines, float_others });
             }
         }
         self.stale = false;
         None
-    }
-
-    /// Whether the flash sees its own outputs, and so needs a step after they were written.
-    #[inline]
-    pub fn is_shared(&self) -> bool {
-        self.shared
     }
 
     /// Takes what an inout holds straight after a write.
@@ -284,7 +307,7 @@ impl Harness {
         self.audits > 0
             && !self.stale
             && now > self.written_at
-            && (!self.proven || self.enabled != 0)
+            && (!self.proven || self.enabled() != 0)
     }
 
     /// Checks that the outputs still hold what was written. Verilator takes a write to a driven
@@ -292,13 +315,14 @@ impl Harness {
     #[cold]
     pub fn audit(&mut self, mut read: impl FnMut(usize) -> Bits) -> Result<(), Error> {
         self.audits -= 1;
+        let enabled = self.enabled();
         let first = !std::mem::replace(&mut self.proven, true);
         for driver in &mut self.drivers {
             let (tap, Some(written)) = (&self.taps[driver.index], driver.written) else {
                 continue;
             };
             let lines =
-                if first && tap.role != Role::Inout { u32::MAX } else { self.enabled >> tap.line };
+                if first && tap.role != Role::Inout { u32::MAX } else { enabled >> tap.line };
             // A two-state variable in a four-state simulator cannot hold X or Z.
             if differing(read(driver.index), written) & tap.mask() & lines & !written.unknown == 0 {
                 continue;
@@ -318,8 +342,7 @@ impl Harness {
 
     /// Lets go of the outputs for good: what [`next_write`](Self::next_write) gives now floats them.
     pub fn release(&mut self) {
-        self.stale = self.enabled != 0;
-        self.wanted = if self.two_state { Bits::known(u32::MAX) } else { Bits::Z };
-        self.enabled = 0;
+        self.stale = self.enabled() != 0;
+        self.outputs = Outputs::FLOATING;
     }
 }
