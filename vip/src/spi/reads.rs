@@ -63,7 +63,10 @@ impl Device {
                     Some(&byte) => Byte::known(byte),
                     None => unique[index % length - spec.identity.len()],
                 };
-                if index < length { byte } else { uncompared(byte) }
+                // Older chips lack the customer bytes, and so also the length that comes before them.
+                let is_unset = unique.first().is_some_and(|byte| byte.unknown != 0);
+                let compared = if is_unset { spec.identity.len() - 1 } else { length };
+                if index < compared { byte } else { uncompared(byte) }
             }
             Source::ManufacturerDevice if address & 1 == 0 => Byte::known(spec.identity[0]),
             Source::ManufacturerDevice | Source::Signature => Byte::known(spec.signature),

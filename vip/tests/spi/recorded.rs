@@ -64,9 +64,7 @@ fn wel_customer_bytes_repeats_and_unknown_levels_are_not_compared() {
     assert_eq!(trace().exchange(&[RDSR], &[2]).rules(PART), NONE);
     assert_eq!(trace().exchange(&[RDSR], &[4]).rules(PART), ["data-mismatch"]);
     assert_eq!(
-        trace()
-            .exchange(&[RDID], &[&[0x20, 0x40, 0x12, 0x10][..], &[0x77; 18]].concat())
-            .rules(PART),
+        trace().exchange(&[RDID], &[&[0x20, 0x40, 0x12][..], &[0x77; 19]].concat()).rules(PART),
         NONE
     );
     let silent = trace().set(Pin::Q, Level::X).frame(&[RDID, 0, 0]);
