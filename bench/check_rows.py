@@ -37,7 +37,11 @@ def rows() -> Iterator[Row]:
         folder = Path(name)
         small, large = write(folder / "small.vcd", SMALL_MB), write(folder / "large.vcd", LARGE_MB)
         busy = write(folder / "busy.vcd", LARGE_MB, busy=True)
-        short, long, parsed = best_times(check(small), check(large), [parse, large], rounds=3)
+        # The small file is checked ten times over, so that both timings meet the same noise.
+        tenfold, long, parsed = best_times(
+            lambda: [run(check(small)) for _ in range(10)], check(large), [parse, large], rounds=3
+        )
+        short = tenfold / 10
         speed = f"{LARGE_MB / long:.0f} MB/s"
         yield Row("check / wellen's parse, pins only", long / parsed, at_most=1.2, detail=speed)
         ours, parsed = best_times(check(busy), [parse, busy], rounds=3)
