@@ -1,4 +1,6 @@
 // Bare pins, for the front ends that are outside the HDL.
+`timescale 1ns / 1ps
+
 /* verilator lint_off UNUSEDSIGNAL */
 module replay_pins (
     input wire S, C, RESET, E, G, W,
