@@ -1,6 +1,9 @@
-// The main loop of docs/cpp.md, for verilator_rows.py.
+// The main loop for verilator_rows.py.
 //
-// Usage: Vverilator_top BYTES bare|norvip|annotate|trace [FILE.vcd]
+// Usage: Vverilator_top BYTES bare|norvip|every|annotate|trace [FILE.vcd]
+//
+// The controller uses only rising clock edges, so the flash is stepped at those.
+// `every` steps it at the falling ones too.
 
 #include <random>
 #include <string>
@@ -9,28 +12,37 @@
 #include "norvip.hpp"
 #if VM_TRACE
 #include "verilated_vcd_c.h"
+#else
+struct VerilatedVcdC {
+    void dump(uint64_t) {}
+};
 #endif
 
 namespace {
 
-// Clocks the design until it has read `bytes` bytes, and returns their sum.
-template <class AfterEval, class BeforeEval>
-uint64_t run(Vverilator_top& top, uint64_t bytes, AfterEval after_eval, BeforeEval before_eval) {
-    VerilatedContext& context = *top.contextp();
-    const auto half_cycle = [&]() __attribute__((always_inline)) {
-        top.clk = !top.clk;
-        top.eval();
-        after_eval();
-        context.timeInc(5'000);
-        before_eval();
-    };
-    for (int reset = 0; reset < 4; ++reset) half_cycle();
-    top.rst_n = 1;
+enum Steps { kNever, kRising, kEvery };
 
+// Clocks the design until it has read `bytes` bytes, and returns their sum.
+template <Steps steps>
+uint64_t run(Vverilator_top& top, uint64_t bytes, norvip::Flash* flash, VerilatedVcdC& trace) {
+    VerilatedContext& context = *top.contextp();
     uint64_t sum = 0;
-    while (bytes != 0) {
-        half_cycle();
-        if (top.rd_valid && top.clk) {
+    for (uint64_t cycle = 0; bytes != 0; ++cycle) {
+        top.rst_n = cycle > 2;
+        if (steps >= kRising) flash->advance();
+        top.clk = 1;
+        top.eval();
+        if (steps >= kRising) flash->step();
+        if (VM_TRACE) trace.dump(context.time());
+        context.timeInc(5'000);
+
+        if (steps == kEvery) flash->advance();
+        top.clk = 0;
+        top.eval();
+        if (steps == kEvery) flash->step();
+        context.timeInc(5'000);
+
+        if (top.rd_valid) {
             sum += top.rd_data;
             --bytes;
         }
@@ -47,8 +59,13 @@ int main(int argc, char** argv) {
     VerilatedContext context;
     context.traceEverOn(mode == "trace");
     Vverilator_top top{&context};
+    VerilatedVcdC trace;
+#if VM_TRACE
+    top.trace(&trace, 1);
+    trace.open(file.c_str());
+#endif
     if (mode == "bare") {
-        run(top, bytes, [] {}, [] {});
+        run<kNever>(top, bytes, nullptr, trace);
         return 0;
     }
 
@@ -66,19 +83,7 @@ int main(int argc, char** argv) {
     for (uint8_t& byte : data) byte = static_cast<uint8_t>(random() >> 8);
     flash.write(0, data);
 
-    uint64_t sum = 0;
-#if VM_TRACE
-    VerilatedVcdC trace;
-    top.trace(&trace, 1);
-    trace.open(file.c_str());
-    const auto step_and_dump = [&] {
-        flash.step();
-        trace.dump(context.time());
-    };
-    sum = run(top, bytes, step_and_dump, [&] { flash.advance(); });
-#else
-    sum = run(top, bytes, [&] { flash.step(); }, [&] { flash.advance(); });
-#endif
+    uint64_t sum = (mode == "every" ? run<kEvery> : run<kRising>)(top, bytes, &flash, trace);
     for (uint64_t index = 0; index < bytes; ++index) sum -= data[index % data.size()];
     return sum == 0 ? flash.finish() : 3;
 }

@@ -19,7 +19,7 @@ def build(verilator: Verilator, name: str, *flags: str) -> Path:
     return verilator.build(f"bench-{name}", "verilator_top", sources, [*search, *flags])
 
 
-def ratio(name: str, ours: float, theirs: float, at_most: float) -> Row:
+def ratio(name: str, ours: float, theirs: float, at_most: float | None) -> Row:
     detail = f"{ours / EDGES * 1e9:.1f} and {theirs / EDGES * 1e9:.1f} ns an SCK edge"
     return Row(name, ours / theirs, at_most=at_most, detail=detail)
 
@@ -30,14 +30,16 @@ def rows() -> Iterator[Row]:
         verilog = build(verilator, "baseline", "-GBASELINE=1")
         tracing = build(verilator, "trace", "--trace", "--no-trace-params")
         with tempfile.TemporaryDirectory() as folder:
-            bare, checked, baseline, annotated, traced = best_times(
+            bare, checked, every, baseline, annotated, traced = best_times(
                 [plain, BYTES, "bare"],
                 [plain, BYTES, "norvip"],
+                [plain, BYTES, "every"],
                 [verilog, BYTES, "bare"],
                 [plain, BYTES, "annotate", f"{folder}/annotated.vcd"],
                 [tracing, BYTES, "trace", f"{folder}/traced.vcd"],
             )
         name = f"C++ on {verilator.name}"
         yield ratio(f"{name}: norvip / no flash", checked, bare, 1.25)
+        yield ratio(f"{name}: the same, stepped on both clock edges", every, bare, None)
         yield ratio(f"{name}: norvip / unchecked Verilog flash", checked, baseline, 1)
         yield ratio(f"{name}: annotated VCD / --trace of the pins", annotated, traced, 1)

@@ -55,14 +55,14 @@ def verilog() -> Iterator[Command]:
 
 def cpp() -> Iterator[Command]:
     root = subprocess.check_output([VERILATOR, "--getenv", "VERILATOR_ROOT"], text=True).strip()
-    designs = {design.stem: design for design in tracked("*.sv", "*.v")}
     models = ROOT / "build/lint"
     # The shim's C++ is compiled with -Werror under clippy: see its build.rs.
     for source in tracked("*.cpp", ":!rtl-bridge"):
         for top in re.findall(r'#include "V(\w+)\.h"', (ROOT / source).read_text()):
-            yield verilate(designs[top], "--cc", "--trace", "--Mdir", models)
+            (design, *_) = tracked(f"{source.parent}/{top}.sv") or tracked(f"*/{top}.sv")
+            yield verilate(design, "--cc", "--trace", "--pins-inout-enables", "--Mdir", models)
         yield [
-            *("c++", "-std=c++20", "-fsyntax-only", "-Wall", "-Wextra", "-Werror"),
+            *("c++", "-std=c++20", "-fsyntax-only", "-DVM_TRACE=1", "-Wall", "-Wextra", "-Werror"),
             *("-isystem", f"{root}/include", "-isystem", f"{root}/include/vltstd"),
             *("-isystem", models, "-Irtl-bridge/include", source),
         ]

@@ -120,7 +120,7 @@ impl Chip {
     pub(super) fn advance(&mut self, now: u64, deadline: &mut u64) -> i32 {
         let Some(outputs) = self.settled.take() else { return self.follow_time(now, deadline) };
         (self.now, self.idle_until, *deadline) = (now, u64::MAX, u64::MAX);
-        self.ports.write(outputs).into()
+        self.ports.put(outputs).into()
     }
 
     #[inline(always)]
@@ -159,12 +159,19 @@ impl Chip {
 
     #[inline(always)]
     fn drive(&mut self, deadline: &mut u64) -> bool {
-        let Some((outputs, change)) = self.session.flash().plain_answer() else {
-            return self.drive_in_general(deadline);
-        };
-        self.settled = change.map(|(_, settled)| settled);
-        self.wait_for(change.map(|(time, _)| time), deadline);
-        self.ports.write(outputs)
+        match self.session.flash().plain_answer() {
+            Some((outputs, Some((time, settled)))) => {
+                self.settled = Some(settled);
+                self.wait_for(Some(time), deadline);
+                self.ports.put(outputs)
+            }
+            Some((outputs, None)) => {
+                self.settled = None;
+                self.wait_for(None, deadline);
+                self.ports.write(outputs)
+            }
+            None => self.drive_in_general(deadline),
+        }
     }
 
     #[inline(never)]

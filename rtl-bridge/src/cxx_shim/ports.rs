@@ -231,8 +231,9 @@ impl Ports {
             && self.put(outputs)
     }
 
+    /// [`Ports::write`] for a flash that is sending. It has no branch on the data to mispredict.
     #[inline(always)]
-    fn put(&mut self, outputs: Outputs) -> bool {
+    pub(super) fn put(&mut self, outputs: Outputs) -> bool {
         self.written = outputs;
         match (&self.outputs[..], &self.net) {
             ([only], None) => only.put(outputs.value, outputs.enable) != 0,
