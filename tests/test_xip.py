@@ -72,7 +72,7 @@ def test_continuous_read_saves_the_opcodes_eight_clocks(simulate):
 def test_continuous_read_is_an_error_unless_the_flash_is_set_to_have_it(simulate):
     result = simulate("+continuous")
     assert not result.passed
-    assert "mode-bits" in result.rules
+    assert "continuous-read" in result.rules
 
 
 @pytest.mark.parametrize("dummy", [6, 8])

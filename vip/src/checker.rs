@@ -194,7 +194,12 @@ impl Checker {
 
     #[inline(never)]
     fn raise_new_alarms(&mut self) {
+        let first = self.events.len();
         self.events.extend(self.open[self.alarmed..].iter().copied().map(Event::Alarm));
+        self.events[first..].sort_by_key(|event| match event {
+            Event::Alarm(violation) => violation.time,
+            _ => Time::ZERO,
+        });
         self.alarmed = self.open.len();
     }
 

@@ -44,6 +44,8 @@ pub(crate) struct Chip {
     failing: Vec<u64>,
     hanging: Vec<u64>,
     endurance: u64,
+    /// The maximum of the part's longest cycle.
+    pub longest_cycle: Time,
     earlier_erases: u64,
     /// By first address: the wear of this run, and whether it has had its warning.
     wear: BTreeMap<u32, (Wear, bool)>,
@@ -73,6 +75,7 @@ impl Chip {
             failing: Vec::new(),
             hanging: Vec::new(),
             endurance: part.endurance(),
+            longest_cycle: part.cycles().iter().map(|cycle| cycle.max).max().unwrap_or_default(),
             earlier_erases: 0,
             wear: BTreeMap::new(),
         }
@@ -126,6 +129,7 @@ impl Chip {
             latest: at + max.scaled(self.busy_scale),
             fails,
             confirmed: false,
+            overdue: false,
             suspended: None,
             before,
         }

@@ -27,6 +27,8 @@ pub(crate) struct Cycle {
     pub fails: bool,
     /// The controller has seen it end, or has been warned that it has not.
     pub confirmed: bool,
+    /// A recording has shown it busy after the end that this run gave it.
+    pub overdue: bool,
     /// Since when it stands still.
     pub suspended: Option<Time>,
     /// What its cells held.
@@ -44,8 +46,27 @@ impl Cycle {
             latest: end,
             fails: false,
             confirmed: false,
+            overdue: false,
             suspended: None,
             before,
+        }
+    }
+
+    /// A cycle that began before the recording, and that the recording shows busy `at`.
+    pub(crate) fn found_running(at: Time, longest: Time) -> Cycle {
+        let mut cycle = Cycle::pause("an earlier instruction", at, Time::ZERO);
+        cycle.latest = at + longest;
+        cycle.seen_busy(at);
+        cycle
+    }
+
+    /// A recording shows "busy". A chip that is slower than this run's is taken to go on for an
+    /// eighth of the time that it has left at most: what follows closely meets a busy chip, and
+    /// what follows later is only unconfirmed.
+    pub(crate) fn seen_busy(&mut self, at: Time) {
+        self.overdue |= at >= self.end;
+        if self.overdue {
+            self.end = at + (self.latest - at) / 8;
         }
     }
 

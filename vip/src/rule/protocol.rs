@@ -46,7 +46,7 @@ super::declare_rules! { 0;
     QUAD_NOT_ENABLED: "quad-not-enabled", Error,
         "A quad instruction came while the QE bit was clear",
         "set QE in the status register first, or start with it set through `quad_enable`";
-    MODE_BITS: "mode-bits", Error,
+    CONTINUOUS_READ: "continuous-read", Error,
         "The mode bits of a dual or quad read asked for continuous read, which is turned off",
         "send Fxh as the datasheet asks, or turn on `continuous_read` if your chip has it";
     UNCONFIRMED_READY: "unconfirmed-ready", Warning,
@@ -67,6 +67,9 @@ super::declare_rules! { 0;
     PARTIAL_OPCODE: "partial-opcode", Warning,
         "A frame had between 1 and 7 clocks, or HOLD kept all its clocks from the flash",
         "look for a glitch on S, a clock that runs while S is low, or HOLD left low";
+    MODE_BITS: "mode-bits", Warning,
+        "The mode bits of a dual or quad read were not Fxh",
+        "drive the mode bits high; low ones can also mean that the controller takes them for dummy clocks";
     WEAR_OUT: "wear-out", Warning,
         "A page or block was erased more often than the part is rated for",
         "spread the erases over more of the array";

@@ -91,10 +91,9 @@ impl Engine {
 
     /// Whether RESET falling now ends the frame. A part that finishes its cycle goes on giving its status.
     pub(super) fn reset_ends_frame(&self, new: Levels, at: Time) -> bool {
-        let may_be_status =
-            matches!(self.frame.stage, Stage::Opcode | Stage::Output(Source::Status));
+        let gives_status = self.frame.stage == Stage::Output(Source::Status);
         (self.levels.reset, new.reset) == (Some(false), Some(true))
-            && (self.device.obeys_reset(at) || !may_be_status)
+            && (self.device.obeys_reset(at) || !gives_status)
     }
 
     /// Acts on the changes that come before a rising C of the same time stamp.
@@ -104,7 +103,7 @@ impl Engine {
             if self.reset_ends_frame(new, at) {
                 self.abandon_frame(chip, at);
             }
-            self.frame.in_reset = true;
+
             self.edges.reset_fell = at;
             self.device.reset_by_pin(chip, at);
             chip.coverage.hit_named("feature", "reset");
@@ -260,7 +259,7 @@ impl Engine {
                 chip.checker.report(
                     Rule::UNKNOWN_LEVEL,
                     start,
-                    message!("W was X when S fell for {instruction}"),
+                    message!("W was X or Z when S fell for {instruction}"),
                 );
             }
             if !self.frame.w_low && self.edges.w_rose != NEVER {
@@ -308,6 +307,8 @@ impl Engine {
         pins: Pins,
         at: Time,
     ) {
+        // A pin that has never been driven is unconnected, and so inactive.
+        self.driven |= !(pins.lines >> 32) & (Pin::W.mask() | Pin::Reset.mask());
         let (in_frame, opened) = (self.frame.stage.is_active(), self.frame.start == at);
         let hold = |pins| {
             if self.device.spec.has_hold {
@@ -319,12 +320,19 @@ impl Engine {
         let clock =
             |pins: Pins| if pins.get(Pin::C) == Level::Z { Level::X } else { pins.get(Pin::C) };
         let has_reset = self.device.spec.reset != ResetPin::None;
+        let is_lost =
+            |pins: Pins, pin: Pin| pins.get(pin) == Level::Z && self.driven & pin.mask() != 0;
+        let reset = |pins: Pins| match is_lost(pins, Pin::Reset) && !self.device.spec.reset_pull_up
+        {
+            true => Level::X,
+            false => pins.get(Pin::Reset),
+        };
         let candidates = [
             ("S was X", old.get(Pin::S), pins.get(Pin::S), self.levels.selected.is_some(), false),
             (
-                "RESET was X",
-                old.get(Pin::Reset),
-                pins.get(Pin::Reset),
+                "RESET was X or Z",
+                reset(old),
+                reset(pins),
                 has_reset && self.levels.reset.is_some(),
                 false,
             ),
@@ -349,8 +357,8 @@ impl Engine {
             }
         }
         if in_frame && opened {
-            self.w_unknown_at_start =
-                self.levels.protect.is_some() && self.shared_pin(pins, Pin::W, 2) == Level::X;
+            self.w_unknown_at_start = self.levels.protect.is_some()
+                && (self.shared_pin(pins, Pin::W, 2) == Level::X || is_lost(pins, Pin::W));
         }
     }
 }

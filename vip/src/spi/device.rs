@@ -17,12 +17,19 @@ pub(super) const WEL: u8 = 2;
 /// A cycle, with what the SPI device needs to know of it.
 pub(super) struct Work {
     pub cycle: Cycle,
-    pub action: Action,
+    /// What started it, if that is known.
+    pub action: Option<Action>,
     /// Until when WEL still reads 1.
     pub wel_until: Time,
-    /// A recording showed it busy after this run's own end.
-    pub overdue: bool,
+
     pub undo: Undo,
+}
+
+impl Work {
+    /// A cycle that changes nothing that the model knows of.
+    pub(super) fn bare(cycle: Cycle) -> Work {
+        Work { cycle, action: None, wel_until: NEVER, undo: Undo::Nothing }
+    }
 }
 
 /// What a cycle has changed outside the array.
@@ -282,7 +289,8 @@ impl Device {
         };
         if let Some(paused) = &self.suspended
             && op.action.starts_cycle()
-            && (op.action == Action::WriteStatus || op.action.erases() == paused.action.erases())
+            && (op.action == Action::WriteStatus
+                || Some(op.action.erases()) == paused.action.map(Action::erases))
         {
             return Err((
                 Rule::BUSY,

@@ -161,13 +161,8 @@ impl Device {
         } else {
             cycle.start + (cycle.end - cycle.start) / 2
         };
-        self.work = certain.then_some(Work {
-            cycle,
-            action: command.op.action,
-            wel_until,
-            overdue: false,
-            undo,
-        });
+        self.work =
+            certain.then_some(Work { cycle, action: Some(command.op.action), wel_until, undo });
         self.maybe_busy = !certain;
         self.wel = (certain || self.wel.is_none()).then_some(false);
     }
@@ -317,10 +312,11 @@ impl Device {
     /// W25Q128JV 8.2.19: only a page program or a sector or block erase can be suspended.
     fn suspend(&mut self, chip: &mut Chip, op: &Op, at: Time) -> Outcome {
         let suspendable = |work: &mut Work| {
-            self.suspended.is_none() && matches!(work.action, Action::Program | Action::Erase)
+            self.suspended.is_none()
+                && matches!(work.action, Some(Action::Program | Action::Erase) | None)
         };
         let Some(mut work) = self.work.take_if(suspendable) else { return Outcome::Ignored };
-        if at >= work.cycle.end && !(work.overdue && at < work.cycle.latest) {
+        if at >= work.cycle.end && !(work.cycle.overdue && at < work.cycle.latest) {
             // A slower chip would be suspended now, so what follows does not rely on the end.
             return Outcome::Ignored;
         }
@@ -328,13 +324,7 @@ impl Device {
         work.wel_until = NEVER;
         self.suspended = Some(work);
         let cycle = Cycle::pause(op.name, at, chip.checker.limit(Rule::T_SUS).unwrap_or_default());
-        self.work = Some(Work {
-            cycle,
-            action: op.action,
-            wel_until: NEVER,
-            overdue: false,
-            undo: Undo::Nothing,
-        });
+        self.work = Some(Work::bare(cycle));
         Outcome::Executed
     }
 

@@ -280,7 +280,7 @@ impl Engine {
 
     fn reject_unknown_bit(&mut self, chip: &mut Chip, when: Time, at: Time) {
         let message = message!(
-            "a {} bit was X or Z when C rose, so {instruction} was ignored",
+            "one of the {} bits was X or Z when C rose, so {instruction} was ignored",
             self.frame.stage.label()
         );
         chip.checker.report(Rule::UNKNOWN_LEVEL, when, message);
@@ -326,9 +326,7 @@ impl Engine {
     fn take_other_byte(&mut self, chip: &mut Chip, byte: u8, at: Time) {
         match self.frame.stage {
             Stage::Opcode => {
-                let known =
-                    |op: &&Op| op.action != Action::ModeReset || self.device.allows_continuous;
-                let op = self.device.spec.op(byte).filter(known).copied();
+                let op = self.device.spec.op(byte).copied();
                 self.frame.opcode = Some(byte);
                 self.decode(chip, op, byte, at);
             }
@@ -336,7 +334,9 @@ impl Engine {
             Stage::Mode => self.take_mode_bits(chip, byte, at),
             _ => {
                 self.frame.extra += 1;
-                self.log_byte(chip, byte, false);
+                if self.frame.rejected != Some(Rule::UNKNOWN_LEVEL) {
+                    self.log_byte(chip, byte, false);
+                }
             }
         }
         self.choose_flow(chip, at);
@@ -370,16 +370,22 @@ impl Engine {
             None => {}
         }
         let array_read = self.frame.op.filter(|op| op.action == Action::Read(Source::Array));
-        if byte & 0x30 == 0x20 && array_read.is_some() {
-            if self.device.allows_continuous {
-                self.device.continuous = array_read;
-            } else {
-                let message = message!(
-                    "the mode bits of {instruction} were {}, which asks for continuous read",
-                    Arg::Byte(byte)
-                );
-                chip.checker.report(Rule::MODE_BITS, at, message);
-            }
+        let continues = byte & 0x30 == 0x20 && array_read.is_some();
+        let bits = Arg::Byte(byte);
+        if self.device.allows_continuous {
+            self.device.continuous = array_read.filter(|_| continues);
+        } else if continues {
+            let message = message!(
+                "the mode bits of {instruction} were {}, which asks for continuous read",
+                bits
+            );
+            chip.checker.report(Rule::CONTINUOUS_READ, at, message);
+        } else if byte < 0xF0 {
+            chip.checker.report(
+                Rule::MODE_BITS,
+                at,
+                message!("the mode bits of {instruction} were {}", bits),
+            );
         }
         self.advance(chip, Stage::Mode, at);
     }

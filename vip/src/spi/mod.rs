@@ -68,6 +68,8 @@ pub(crate) struct Engine {
     edges: Edges,
     /// The data lines that have had a valid level.
     valid_data: u8,
+    /// The bits of W and RESET, once those have been 0 or 1.
+    driven: u64,
     w_unknown_at_start: bool,
     /// HOLD has paused the frame, which was driving `paused_code`.
     held: bool,
@@ -107,6 +109,7 @@ impl Engine {
             levels: Levels::default(),
             edges: Edges::default(),
             valid_data: 0,
+            driven: 0,
             w_unknown_at_start: false,
             held: false,
             paused_code: FLOAT,
@@ -321,7 +324,8 @@ impl Engine {
         self.abandon_frame(chip, at);
         self.device.lose_track();
         self.device.unseen = self.device.spec.status.writable;
-        (self.levels, self.valid_data, self.lines) = (Levels::default(), 0, Pins::default().lines);
+        (self.levels, self.lines) = (Levels::default(), Pins::default().lines);
+        (self.valid_data, self.driven) = (0, 0);
         self.start_listening(chip, at);
     }
 

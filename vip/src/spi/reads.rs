@@ -1,9 +1,10 @@
 //! The bytes that the device sends, and what it learns when a recording shows the real ones.
 
-use super::device::{Device, WEL, WIP};
-use super::op::{Op, Source};
+use super::device::{Device, WEL, WIP, Work};
+use super::op::{Action, Op, Source};
 use crate::array::Byte;
 use crate::chip::Chip;
+use crate::cycle::Cycle;
 use crate::message::{Arg, message};
 use crate::{Rule, Time};
 
@@ -105,8 +106,11 @@ impl Device {
         at: Time,
     ) -> u8 {
         let mut own = sent.byte;
-        if source == Source::Status {
-            own = self.follow_status(op, sent, seen);
+        if source == Source::Status && self.maybe_busy && seen == Byte::known(0xFF) {
+            // A sleeping chip does not answer, and a pull-up makes that all ones.
+            return seen.value;
+        } else if source == Source::Status {
+            own = self.follow_status(chip, op, sent, seen);
         } else if self.maybe_busy && seen.unknown == 0 {
             // A busy chip does not answer, and its floating output reads as all zeros or all ones.
             if matches!(seen.value, 0x00 | 0xFF) {
@@ -143,7 +147,7 @@ impl Device {
     }
 
     /// Lets a recorded status byte settle what the model cannot know, and returns what it does know.
-    fn follow_status(&mut self, op: &Op, sent: Sent, seen: Byte) -> Byte {
+    fn follow_status(&mut self, chip: &Chip, op: &Op, sent: Sent, seen: Byte) -> Byte {
         let (mut own, shift) = (sent.byte, op.register * 8);
         let (value, shown) = (u32::from(seen.value) << shift, u32::from(!seen.unknown) << shift);
         let learnt = self.unseen & shown;
@@ -153,14 +157,17 @@ impl Device {
         if shown & !value & self.spec.status.suspended != 0 {
             self.suspended = None;
         }
+        let is_busy = seen.value & !seen.unknown & WIP != 0;
         let open =
             self.work.as_mut().filter(|work| !work.cycle.confirmed && sent.at < work.cycle.latest);
         if let Some(work) = open {
             // The real chip decides when its cycle ends, and when a status write shows.
-            own.unknown |= if work.action == super::op::Action::WriteStatus { 0xFF } else { 0 };
+            own.unknown |= if work.action == Some(Action::WriteStatus) { 0xFF } else { 0 };
             if op.register == 0 {
                 own.unknown |= WIP;
-                work.overdue = seen.value & !seen.unknown & WIP != 0;
+                if is_busy {
+                    work.cycle.seen_busy(sent.at);
+                }
             }
         }
         if op.register != 0 {
@@ -169,9 +176,11 @@ impl Device {
         own.unknown |= WEL;
         if self.maybe_busy {
             own.unknown |= WIP;
-            self.maybe_busy = (seen.value | seen.unknown) & WIP != 0;
             if seen.unknown & (WIP | WEL) == 0 {
-                self.wel = (!self.maybe_busy).then_some(seen.value & WEL != 0);
+                self.maybe_busy = false;
+                self.wel = Some(!is_busy && seen.value & WEL != 0);
+                self.work =
+                    is_busy.then(|| Work::bare(Cycle::found_running(sent.at, chip.longest_cycle)));
             }
         }
         own

@@ -64,6 +64,7 @@ pub(crate) struct Spec {
     pub(super) unique_in_identity: bool,
     pub(super) signature: u8,
     pub(super) reset: ResetPin,
+    pub(super) reset_pull_up: bool,
     pub(super) has_hold: bool,
     /// tRDP follows a release that reads nothing even if the chip was awake.
     pub(super) release_always_waits: bool,
@@ -141,6 +142,7 @@ impl Spec {
         "unique_bytes",
         "signature",
         "reset_pin",
+        "reset_pull_up",
         "hold_pin",
         "release_always_waits",
         "status",
@@ -238,6 +240,7 @@ impl Spec {
             reset: root
                 .optional("reset_pin", |node| node.choice(&resets))?
                 .unwrap_or(ResetPin::None),
+            reset_pull_up: root.optional("reset_pull_up", Node::flag)?.unwrap_or(false),
             has_hold: root.optional("hold_pin", Node::flag)?.unwrap_or(false),
             release_always_waits: root
                 .optional("release_always_waits", Node::flag)?

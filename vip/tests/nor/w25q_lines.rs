@@ -123,7 +123,7 @@ fn continuous_mode_bits_are_an_error_without_the_setting() {
     let mut bench = Bench::quad().holding(ADDRESS, &DATA);
     for frame in [quad_io(op(0xEB), ADDRESS, 0xA0, 4), dual_io(op(0xBB), ADDRESS, 0x20, 4)] {
         assert_eq!(bench.ask(frame), DATA);
-        assert_eq!(bench.expect(&["mode-bits"]).register(0x9F), 0xEF);
+        assert_eq!(bench.expect(&["continuous-read"]).register(0x9F), 0xEF);
     }
 }
 

@@ -296,12 +296,12 @@ fn every_protocol_rule_of_the_spi_parts_has_a_case() {
     let program = |wave: Wave, data: &[u8]| {
         wave.frame(&[WREN]).frame(&addressed(PP, 0xFF, data)).wait(5_000 * US)
     };
-    let quad_read = || {
+    let quad_read = |mode: bool| {
         let zeros = (0..6).fold(wave().select().bytes(&[0xEB]), |wave, _| {
             wave.set(Pin::Dq, false).clock(false, HALF, HALF)
         });
         // 1110b on the four lines has M5 and M4 at 1 and 0.
-        zeros.set(Pin::Dq, true).clock(false, HALF, HALF).clock(false, HALF, HALF)
+        zeros.set(Pin::Dq, mode).clock(false, HALF, HALF).clock(false, HALF, HALF)
     };
     let cases = [
         ("wel-not-set", "M45PE40", wave().frame(&addressed(PE, 0, &[]))),
@@ -318,7 +318,8 @@ fn every_protocol_rule_of_the_spi_parts_has_a_case() {
         ("bad-sequence", "W25Q128JV", wave().frame(&[0x99])),
         ("bus-contention", "W25Q128JV", wave().frame(&addressed(0x3B, 0, &[0, 0]))),
         ("quad-not-enabled", "W25Q128JV", wave().setting("quad_enable", "false").frame(&[0x6B])),
-        ("mode-bits", "W25Q128JV", quad_read()),
+        ("continuous-read", "W25Q128JV", quad_read(true)),
+        ("mode-bits", "W25Q128JV", quad_read(false)),
         ("unconfirmed-ready", "M45PE40", erasing().wait(15_000 * US).frame(&[WREN])),
         ("write-protected", "M45PE40", program(wave().set(Pin::W, false), &[0])),
         ("page-wrap", "M45PE40", program(wave(), &[0, 0])),
@@ -334,7 +335,8 @@ fn every_protocol_rule_of_the_spi_parts_has_a_case() {
         let is_warning =
             ["unconfirmed-ready", "write-protected", "page-wrap", "program-not-erased"]
                 .contains(&rule.id())
-                || ["unknown-opcode", "partial-opcode", "wear-out"].contains(&rule.id());
+                || ["unknown-opcode", "partial-opcode", "mode-bits", "wear-out"]
+                    .contains(&rule.id());
         assert_eq!(
             found[0].severity.name(),
             if is_warning { "warning" } else { "error" },

@@ -93,6 +93,25 @@ fn an_unknown_data_bit_keeps_the_write_from_being_executed() {
 }
 
 #[test]
+fn z_on_w_or_reset_is_inactive_unless_the_pin_has_been_driven() {
+    let erase = |wave: Wave| wave.frame(&[WREN]).frame(&addressed(PE, 0, &[])).rules(PART);
+    for pin in [Pin::W, Pin::Reset] {
+        assert_eq!(erase(Wave::new().set_at(0, pin, Level::Z)), NONE);
+        assert_eq!(erase(Wave::new().set(pin, Level::Z)), ["unknown-level"]);
+    }
+    assert_eq!(Wave::new().set(Pin::Reset, Level::Z).rules("W25Q128JV"), NONE, "it has a pull-up");
+}
+
+#[test]
+fn reset_abandons_an_opcode_silently_even_where_the_cycle_goes_on() {
+    let erasing = Wave::new().frame(&[WREN]).frame(&addressed(PE, 0, &[]));
+    let cut = erasing.clone().select().bits(&[READ], 3, HALF, HALF).set(Pin::Reset, false);
+    assert_eq!(cut.bytes(&[0]).deselect().rules(PART), NONE);
+    let polling = erasing.select().bytes(&[RDSR, 0]).set(Pin::Reset, false).bytes(&[0]).deselect();
+    assert_eq!((polling.rules(PART), polling.reads(PART)), (vec![], vec![vec![3, 1]]));
+}
+
+#[test]
 fn z_on_s_reads_as_high() {
     let wave = Wave::new()
         .select()

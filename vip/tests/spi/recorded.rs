@@ -55,7 +55,13 @@ fn a_recorded_busy_is_a_mismatch_only_after_the_maximum() {
         (busy_after(19_990).rules(PART), busy_after(19_990).reads(PART)),
         (vec![], vec![vec![1]])
     );
-    assert_eq!(busy_after(19_000).frame(&[WREN]).rules(PART), ["unconfirmed-ready"]);
+    assert_eq!(busy_after(12_000).wait(990 * US).frame(&[WREN]).rules(PART), ["busy"]);
+    assert_eq!(
+        busy_after(12_000).wait(1_000 * US).frame(&[WREN]).rules(PART),
+        ["unconfirmed-ready"]
+    );
+    assert_eq!(busy_after(12_000).set(Pin::Reset, false).rules("M45PE40-75"), ["cycle-aborted"]);
+    assert_eq!(busy_after(9_990).wait(20 * US).frame(&[WREN]).rules(PART), ["unconfirmed-ready"]);
     assert_eq!(busy_after(20_000).rules(PART), ["data-mismatch"]);
 }
 
@@ -88,7 +94,9 @@ fn q_is_compared_where_it_is_valid_even_if_the_controller_samples_sooner() {
 fn with_an_unknown_start_no_rule_fires_on_the_status_until_it_is_seen() {
     let erase = addressed(PE, 0, &[]);
     assert_eq!(capture().frame(&erase).frame(&[0x20]).rules(PART), ["unknown-opcode"]);
-    assert_eq!(capture().exchange(&[RDSR], &[3, 1, 0]).rules(PART), NONE);
+    assert_eq!(capture().exchange(&[RDSR], &[3, 1, 0]).frame(&[WREN]).rules(PART), NONE);
+    assert_eq!(capture().exchange(&[RDSR], &[3]).frame(&[WREN]).rules(PART), ["busy"]);
+    assert_eq!(capture().exchange(&[RDSR], &[0xFF]).frame(&[RDP]).rules(PART), NONE, "asleep");
     assert_eq!(capture().exchange(&[RDSR], &[0]).frame(&erase).rules(PART), ["wel-not-set"]);
     assert_eq!(
         capture().exchange(&[RDSR], &[2]).frame(&erase).frame(&[WREN]).rules(PART),
