@@ -128,9 +128,9 @@ module norvip_spi_flash #(`NORVIP_PARAMETERS) (
       .controls(16'({HOLD, W, RESET, S, C})), .address(32'b0),
       .data(8'(D)), .driven(8'b1), .out, .enable);
 `else
-  reg q;
-  assign Q = q;
-  initial $norvip_attach("norvip_spi_flash", S, C, D, W, RESET, HOLD, q);
+  reg out;
+  assign Q = out;
+  initial $norvip_attach("norvip_spi_flash", S, C, D, W, RESET, HOLD, out);
 `endif
   `NORVIP_TASKS
 endmodule

@@ -111,7 +111,7 @@ impl Run {
     /// Why the run says less than a whole one would.
     pub(super) fn gaps(&self) -> Vec<String> {
         let idle = "the flash was never selected, so no instruction was checked";
-        let idle = (!self.selected).then(|| idle.to_owned());
+        let idle = (!self.selected && self.cut_short.is_none()).then(|| idle.to_owned());
         self.cut_short.iter().cloned().chain(idle).collect()
     }
 

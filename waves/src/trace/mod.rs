@@ -119,7 +119,9 @@ pub fn check(
     // Annotating reads the header again, and a large design's is most of the memory in use.
     drop(header);
     if let Some(failure) = &failure {
-        session.cut_short(failure.to_string());
+        // The flags to paste, on the further lines, are for the error alone.
+        let text = failure.to_string();
+        session.cut_short(text.split("; add one of").next().unwrap_or_default());
     }
     let verdict = session.finish();
     pass_on(&mut session, observer, annotator.as_mut());
@@ -163,7 +165,8 @@ fn adopt_capture(header: &Header, settings: &mut Settings) -> Option<String> {
     settings.resolution = settings.resolution.or(header.resolution_ps().map(Time::from_ps));
     Some(match settings.resolution {
         Some(period) => format!(
-            "a capture with a resolution of {period}: only certain timing violations are reported"
+            "a capture with a resolution of {period}: only certain timing violations are \
+             reported, and margins may be off by that much"
         ),
         None => "a capture whose header has no sample rate: give --resolution, or its edges count \
                  as exact"

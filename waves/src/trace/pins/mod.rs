@@ -161,6 +161,10 @@ impl Chooser<'_> {
             let flag = flags::pasteable(&Taps::from([(slot, tap)]), self.layout, self.header);
             let _ = write!(text, "\n  left out, as it may not be the flash's: {flag}");
         }
+        let answers = [Side::Net, Side::FromFlash].map(|side| (Port::Data(side), 1));
+        if !answers.iter().any(|slot| bus.taps.contains_key(slot)) {
+            text += "\n  the flash's answers are not connected, so they are not compared";
+        }
         let lines = bus.taps.keys().filter(|(port, _)| *port == Port::Address).count();
         if lines < self.layout.address_lines.into() {
             let all = self.layout.address_lines;

@@ -67,7 +67,7 @@ const SPI: &[Stems] = &[
     control(Pin::Reset, &[], &["reset", "rst"]),
     stems(Role::Serial(0), Mark::None, &["mosi", "copi", "pico", "simo", "asdo", "asdi"], &[]),
     stems(Role::Serial(1), Mark::None, &["miso", "cipo", "poci", "somi", "q"], &[]),
-    stems(Role::Data, Mark::None, &["dq", "io", "sio", "sd", "sdio", "dio"], &["d", "dat", "data"]),
+    stems(Role::Data, Mark::None, &["dq", "io", "sio", "sd", "sdio", "sdat", "dio"], &["d", "dat", "data"]),
     stems(Role::Data, Mark::In, &["si", "sdi"], &["di", "din"]),
     stems(Role::Data, Mark::Out, &["so", "sdo"], &["do", "dout"]),
     stems(Role::Data, Mark::Enable, &["oe", "sdoe", "doe"], &[]),
