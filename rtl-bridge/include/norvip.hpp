@@ -266,7 +266,7 @@ public:
         Model::write(context_.time(), address, data);
     }
 
-    /// Loads an image file. The options are the settings that place an image.
+    /// Loads an image file. The options override the settings that place an image.
     void load(const std::string& path, const std::vector<Option>& options = {}) {
         Model::load(context_.time(), path, options);
     }

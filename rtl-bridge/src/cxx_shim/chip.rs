@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use norvip::{ImageOptions, Outputs, Part, Time, Wiring};
+use norvip::{Outputs, Part, Time, Wiring};
 use norvip_waves::{Options, Session};
 
 use super::Result;
@@ -274,7 +274,7 @@ impl Chip {
         settings: Vec<Setting>,
     ) -> Result<()> {
         self.at(now, deadline, |session| {
-            let mut options = ImageOptions::default();
+            let mut options = session.options().settings.image_options.clone();
             for setting in &settings {
                 options.set(&setting.name, &setting.value)?;
             }
