@@ -59,6 +59,7 @@ async def speed(dut: Any) -> dict[str, float]:
 async def memory(dut: Any) -> dict[str, float]:
     """Peak sizes after a million edges and after ten million."""
     attach(dut, vpi=True)
+    await Timer(100, "ns")
     peaks = {}
     for name, millions in (("short", 1), ("long", 9)):
         for _ in range(10 * millions):

@@ -44,7 +44,7 @@ def rows() -> Iterable[Row]:
         edge["native"] / edge["none"],
         detail=f"{edge['native'] * 1e6:.2f} and {edge['none'] * 1e6:.2f} µs for each SCK edge",
     )
-    peak = measure("memory")
+    peak = measure("memory", "cocotb_shifter")
     yield Row(
         "cocotb memory, 10^7 / 10^6 edges",
         peak["long"] / peak["short"],

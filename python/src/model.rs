@@ -17,6 +17,11 @@ use crate::{Unreachable, error, find};
 type Texts = Vec<(String, String)>;
 /// A pin's name, and its level as VPI's pair of words.
 type PinRow = (String, u32, u32);
+/// The outputs' enable, unknown and value.
+type OutputsRow = (u8, u8, u8);
+/// A tap, its value as a pair of words, the lines to write, and whether the signal's other bits
+/// get Z.
+type WriteRow = (usize, u32, u32, u32, bool);
 
 /// A session, alone or connected to a simulator.
 #[pyclass(module = "norvip._native")]
@@ -224,8 +229,8 @@ impl Model {
         master.transfer(self.backend().alone()?, data).map_err(error)
     }
 
-    /// The time, the next deadline, and the outputs' enable, unknown and value.
-    fn state(&mut self, py: Python<'_>) -> PyResult<(u64, Option<u64>, (u8, u8, u8))> {
+    /// The time, the next deadline, and the outputs.
+    fn state(&mut self, py: Python<'_>) -> PyResult<(u64, Option<u64>, OutputsRow)> {
         self.with(py, |session| {
             let (time, outputs) = (session.flash().time().as_ps(), session.outputs());
             let deadline = session.next_deadline().map(Time::as_ps);
@@ -317,9 +322,7 @@ impl Model {
         Ok((harness.is_stale(), due, news))
     }
 
-    /// The tap, its value, the lines to write, and whether the signal's other bits get Z.
-    #[allow(clippy::type_complexity, reason = "Python takes it as a tuple")]
-    fn next_write(&mut self) -> PyResult<Option<(usize, u32, u32, u32, bool)>> {
+    fn next_write(&mut self) -> PyResult<Option<WriteRow>> {
         let write = self.backend().coroutine()?.harness.next_write();
         Ok(write.map(|w| (w.index, w.bits.value, w.bits.unknown, w.lines, w.float_others)))
     }

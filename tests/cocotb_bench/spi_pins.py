@@ -206,3 +206,12 @@ async def a_flash_made_inside_a_frame_skips_it(dut):
     assert await spi.frame(RDID, read=3) == IDENTITY
     await Timer(1, "ns")
     assert (rules(flash), [t.instruction for t in flash.transactions]) == ([], ["RDID"])
+
+
+@cocotb.test()
+async def a_frame_may_open_in_the_time_step_that_made_the_flash(dut):
+    spi = Spi(dut)
+    await Timer(200, "ns")
+    spi_flash(dut)
+    spi.select(True)
+    assert (await spi.bits([RDID, 0]))[8:] == f"{IDENTITY[0]:08b}"

@@ -13,7 +13,8 @@ from cocotbext.norvip import SpiFlash, SpiFlashBus
 
 async def read_identity(dut: Any, clock_ns: int) -> None:
     dut.rst_n.value = 0
-    cocotb.start_soon(Clock(dut.clk, clock_ns, "ns").start())
+    clock: Any = Clock(dut.clk, clock_ns, "ns")
+    cocotb.start_soon(clock.start())
     await Timer(201, "ns")
     dut.rst_n.value = 1
     await RisingEdge(dut.done)

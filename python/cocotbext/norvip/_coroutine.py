@@ -35,6 +35,10 @@ class CoroutineFollower:
             if tap.role == "inout" or tap.role not in DRIVEN:
                 self._take(index)
                 cocotb.start_soon(self._watch(index))
+        # The first values date from just before now, so a change in this time step is an edge.
+        before = _compat.ticks() - 10 ** max(0, -12 - _compat.precision())
+        if before >= 0:
+            model.advance(before, self._read)
         if _compat.COCOTB_1 or not _compat.simulator_name().startswith("icarus"):
             # A write shows too late to learn from, so it is taken to replace the net's value.
             for index in self._inouts:

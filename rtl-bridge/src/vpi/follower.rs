@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use norvip::Bits;
+use norvip::{Bits, Time};
 use norvip_waves::Session;
 
 use super::callback::{self, Listener, Watch};
@@ -72,7 +72,8 @@ impl Follower {
         Clock::new().map(drop)
     }
 
-    /// Starts to follow the signals, with their present values as the first.
+    /// Starts to follow the signals, with their present values as the first. Those date from just
+    /// before now, so that a change later in this time step is an edge.
     ///
     /// `hook` runs whenever the session holds messages or transactions, and when following has
     /// failed (see [`take_error`](Self::take_error)).
@@ -114,6 +115,10 @@ impl Follower {
             let watch = Watch::new(&wire.signal, index, &this);
             watches.push(watch.ok_or_else(|| Error::Unwatchable(tap.name.clone()))?);
             this.harness.borrow_mut().set(index, wire.get());
+        }
+        let precision = this.clock.precision();
+        if let Some(before) = this.clock.ticks().checked_sub(precision.ticks(Time::from_ps(1))) {
+            this.harness.borrow_mut().step(precision.time(before))?;
         }
         this.watches.replace(watches);
         let follower = Self(this);
@@ -261,8 +266,12 @@ impl Listener for Shared {
     }
 
     fn elapsed(this: &Rc<Self>) {
-        this.alarms.borrow_mut().pop();
-        if !this.attached.get() || Self::advance_to_now(this) {
+        let due = this.alarms.borrow_mut().pop().unwrap_or_default();
+        let now = this.clock.precision().time(due);
+        if !this.attached.get()
+            || this.harness.borrow_mut().catch_up(now)
+            || Self::advance_to_now(this)
+        {
             Self::drive(this);
         }
     }

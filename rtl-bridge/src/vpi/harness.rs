@@ -30,6 +30,15 @@ pub struct Write {
     pub float_others: bool,
 }
 
+/// What follows the last step if no pin changes.
+#[derive(Clone, Copy)]
+enum Coming {
+    Nothing,
+    Only(Time, Outputs),
+    /// The flash has to be asked.
+    Ask,
+}
+
 struct Driver {
     index: usize,
     tap: Tap,
@@ -60,6 +69,7 @@ pub struct Harness {
     data: Bits,
     enable: Bits,
     outputs: Outputs,
+    coming: Coming,
     stale: bool,
     now: Time,
     /// A step is due just after `now`, since a time stamp is judged only when time has moved on.
@@ -98,6 +108,7 @@ impl Harness {
             data: Bits::Z,
             enable: Bits::known(u32::MAX),
             outputs: Outputs::FLOATING,
+            coming: Coming::Ask,
             stale: true,
             now: Time::ZERO,
             unjudged: true,
@@ -200,7 +211,16 @@ impl Harness {
     pub fn step(&mut self, now: Time) -> Result<(), Error> {
         self.now = self.now.max(now);
         self.session.step(self.now, self.pins).map_err(refused)?;
-        let outputs = self.session.outputs();
+        let outputs = match self.session.flash().plain_answer() {
+            Some((outputs, change)) => {
+                self.coming = change.map_or(Coming::Nothing, |(at, next)| Coming::Only(at, next));
+                outputs
+            }
+            None => {
+                self.coming = Coming::Ask;
+                self.session.outputs()
+            }
+        };
         if outputs != self.outputs {
             let turned = outputs.enable != self.outputs.enable;
             (self.outputs, self.stale) = (outputs, true);
@@ -211,8 +231,22 @@ impl Harness {
         Ok(())
     }
 
+    /// Makes the one change of the outputs that was known to be due by `now`, if there is such a
+    /// one. No step is needed then.
+    #[inline(always)]
+    pub fn catch_up(&mut self, now: Time) -> bool {
+        match self.coming {
+            Coming::Only(at, outputs) if at <= now && self.audits == 0 => {
+                (self.outputs, self.stale, self.coming) = (outputs, true, Coming::Nothing);
+                true
+            }
+            _ => false,
+        }
+    }
+
     #[cold]
     fn step_after_turn(&mut self) -> Result<(), Error> {
+        self.coming = Coming::Ask;
         self.set_data();
         self.session.step(self.now, self.pins).map_err(refused)
     }
@@ -230,7 +264,11 @@ impl Harness {
         if std::mem::take(&mut self.unjudged) || !self.proven {
             return Some(self.now + Time::from_ps(1));
         }
-        self.session.next_deadline()
+        match self.coming {
+            Coming::Nothing => None,
+            Coming::Only(at, _) => Some(at),
+            Coming::Ask => self.session.next_deadline(),
+        }
     }
 
     /// Whether [`next_write`](Self::next_write) may have something.
