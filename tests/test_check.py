@@ -186,3 +186,11 @@ def test_a_slow_check_shows_progress_only_on_a_terminal(norvip, terminal):
     os.close(ours)
     os.close(theirs)
     assert (b"KiB" in shown) == terminal
+
+
+def test_the_answers_of_our_own_module_are_found_among_its_inner_signals(norvip, recorded):
+    trace = recorded("run.vcd")
+    result, _ = recheck(norvip, trace, trace.parent, "--pin", "S=flash.S")
+    assert "Q = recorded_demo.flash.Q" in " ".join(result.output.split())
+    result, _ = recheck(norvip, trace, trace.parent, "--pin", "Q=none")
+    assert "answers are not connected" in result.output
