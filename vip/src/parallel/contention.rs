@@ -24,6 +24,11 @@ pub(super) struct Contention {
     seen_valid: bool,
     /// A recorded net held data when the outputs turned on.
     driven_before: bool,
+    /// When a strobe turned the outputs on, while a recorded net has shown no X since. A flash that
+    /// gives no X before its data gives none after it.
+    without_x: Option<Time>,
+    /// How far a recorded flash's X has been seen to lag its strobe, through pads and wires.
+    lag: Time,
     /// Since when a recorded net has been X while the outputs were turning off.
     x_since: Option<Time>,
     /// That X is not what a flash alone gives.
@@ -32,10 +37,12 @@ pub(super) struct Contention {
 
 impl Contention {
     /// A strobe has turned the outputs on.
-    pub(super) fn restart(&mut self, old: &Inputs) {
+    pub(super) fn restart(&mut self, at: Time, old: &Inputs) {
         *self = Contention {
             seen_valid: self.seen_valid,
             driven_before: holds_data(old.data),
+            without_x: Some(at),
+            lag: self.lag,
             ..Contention::default()
         };
     }
@@ -80,6 +87,11 @@ impl Contention {
     ) -> Option<Time> {
         let (x, was_x) = (x_lines(new.data), x_lines(old.data) != 0);
         if wave.ended == Time::MAX {
+            if let Some(strobe) = self.without_x.take_if(|_| x != 0 || was_x)
+                && then - strobe < SKEW
+            {
+                self.lag = self.lag.max(then - strobe);
+            }
             return (then > wave.valid && old.data.unknown == 0 && x != 0).then_some(at);
         }
         if x == 0 {
@@ -91,8 +103,8 @@ impl Contention {
             return None;
         }
         self.x_since.get_or_insert(at);
-        self.suspicious |= x != 0xFF || new.is_writing() || (!was_x && then > wave.ended);
-        (!was_x && then >= wave.ended + SKEW).then_some(at)
+        self.suspicious |= x != 0xFF || new.is_writing() || self.without_x.is_some();
+        (!was_x && then > wave.ended + self.lag).then_some(at)
     }
 
     /// A recorded net that held data before a read, and is X at its end, was never released.

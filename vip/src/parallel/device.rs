@@ -28,6 +28,29 @@ pub(super) struct Written {
     pub started: Option<bool>,
 }
 
+/// The end of a read.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sample {
+    pub at: Time,
+    /// When the data that the controller has then left the flash.
+    pub left_flash: Time,
+    /// The answer of a recorded chip, as far as that is known, and how long it has stood.
+    pub seen: Byte,
+    pub steady: Time,
+}
+
+impl Sample {
+    /// Whether a recording shows any of these lines high.
+    pub(super) fn has(&self, lines: u8) -> bool {
+        self.seen.value & !self.seen.unknown & lines != 0
+    }
+
+    /// Whether a recording shows exactly this byte.
+    pub(super) fn is(&self, byte: Byte) -> bool {
+        byte.unknown == 0 && byte.differences(self.seen) == 0
+    }
+}
+
 /// What a read gives.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Answer {
@@ -56,8 +79,14 @@ impl Answer {
         Answer::new(ARRAY, data, !0)
     }
 
+    /// Takes a recording's word for the data.
+    pub(super) fn unjudged(self, sample: &Sample) -> Answer {
+        Answer { data: sample.seen.or(self.data), ..self }
+    }
+
     /// Reports the `lines` in which a recorded chip answered otherwise.
-    pub(super) fn compare(&self, chip: &mut Chip, read: &Read, at: Time, seen: Byte, lines: u8) {
+    pub(super) fn compare(&self, chip: &mut Chip, read: &Read, sample: &Sample, lines: u8) {
+        let Sample { at, seen, .. } = *sample;
         if self.data.differences(seen) & lines != 0 {
             let (address, seen, own) =
                 (Arg::Address(read.address.value), seen.or(self.data), self.data.or(seen));
@@ -95,8 +124,8 @@ pub(super) trait Device: Send + Sync {
     /// What a read gives if it begins with the end of a write that has not been judged yet.
     fn answer_after(&self, chip: &Chip, write: &Write, read: &Read) -> Answer;
 
-    /// Ends a read. `seen` is the answer of a recorded chip, as far as that is known.
-    fn read(&mut self, chip: &mut Chip, read: &Read, at: Time, seen: Byte) -> Answer;
+    /// Ends a read.
+    fn read(&mut self, chip: &mut Chip, read: &Read, sample: &Sample) -> Answer;
 
     /// Takes a write.
     fn write(&mut self, chip: &mut Chip, write: &Write) -> Written;

@@ -22,7 +22,7 @@ use self::contention::Contention;
 use self::device::Device;
 use self::driver::{Driver, Wave};
 use self::inputs::Inputs;
-use self::read::Read;
+use self::read::{Read, recorded_answer};
 pub(crate) use self::spec::Spec;
 use self::status_register::StatusRegister;
 use self::write::{Holds, Pulse};
@@ -50,6 +50,8 @@ pub(crate) struct Engine {
     /// When the last address that a bus cycle used came.
     used_address: Option<Time>,
     last_cycle_end: Time,
+    /// When a recorded chip's output last changed.
+    answer_edge: Time,
     driver: Driver,
     contention: Contention,
     /// Which of RP, E, G and W have been reported for the X or Z that they still have.
@@ -123,6 +125,7 @@ impl Engine {
             holds: Holds::default(),
             used_address: None,
             last_cycle_end: Time::ZERO,
+            answer_edge: Time::ZERO,
             driver: Driver::new(settings.board_delay),
             contention: Contention::default(),
             lost_lines: [false; 4],
@@ -152,6 +155,9 @@ impl Engine {
         if self.judged != pins || old.powered != self.powered {
             let new = old.after(&self.spec, at, pins, self.powered);
             self.follow(chip, at, &old, &new);
+            if recorded_answer(chip, pins) != recorded_answer(chip, self.judged) {
+                self.answer_edge = at;
+            }
             self.judged = pins;
             self.note_state(chip, at);
         }

@@ -1,11 +1,12 @@
 //! Read cycles: when their data is valid, and whether the controller waited for it.
 
 use super::Engine;
+use super::device::Sample;
 use super::inputs::Inputs;
 use crate::array::Byte;
 use crate::chip::Chip;
 use crate::message::{Arg, message};
-use crate::{Bits, Note, Outcome, Pin, Rule, Time, Transaction};
+use crate::{Bits, Note, Outcome, Pin, Pins, Rule, Time, Transaction};
 
 /// An address that is held for less than this is on its way to another.
 pub(super) const SKEW: Time = Time::from_ns(5);
@@ -102,7 +103,7 @@ impl Engine {
             return;
         }
         if read.strobed {
-            self.contention.restart(old);
+            self.contention.restart(read.start, old);
             self.judge_read_after_write(chip, read.start);
         }
         let answer = self.device.answer(chip, &read, read.start);
@@ -128,7 +129,10 @@ impl Engine {
         let overlapped = new.is_some_and(|new| new.is_writing() && new.g.is_low());
         let sampled = new.is_some_and(Inputs::is_awake) && !overlapped;
         let sample = at - self.driver.delay;
-        if !is_skew && !read.from_the_start {
+        // What is left of a write with G low is a read only if it has the time for one.
+        let access = chip.checker.limit(Rule::T_GLQV).unwrap_or_default();
+        let is_tail = read.after_overlap && sample < read.valid.max(read.start + access);
+        if !is_skew && !is_tail && !read.from_the_start {
             if read.awake && (sampled || sample >= read.valid) {
                 self.judge_read(chip, read, at, overlapped || read.after_overlap);
             } else {
@@ -146,7 +150,8 @@ impl Engine {
 
     fn judge_read(&mut self, chip: &mut Chip, read: &Read, at: Time, overlaps_write: bool) {
         let (inputs, sample) = (self.inputs, at - self.driver.delay);
-        let answer = self.device.answer(chip, read, at);
+        let left_flash = sample.max(read.start);
+        let answer = self.device.answer(chip, read, left_flash);
         chip.checker.set_instruction(Some(answer.name));
         let unknown = read.address.unknown & answer.address_lines;
         if unknown != 0 {
@@ -167,15 +172,15 @@ impl Engine {
             }
             return;
         }
-        let broken = self.judge_access(chip, read, at, sample);
-        self.use_address(chip, inputs.address_edge);
-        if broken == Some(Rule::T_AVQV) {
-            self.used_address = None;
+        match self.judge_access(chip, read, at, sample) {
+            Some(Rule::T_AVQV) => self.used_address = None,
+            _ => self.use_address(chip, inputs.address_edge),
         }
         // A capture's last sample of the data lies one period before the end.
         let settled = sample >= read.valid + self.resolution && !read.unprimed && !overlaps_write;
-        let seen = if settled { self.recorded_answer(chip) } else { Byte::UNKNOWN };
-        let done = self.device.read(chip, read, at, seen);
+        let seen = if settled { recorded_answer(chip, self.judged) } else { Byte::UNKNOWN };
+        let steady = at - self.answer_edge - self.resolution;
+        let done = self.device.read(chip, read, &Sample { at, left_flash, seen, steady });
         if settled {
             self.contention.judge_sample(chip, at, &inputs, !done.data.unknown);
         }
@@ -210,17 +215,16 @@ impl Engine {
         }
         broken
     }
+}
 
-    /// What a recording shows the flash to have answered.
-    fn recorded_answer(&self, chip: &Chip) -> Byte {
-        let pin = if chip.wiring.shared_data { Pin::Dq } else { Pin::DqOut };
-        let Bits { value, unknown } = self.judged.bits(pin);
-        if chip.wiring.recorded {
-            Byte { value: value as u8, unknown: unknown as u8 }
-        } else {
-            Byte::UNKNOWN
-        }
+/// What a recording shows the flash to answer.
+pub(super) fn recorded_answer(chip: &Chip, pins: Pins) -> Byte {
+    if !chip.wiring.recorded {
+        return Byte::UNKNOWN;
     }
+    let pin = if chip.wiring.shared_data { Pin::Dq } else { Pin::DqOut };
+    let Bits { value, unknown } = pins.bits(pin);
+    Byte { value: value as u8, unknown: unknown as u8 }
 }
 
 /// A log entry without its data.

@@ -270,3 +270,23 @@ fn a_read_that_ends_as_a_write_begins_is_still_checked() {
     bench.low(E).wait(us(1)).low(G).wait(ns(29)).high(G).low(W).wait(ns(20)).data(0xF0);
     assert_eq!(bench.wait(us(1)).high(W).rules(), ["tGLQV"]);
 }
+
+#[test]
+fn cycle_time_is_not_reported_beside_address_access() {
+    for (length, wanted) in [(60, "tAVQV"), (70, "tAVAV")] {
+        let mut bench = bench(&[]);
+        bench.address(1).data(0xF0).low(E).low(W).wait(ns(45)).high(E).high(W).release();
+        bench.wait(ns(5)).address(2).low(E).low(G).wait(ns(length)).high(E).high(G);
+        assert_eq!(bench.rules(), [wanted]);
+    }
+}
+
+#[test]
+fn the_tail_of_a_write_with_g_low_is_a_read_only_if_it_lasts_for_tglqv() {
+    for (overlap, tail, reads) in [(10, 10, 0), (100, 29, 0), (100, 30, 1)] {
+        let mut bench = bench(&[]);
+        bench.data(0xF0).low(E).low(W).wait(us(1)).low(G).wait(ns(overlap)).high(W).release();
+        assert_eq!(bench.wait(ns(tail)).high(E).high(G).rules(), ["tWHGL"]);
+        assert_eq!(bench.log.len(), 1 + reads);
+    }
+}

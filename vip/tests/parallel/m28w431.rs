@@ -263,3 +263,11 @@ fn after_power_up_data_needs_e_to_fall_or_the_address_to_change() {
     assert_eq!(bench.address(1).wait(us(1)).output(), Some(0xFF));
     assert_eq!(Bench::with("M28W431", &[("start", "cold")]).wait(us(2)).read(0), 0xFF);
 }
+
+#[test]
+fn suspend_and_resume_are_ignored_during_a_program() {
+    let mut bench = Bench::new("M28W431");
+    assert_eq!(bench.program(0x100, 0x12).write(0, 0xB0).write(0, 0xD0).read(0), 0x00);
+    assert_eq!(bench.wait(us(11)).read(0), 0x80);
+    bench.assert_clean();
+}

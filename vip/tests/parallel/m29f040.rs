@@ -409,3 +409,33 @@ fn settings_that_the_part_cannot_have_are_refused() {
         assert!(error.contains(name) && error.contains(part), "{error}");
     }
 }
+
+#[test]
+fn an_ignored_suspend_or_resume_changes_nothing() {
+    let mut bench = bench();
+    assert_eq!(bench.coded(0x90).write(0, 0xB0).write(0, 0x30).read(1), 0xE2);
+    bench.write(0, 0xF0).program(0x100, 0x12).write(0, 0xB0).write(0, 0x30);
+    assert_eq!((bench.read(0x100) & DQ7, bench.wait(us(10)).read(0x100)), (DQ7, 0x12));
+    bench.assert_clean();
+}
+
+#[test]
+fn coded_cycles_in_the_time_out_are_right_only_before_a_reset() {
+    for (command, wanted) in [(0xF0, 0), (0x90, 3)] {
+        let mut bench = bench();
+        assert_eq!(bench.erase(BLOCK_1).coded(command).wait(ms(2000)).read(BLOCK_1), 0x5A);
+        assert_eq!(bench.rules(), ["bad-sequence"; 3][..wanted]);
+    }
+}
+
+#[test]
+fn a_read_has_the_status_of_its_end_less_the_board_delay() {
+    for (early, name) in [(PS, "POLL"), (us(0), "RD")] {
+        let mut bench = bench_with(&[("board_delay", "1us")]);
+        bench.program(0x100, 0x12).low(norvip::Pin::E).low(norvip::Pin::G);
+        bench.until(bench.written + us(11) - early).high(norvip::Pin::G).wait(us(2));
+        assert_eq!(bench.log.last().unwrap().instruction, name);
+        let unconfirmed = usize::from(name == "POLL");
+        assert_eq!(bench.write(0, 0xF0).rules(), ["unconfirmed-ready"][..unconfirmed]);
+    }
+}

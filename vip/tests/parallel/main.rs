@@ -2,6 +2,7 @@
 
 mod bench;
 mod bus;
+mod contention;
 mod faults;
 mod m28w431;
 mod m29f040;
@@ -9,3 +10,4 @@ mod part_files;
 mod properties;
 mod recorded;
 mod timing;
+mod unknown_start;

@@ -1,9 +1,9 @@
 //! Recorded traces, in which the real chip has the last word on time.
 
-use norvip::Pin::{Dq, DqOut, E, G, W};
+use norvip::Pin::{Dq, DqOut, E, G, Rp, Vpp, W};
 use norvip::{Bits, Part, Wiring};
 
-use crate::bench::{Bench, ms, ns, us};
+use crate::bench::{Bench, PS, ms, ns, us};
 
 fn m29f040() -> Bench {
     Bench::recorded("M29F040-70", &[])
@@ -78,7 +78,7 @@ fn a_recorded_busy_is_no_mismatch_before_the_maximum() {
     bench.program(0x100, 0x12).wait(us(1400)).answer(0x100, 0x80).answer(0, 0xC0).answer(0, 0x80);
     bench.assert_clean();
     assert_eq!(bench.wait(us(100)).answer(0x100, 0xC0).rules(), ["data-mismatch"]);
-    bench.program(0x101, 0x12).wait(us(100)).answer(0x101, 0x80).write(0, 0xF0);
+    bench.program(0x101, 0x12).wait(us(100)).answer(0x101, 0x80).wait(us(500)).write(0, 0xF0);
     assert_eq!(bench.rules(), ["unconfirmed-ready"]);
 
     let mut bench = m28w431();
@@ -139,24 +139,6 @@ fn a_recorded_failure_is_one_mismatch_unless_the_model_expects_it() {
 }
 
 #[test]
-fn no_rule_fires_on_a_state_that_is_unknown() {
-    let mut bench = Bench::recorded("M29F040", &[("start", "unknown")]).holding(0, &[0x12]);
-    bench.write(0x2AAA, 0x55).write(0x5555, 0xA0).write(9, 0x34).answer(0, 0x80).answer(0, 0xC0);
-    bench.answer(0, 0x12).answer(0, 0x12).coded(0x90).answer(2, 0x01).write(0, 0xF0).assert_clean();
-    assert_eq!(bench.answer(0, 0x13).program(1, 0).rules(), ["data-mismatch", "write-protected"]);
-
-    let mut bench = Bench::recorded("M28W431", &[("start", "unknown")]).holding(0, &[0x12]);
-    bench
-        .write(9, 0x34)
-        .answer(0, 0x00)
-        .write(0, 0x70)
-        .answer(0, 0x00)
-        .answer(0, 0x90)
-        .assert_clean();
-    assert_eq!(bench.answer(0, 0x80).write(0, 0x50).answer(0, 0x12).rules(), ["data-mismatch"]);
-}
-
-#[test]
 fn a_gap_in_the_recording_drops_the_open_cycle_and_the_state() {
     let mut bench = m29f040().holding(0, &[0x12]);
     bench.erase(0x1_0000).wait(ms(1)).low(E).low(W).wait(ns(1)).flash.forget();
@@ -184,50 +166,6 @@ fn a_capture_reports_only_what_is_certain() {
 }
 
 #[test]
-fn only_x_that_the_flash_alone_would_not_give_is_contention() {
-    let (data, other, partly) =
-        (Bits::known(0x12), Bits::known(0xF0), Bits { value: 0xF2, unknown: 0xE2 });
-    // What DQ does, so many ns after G rises. The outputs float after 20.
-    let cases: [(&[(u64, Bits)], usize); 7] = [
-        (&[(10, other)], 0),
-        (&[(0, Bits::X), (20, Bits::Z)], 0),
-        (&[(0, Bits::X), (20, other)], 0),
-        (&[(20, Bits::X)], 0),
-        (&[(10, Bits::X), (20, other)], 1),
-        (&[(0, partly), (20, other)], 1),
-        (&[(0, Bits::X), (15, other)], 1),
-    ];
-    for (changes, wanted) in cases {
-        let mut bench = m29f040();
-        let end = bench
-            .wait(us(1))
-            .low(E)
-            .low(G)
-            .bits(Dq, Bits::X)
-            .wait(ns(70))
-            .bits(Dq, data)
-            .wait(us(1))
-            .high(G)
-            .now;
-        changes.iter().for_each(|&(after, bits)| _ = bench.until(end + ns(after)).bits(Dq, bits));
-        assert_eq!(bench.rules(), ["bus-contention"][..wanted], "{changes:?}");
-    }
-    let mut bench = m29f040().holding(0, &[0x12]);
-    bench
-        .wait(us(1))
-        .low(E)
-        .low(G)
-        .bits(Dq, data)
-        .wait(us(1))
-        .bits(Dq, Bits::X)
-        .wait(us(1))
-        .high(G)
-        .wait(us(1));
-    bench.bits(Dq, other).wait(us(1)).low(G).bits(Dq, partly).wait(us(1)).high(G);
-    assert_eq!(bench.rules(), ["bus-contention"; 2]);
-}
-
-#[test]
 fn the_data_of_a_write_with_g_low_is_not_taken_for_an_answer() {
     let mut bench = m29f040().holding(0, &[0x12]);
     bench.wait(us(1)).low(G).low(E).data(0xF0).wait(us(1)).low(W).wait(us(1)).high(W);
@@ -235,11 +173,37 @@ fn the_data_of_a_write_with_g_low_is_not_taken_for_an_answer() {
 }
 
 #[test]
-fn ffh_straight_after_x_is_a_pull_up_unless_a_write_has_begun() {
-    for (w, wanted) in [(1, 0), (0, 1)] {
+fn a_recorded_busy_keeps_a_slow_cycle_running() {
+    let mut bench = m29f040();
+    bench.program(0, 1).wait(us(100)).answer(0, 0x80).answer(0, 0xC0);
+    assert_eq!(bench.write(0, 0xF0).rules(), ["busy"]);
+    bench.answer(0, 1).erase(0).wait(ms(2000)).answer(0, 0x08).answer(0, 0x48);
+    assert_eq!(bench.write(0, 0xF0).rules(), ["cycle-aborted"]);
+
+    let mut bench = m28w431();
+    assert_eq!(bench.program(0, 1).wait(us(20)).answer(0, 0).write(0, 0xFF).rules(), ["busy"]);
+    for pin in [Rp, Vpp] {
         let mut bench = m28w431();
-        bench.wait(us(1)).low(E).low(G).wait(us(1)).high(G).bits(Dq, Bits::X).wait(ns(30));
-        bench.data(0xFF).bits(W, Bits::known(w)).wait(us(1)).high(W);
-        assert_eq!(bench.rules(), ["bus-contention"][..wanted]);
+        bench.erase(0).wait(ms(4000)).answer(0, 0);
+        assert_eq!(bench.low(pin).rules(), ["cycle-aborted"]);
+    }
+    let mut bench = m28w431();
+    bench.erase(0).wait(ms(4000)).write(0, 0xB0).answer(0, 0xC0).write(0, 0xD0);
+    assert_eq!(bench.write(0, 0xFF).rules(), ["busy"]);
+}
+
+#[test]
+fn the_first_ready_read_is_compared_unless_its_bits_may_lag() {
+    for (wait, data) in [(0, 0x03), (20, 0x03), (20, 0x00)] {
+        let mut bench = m29f040().holding(0, &[0xFF]);
+        bench.program(0, 1).answer(0, 0x80).wait(us(wait)).answer(0, data);
+        assert_eq!(bench.rules(), ["data-mismatch"]);
+    }
+    // DQ7 turns true in the read. tQ7VQV is 30 ns.
+    for (left, wanted) in [(ns(30) - PS, 0), (ns(30), 1)] {
+        let mut bench = m29f040().holding(0, &[0xFF]);
+        bench.program(0, 1).answer(0, 0x80).wait(us(20)).low(E).low(G).data(0xC3).wait(us(1));
+        bench.data(0x43).wait(left).high(G).release();
+        assert_eq!(bench.rules(), ["data-mismatch"][..wanted]);
     }
 }

@@ -52,7 +52,7 @@ enum Action {
     Unlock(Step),
     Command(Command),
     Program,
-    /// A coded cycle that may be the start of a reset, to a chip that accepts nothing else.
+    /// A coded cycle that may be the start of a reset, to a chip that takes no other sequence.
     Hold,
     Busy,
     /// So soon after a reset that aborted an erase.
@@ -81,6 +81,10 @@ impl Coded {
         if write.data.unknown != 0 {
             return Action::Unknown(0);
         }
+        let cancels = self.window.is_some() || (self.held_cancelled && !self.held.is_empty());
+        if cancels && is_unlock(self.held.len()) {
+            return Action::Hold;
+        }
         if self.window.is_some() {
             return match decode(&[BlockErase, Suspend, Reset]) {
                 Some(BlockErase) => block_erase(),
@@ -91,9 +95,13 @@ impl Coded {
             self.job.as_ref().filter(|job| job.cycle.is_unfinished(at) || job.cycle.fails)
         {
             let accepted: &[Command] = match job.kind {
-                _ if job.has_failed(at) => &[Reset],
-                Kind::Program { .. } => return Action::Busy,
+                _ if job.has_failed(at) => &[Reset, Suspend, Resume],
+                Kind::Program { .. } => {
+                    return decode(&[Suspend, Resume]).map_or(Action::Busy, Action::Command);
+                }
                 Kind::ChipErase => &[Reset],
+                // One found in a recording may be in its time-out, and take more blocks.
+                _ if job.found.is_some() && !job.changes_cells() => &[Reset, Suspend, Resume],
                 Kind::BlockErase { .. } if job.is_running(at) => &[Reset, Suspend],
                 Kind::BlockErase { .. } => &[Reset, Suspend, Resume],
             };
@@ -137,6 +145,7 @@ impl Coded {
             Action::Command(Command::Reset) | Action::Wrong | Action::Unlock(_) => {
                 self.data(chip, read, false)
             }
+            Action::Hold if self.window.is_some() => self.data(chip, read, false),
             _ => self.answer(chip, read, write.end),
         }
     }
@@ -158,9 +167,10 @@ impl Coded {
         chip.checker.set_instruction(Some(name));
         if !matches!(action, Action::Command(Command::Suspend | Command::Resume)) {
             self.retire(chip, at);
+            self.shows_signature &= matches!(action, Action::Unknown(_));
         }
         let step = std::mem::replace(&mut self.step, Step::First);
-        (self.shows_signature, self.last_read) = (false, None);
+        self.last_read = None;
         let (data, address) = (Arg::Byte(write.data.value), Arg::Address(write.address.value));
         let outcome = match action {
             Action::Unlock(next) => {
@@ -170,6 +180,9 @@ impl Coded {
             Action::Command(command) => self.command(chip, write, command),
             Action::Program => self.program(chip, write),
             Action::Hold => {
+                if self.held.is_empty() {
+                    self.held_cancelled = self.window.take().is_some();
+                }
                 self.held.push(*write);
                 Outcome::Ignored
             }
@@ -244,8 +257,7 @@ impl Coded {
                 match self.job.as_mut().filter(|job| job.cycle.suspended.is_some()) {
                     Some(job) => {
                         job.cycle.resume(at);
-                        job.cycle.confirmed &=
-                            !job.cycle.is_unfinished(at) || job.cycle.before.is_empty();
+                        job.cycle.confirmed &= !job.cycle.is_unfinished(at) || !job.changes_cells();
                     }
                     None => {
                         // The erase may have been suspended before the recording began.
@@ -262,8 +274,7 @@ impl Coded {
             Command::Program => self.step = Step::ProgramData,
             Command::EraseSetup => self.step = Step::Fourth,
             _ => {
-                let aborts =
-                    |job: &Job| job.cycle.is_unfinished(at) && !job.cycle.before.is_empty();
+                let aborts = |job: &Job| job.cycle.is_unfinished(at) && job.changes_cells();
                 let aborted_at = self.job.as_ref().is_some_and(aborts).then_some(at);
                 if aborted_at.is_some() {
                     chip.coverage.hit_named("feature", "reset-during-erase");
@@ -280,8 +291,8 @@ impl Coded {
         self.close_window(chip, at);
         // A recorded chip may still be erasing after the model's own time.
         let may_run = |job: &Job| {
-            job.is_running(at)
-                || (chip.wiring.recorded && job.cycle.suspended.is_none() && at < job.cycle.latest)
+            let is_open = job.cycle.suspended.is_none() && !job.has_failed(at);
+            job.is_running(at) || (chip.wiring.recorded && is_open && at < job.cycle.latest)
         };
         match &mut self.job {
             Some(job) if matches!(job.kind, Kind::BlockErase { .. }) && may_run(job) => {
@@ -349,13 +360,15 @@ impl Coded {
     pub(super) fn report_held(&mut self, chip: &mut Chip) {
         for write in self.held.drain(..) {
             let (data, address) = (Arg::Byte(write.data.value), Arg::Address(write.address.value));
-            let message = message!(
-                "{} was written to {} while the flash was erasing, suspended or showing DQ5",
-                data,
-                address
-            );
+            let (rule, when) = match self.held_cancelled {
+                true => {
+                    (Rule::BAD_SEQUENCE, "in the time-out of a block erase, which is cancelled")
+                }
+                false => (Rule::BUSY, "while the flash was erasing, suspended or showing DQ5"),
+            };
             chip.checker.set_instruction(Some(UNLOCK));
-            chip.checker.report(Rule::BUSY, write.end, message);
+            let message = message!("{} was written to {} {}", data, address, when);
+            chip.checker.report(rule, write.end, message);
             chip.checker.close();
         }
     }

@@ -7,7 +7,7 @@ mod recorded;
 use std::sync::Arc;
 
 use self::commands::Step;
-use super::device::{self, ARRAY, Answer, Device, Write, Written};
+use super::device::{self, ARRAY, Answer, Device, Sample, Write, Written};
 use super::inputs::Vid;
 use super::read::Read;
 use super::spec::{CodedSpec, Spec};
@@ -22,6 +22,7 @@ const POLLING: u8 = 0x80;
 const TOGGLE: u8 = 0x40;
 const ERROR: u8 = 0x20;
 const ERASE_TIMER: u8 = 0x08;
+const RESERVED: u8 = 0x17;
 
 const STATUS: &str = "POLL";
 
@@ -63,6 +64,8 @@ struct Job {
     shown_dq5: bool,
     /// It programs a cell whose old value is not known, so it may fail.
     may_fail: bool,
+    /// It began before the recording, so its cells are not known. This is the last status seen.
+    found: Option<u8>,
 }
 
 impl Job {
@@ -71,11 +74,25 @@ impl Job {
         if cycle.fails {
             cycle.end = cycle.end.max(cycle.latest);
         }
-        Job { cycle, kind, suspends_at: None, shown_busy: false, shown_dq5: false, may_fail: false }
+        Job {
+            cycle,
+            kind,
+            suspends_at: None,
+            shown_busy: false,
+            shown_dq5: false,
+            may_fail: false,
+            found: None,
+        }
     }
 
     fn is_running(&self, at: Time) -> bool {
-        self.cycle.suspended.is_none() && at < self.cycle.end
+        at < self.cycle.end.min(self.cycle.suspended.unwrap_or(Time::MAX))
+    }
+
+    /// Whether it is sure to change cells. A found one may be an erase that is in its time-out.
+    fn changes_cells(&self) -> bool {
+        !self.cycle.before.is_empty()
+            || self.found.is_some_and(|status| status & (POLLING | ERASE_TIMER) != 0)
     }
 
     fn has_failed(&self, at: Time) -> bool {
@@ -83,7 +100,8 @@ impl Job {
     }
 
     fn status(&self, at: Time) -> u8 {
-        let timer = if matches!(self.kind, Kind::Program { .. }) { 0 } else { ERASE_TIMER };
+        let erasing = !matches!(self.kind, Kind::Program { .. }) && at >= self.cycle.start;
+        let timer = if erasing { ERASE_TIMER } else { 0 };
         self.kind.polling_bit() | timer | if self.has_failed(at) { ERROR } else { 0 }
     }
 }
@@ -104,11 +122,13 @@ pub(super) struct Coded {
     job: Option<Job>,
     /// Coded cycles written to a busy chip. They are wrong unless a reset follows them.
     held: Vec<Write>,
+    /// The first of them came in the time-out of an erase, and cancelled it.
+    held_cancelled: bool,
     /// When a reset last aborted an erase.
     aborted_at: Option<Time>,
     /// A recording has not shown yet what the chip is doing.
     unknown: bool,
-    /// The address and DQ6 of the last recorded read, unless a write has come since.
+    /// The address and data of the last recorded read, unless a write has come since.
     last_read: Option<(u32, u8)>,
     /// The blocks whose protection a recording has yet to show.
     protection_unknown: Vec<bool>,
@@ -153,6 +173,7 @@ impl Coded {
             window: None,
             job: None,
             held: Vec::new(),
+            held_cancelled: false,
             aborted_at: None,
             unknown,
             last_read: None,
@@ -327,14 +348,15 @@ impl Device for Coded {
         self.foresee(chip, write, read)
     }
 
-    fn read(&mut self, chip: &mut Chip, read: &Read, at: Time, seen: Byte) -> Answer {
+    fn read(&mut self, chip: &mut Chip, read: &Read, sample: &Sample) -> Answer {
+        let at = sample.left_flash;
         if let Some(waited) = self.too_soon_after_reset(chip, read.start) {
             self.report_too_soon(chip, read.start, waited);
             return self.answer(chip, read, at);
         }
-        let answer = match seen.unknown {
+        let answer = match sample.seen.unknown {
             0xFF => self.answer(chip, read, at),
-            _ => self.follow_recording(chip, read, at, seen),
+            _ => self.follow_recording(chip, read, sample),
         };
         let unfinished = self.job.as_ref().is_some_and(|job| job.cycle.is_unfinished(at));
         let feature = match answer.name {
@@ -368,7 +390,7 @@ impl Device for Coded {
 
     fn reset(&mut self, chip: &mut Chip, at: Time, cause: &'static str) {
         self.report_held(chip);
-        if let Some(job) = self.job.take().filter(|job| !job.cycle.before.is_empty()) {
+        if let Some(job) = self.job.take().filter(Job::changes_cells) {
             chip.checker.set_instruction(Some(job.cycle.name));
             chip.abort_cycle(&job.cycle, at, cause);
         }

@@ -4,7 +4,7 @@ mod recorded;
 
 use std::sync::Arc;
 
-use super::device::{self, ARRAY, Answer, Device, Write, Written, reject};
+use super::device::{self, Answer, Device, Sample, Write, Written, reject};
 use super::read::Read;
 use super::spec::{Command, Spec};
 use crate::array::Byte;
@@ -19,6 +19,7 @@ const SUSPENDED: u8 = 0x40;
 const ERASE_ERROR: u8 = 0x20;
 const PROGRAM_ERROR: u8 = 0x10;
 const VPP_ERROR: u8 = 0x08;
+const RESERVED: u8 = 0x07;
 const ERRORS: u8 = ERASE_ERROR | PROGRAM_ERROR | VPP_ERROR;
 
 const STATUS: &str = "RSR";
@@ -119,7 +120,7 @@ impl StatusRegister {
         }
         if let Some(job) = self.unfinished(write.end) {
             let accepted: &[Command] = match (job.is_erase, job.cycle.suspended) {
-                (false, _) => &[ReadStatus],
+                (false, _) => &[ReadStatus, Suspend, Resume],
                 (true, None) => &[ReadStatus, Suspend],
                 (true, Some(_)) => &[ReadStatus, Suspend, ReadArray, Resume],
             };
@@ -286,7 +287,7 @@ impl Device for StatusRegister {
 
     fn answer_after(&self, chip: &Chip, write: &Write, read: &Read) -> Answer {
         let status = read.status.value;
-        let erasing = self.unfinished(write.end).is_some();
+        let erasing = self.unfinished(write.end).is_some_and(|job| job.is_erase);
         let (mode, status) = match self.decode(write) {
             Action::Command(Command::ReadArray) => (Mode::Array, status),
             Action::Command(Command::Signature) => (Mode::Signature, status),
@@ -305,14 +306,15 @@ impl Device for StatusRegister {
         self.answer_in(mode, Byte::known(status), chip, read)
     }
 
-    fn read(&mut self, chip: &mut Chip, read: &Read, at: Time, seen: Byte) -> Answer {
+    fn read(&mut self, chip: &mut Chip, read: &Read, sample: &Sample) -> Answer {
+        let Sample { at, seen, .. } = *sample;
         let mut answer = self.answer(chip, read, at);
-        if self.mode_unknown {
-            return Answer { data: seen.or(answer.data), ..answer };
+        if self.mode_unknown && !self.shows_array(read, sample, &answer) {
+            return answer.unjudged(sample);
         }
         if answer.name == STATUS {
             if seen.unknown & READY == 0 {
-                answer = self.follow_recorded_status(chip, read, at, seen);
+                answer = self.follow_recorded_status(chip, read, sample);
             } else if answer.data.value & (READY | SUSPENDED) == READY {
                 self.retire(chip, at);
             }
@@ -322,13 +324,7 @@ impl Device for StatusRegister {
             answer.data = Byte::known(answer.data.or(seen).value);
             return answer;
         }
-        answer.compare(chip, read, at, seen, 0xFF);
-        let suspended = self.job.as_ref().filter(|job| job.cycle.suspended.is_some());
-        if answer.name == ARRAY
-            && !suspended.is_some_and(|job| job.cycle.covers(read.address.value))
-        {
-            chip.array.learn(read.address.value, seen);
-        }
+        answer = self.follow_recorded_data(chip, read, sample, answer);
         if self.unfinished(at).is_some() {
             chip.coverage.hit_named("feature", "read-while-suspended");
         }

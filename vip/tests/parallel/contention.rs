@@ -1,0 +1,92 @@
+//! Contention in a recording with one net for each data line.
+
+use norvip::Bits;
+use norvip::Pin::{Dq, E, G, W};
+
+use crate::bench::{Bench, ns, us};
+
+#[test]
+fn only_x_that_the_flash_alone_would_not_give_is_contention() {
+    let (data, other, partly) =
+        (Bits::known(0x12), Bits::known(0xF0), Bits { value: 0xF2, unknown: 0xE2 });
+    // What DQ does, so many ns after G rises. The outputs float after 20.
+    let cases: [(&[(u64, Bits)], usize); 7] = [
+        (&[(10, other)], 0),
+        (&[(0, Bits::X), (20, Bits::Z)], 0),
+        (&[(0, Bits::X), (20, other)], 0),
+        (&[(20, Bits::X)], 0),
+        (&[(10, Bits::X), (20, other)], 1),
+        (&[(0, partly), (20, other)], 1),
+        (&[(0, Bits::X), (15, other)], 1),
+    ];
+    for (changes, wanted) in cases {
+        let mut bench = Bench::recorded("M29F040-70", &[]);
+        let end = bench
+            .wait(us(1))
+            .low(E)
+            .low(G)
+            .bits(Dq, Bits::X)
+            .wait(ns(70))
+            .bits(Dq, data)
+            .wait(us(1))
+            .high(G)
+            .now;
+        changes.iter().for_each(|&(after, bits)| _ = bench.until(end + ns(after)).bits(Dq, bits));
+        assert_eq!(bench.rules(), ["bus-contention"][..wanted], "{changes:?}");
+    }
+    let mut bench = Bench::recorded("M29F040-70", &[]).holding(0, &[0x12]);
+    bench
+        .wait(us(1))
+        .low(E)
+        .low(G)
+        .bits(Dq, data)
+        .wait(us(1))
+        .bits(Dq, Bits::X)
+        .wait(us(1))
+        .high(G)
+        .wait(us(1));
+    bench.bits(Dq, other).wait(us(1)).low(G).bits(Dq, partly).wait(us(1)).high(G);
+    assert_eq!(bench.rules(), ["bus-contention"; 2]);
+}
+
+#[test]
+fn ffh_straight_after_x_is_a_pull_up_unless_a_write_has_begun() {
+    for (w, wanted) in [(1, 0), (0, 1)] {
+        let mut bench = Bench::recorded("M28W431-100", &[]);
+        bench.wait(us(1)).low(E).low(G).wait(us(1)).high(G).bits(Dq, Bits::X).wait(ns(30));
+        bench.data(0xFF).bits(W, Bits::known(w)).wait(us(1)).high(W);
+        assert_eq!(bench.rules(), ["bus-contention"][..wanted]);
+    }
+}
+
+/// A read with X from `leading_x` ns until its data, and X from `from` to `to` ns after G rises.
+fn turn_around(leading_x: Option<u64>, from: u64, to: u64, then: Bits) -> Vec<&'static str> {
+    let mut bench = Bench::recorded("M29F040-70", &[]);
+    let start = bench.wait(us(1)).low(E).low(G).now;
+    if let Some(after) = leading_x {
+        bench.wait(ns(after)).bits(Dq, Bits::X);
+    }
+    bench.until(start + ns(70)).data(0x12).wait(us(1)).high(G);
+    bench.wait(ns(from)).bits(Dq, Bits::X).wait(ns(to - from)).bits(Dq, then).rules()
+}
+
+#[test]
+fn x_that_sets_in_after_the_end_of_a_read_is_contention() {
+    for leading_x in [None, Some(0), Some(1), Some(5)] {
+        assert_eq!(turn_around(leading_x, 2, 15, Bits::Z), ["bus-contention"]);
+        assert_eq!(turn_around(leading_x, 2, 20, Bits::known(0xFF)), ["bus-contention"]);
+    }
+    // This flash's X lags its strobe at both ends.
+    assert_eq!(turn_around(Some(2), 2, 22, Bits::Z), [""; 0]);
+}
+
+#[test]
+fn x_that_runs_into_data_is_contention_unless_the_flash_gives_x_itself() {
+    for to in [20, 100] {
+        assert_eq!(turn_around(None, 0, to, Bits::known(0x55)), ["bus-contention"]);
+        assert_eq!(turn_around(Some(0), 0, to, Bits::known(0x55)), [""; 0]);
+    }
+    for then in [Bits::Z, Bits::known(0xFF)] {
+        assert_eq!(turn_around(None, 0, 20, then), [""; 0]);
+    }
+}
