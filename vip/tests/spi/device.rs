@@ -329,7 +329,10 @@ fn every_protocol_rule_of_the_spi_parts_has_a_case() {
         ("wear-out", "M45PE40", erasing().setting("faults", "worn:100000")),
     ];
     for rule in Rule::ALL.iter().filter(|rule| !rule.is_timing() && rule.id() != "vpp-low") {
-        let (_, part, wave) = cases.iter().find(|case| case.0 == rule.id()).expect(rule.id());
+        let (_, part, wave) = cases
+            .iter()
+            .find(|case| case.0 == rule.id())
+            .unwrap_or_else(|| panic!("{rule} has no case"));
         let found = wave.violations(part);
         assert_eq!(ids(&found), [rule.id()]);
         let is_warning =
