@@ -74,6 +74,8 @@ fn a_stored_file_of_format_1_changes_identity_size_instructions_and_limits() {
     assert_eq!(bench.ask(addressed(FAST_READ, 0x1_FFFF, &[0, 0]), 2), [0xFF, 0x5A]);
     bench.start(0x52, 0, &[]);
     assert_eq!(bench.rules(), ["unknown-write"]);
+    bench.start(0x44, 0x10_1000, &[]);
+    assert_eq!(bench.rules(), ["bad-sequence"], "security registers use every address bit");
 }
 
 #[test]

@@ -196,3 +196,19 @@ fn time_cannot_go_backwards_or_past_its_end() {
     assert_eq!(error.to_string(), "time went backwards, from 5 ns to 4 ns");
     assert!(matches!(flash.step(Time::from_ps(u64::MAX), Pins::default()), Err(Error::OutOfTime)));
 }
+
+#[test]
+fn edges_from_before_a_reset_or_a_power_cycle_start_no_rule() {
+    let latched = Wave::new().select().bits(&[WREN], 3, HALF, HALF).clock(false, HALF, 1_000);
+    assert_eq!(latched.set(Pin::Reset, false).wait(1_000).set(Pin::D, true).rules(PART), NONE);
+    let cycled =
+        Wave::new().select().bytes(&[WREN]).deselect().wait(1_000).set(Pin::Vcc, false).wait(1_000);
+    assert_eq!(cycled.set(Pin::Vcc, true).wait(1_000).frame(&[]).rules(PART), ["tVSL"]);
+}
+
+#[test]
+fn x_on_hold_matters_only_in_a_frame() {
+    let unknown = Wave::new().set(Pin::Hold, Level::X).wait(US);
+    assert_eq!(unknown.rules("M25P16"), NONE);
+    assert_eq!(unknown.frame(&[WREN]).rules("M25P16"), ["unknown-level"]);
+}

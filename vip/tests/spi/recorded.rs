@@ -147,3 +147,46 @@ fn after_a_gap_nothing_from_before_it_is_held_against_the_controller() {
     assert!(flash.time() < Time::from_ms(1));
     assert_eq!(ids(&violations(flash.events())), NONE);
 }
+
+const WINBOND: &str = "W25Q128JV";
+
+#[test]
+fn stored_status_bits_are_unknown_until_they_are_read_or_written() {
+    let second = |wave: Wave, value| wave.exchange(&[0x35], &[value]).rules(WINBOND);
+    assert_eq!(second(trace(), 0x40), NONE);
+    assert_eq!(second(trace().exchange(&[0x35], &[0x40]), 0x42), ["data-mismatch"]);
+    let written = || trace().frame(&[WREN]).frame(&[0x31, 0x02]).wait(15_000 * US);
+    assert_eq!(second(written(), 0x00), ["data-mismatch"]);
+    assert_eq!(second(written(), 0x0A), NONE, "a lock bit may have been set for good before");
+    assert_eq!(
+        written().exchange(&[RDSR], &[0x1C]).rules(WINBOND),
+        NONE,
+        "register 1 is still unknown"
+    );
+}
+
+#[test]
+fn with_an_unknown_start_protection_counts_once_all_its_bits_are_seen() {
+    let erase = |wave: Wave| wave.frame(&[WREN]).frame(&addressed(0x20, 0, &[])).rules(WINBOND);
+    let protected = |wave: Wave| wave.exchange(&[RDSR], &[0x1C]);
+    assert_eq!(erase(protected(capture())), NONE, "CMP could invert it");
+    assert_eq!(
+        erase(protected(capture().exchange(&[0x35], &[0x02]).exchange(&[0x15], &[0x60]))),
+        ["write-protected"]
+    );
+    assert_eq!(erase(protected(trace())), ["write-protected"], "a simulation starts as delivered");
+}
+
+#[test]
+fn a_recorded_chip_that_is_slow_can_be_suspended_until_the_maximum() {
+    let erasing = trace().frame(&[WREN]).frame(&addressed(0x20, 0, &[])).wait(100_000 * US);
+    let slow = erasing.exchange(&[RDSR], &[1]);
+    let suspended = |after| {
+        slow.clone().wait(after * US).frame(&[0x75]).wait(20 * US).frame(&addressed(READ, 0, &[0]))
+    };
+    assert_eq!(
+        (suspended(200_000).rules(WINBOND), suspended(200_000).reads(WINBOND)),
+        (vec!["busy"], vec![vec![1]])
+    );
+    assert_eq!(suspended(300_000).rules(WINBOND), NONE);
+}
