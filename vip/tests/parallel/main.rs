@@ -6,6 +6,7 @@ mod contention;
 mod faults;
 mod m28w431;
 mod m29f040;
+mod observed;
 mod part_files;
 mod properties;
 mod recorded;

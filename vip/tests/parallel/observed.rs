@@ -1,0 +1,108 @@
+//! What logs, waveforms, messages and coverage say about a run.
+
+use norvip::Pin::{A9Vid, E, G};
+use norvip::{Note, Outcome};
+
+use crate::bench::{Bench, ms, ns, us};
+
+fn phases(bench: &Bench) -> String {
+    let phase =
+        |&(_, note): &(_, Note)| if let Note::Phase(name) = note { Some(name) } else { None };
+    bench.notes.iter().filter_map(phase).collect::<Vec<_>>().join(" ")
+}
+
+fn names(bench: &Bench) -> String {
+    bench.log.iter().map(|cycle| cycle.instruction).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn an_m29f040_erase_goes_through_its_phases_and_names() {
+    let mut bench = Bench::new("M29F040");
+    bench.erase(0).wait(ms(1)).write(0, 0xB0).wait(us(20)).read(0x1_0000);
+    bench.write(0, 0x30).wait(ms(2000)).read(0);
+    bench.coded(0x90).write(0, 0xF0).assert_clean();
+    assert_eq!(
+        phases(&bench),
+        "array unlocking unlocked erase-setup erase-window erasing suspended erasing \
+         array unlocking unlocked signature array"
+    );
+    assert_eq!(
+        names(&bench),
+        "UNLOCK UNLOCK SETUP UNLOCK UNLOCK BE ES RD ER RD UNLOCK UNLOCK RSIG RST"
+    );
+    assert_eq!(["read-while-suspended", "multi-block-erase"].map(|bin| bench.hits(bin)), [1, 0]);
+}
+
+#[test]
+fn an_m28w431_erase_goes_through_its_phases_and_names() {
+    let mut bench = Bench::new("M28W431");
+    bench.erase(0).write(0, 0xB0).write(0, 0xFF).read(0x4_0000);
+    bench.write(0, 0xD0).wait(ms(4000)).read(0);
+    bench.write(0, 0x90).write(0, 0xFF).assert_clean();
+    assert_eq!(
+        phases(&bench),
+        "array erase-setup erasing suspended erasing status signature array"
+    );
+    assert_eq!(names(&bench), "EE EE ES RD RD ER RSR RSIG RD");
+    assert_eq!(bench.hits("read-while-suspended"), 1);
+}
+
+#[test]
+fn a_failed_program_has_a_phase_and_coverage_of_its_own() {
+    for part in ["M29F040", "M28W431"] {
+        let mut bench = Bench::with(part, &[("faults", "fail:1")]);
+        bench.program(0, 0x12).read(0);
+        bench.read(0);
+        bench.wait(ms(2)).read(0);
+        bench.assert_clean();
+        assert!(phases(&bench).ends_with("program-setup programming failed"), "{part}");
+        assert_eq!(["poll-while-busy", "failed-cycle"].map(|bin| bench.hits(bin)), [2, 1]);
+    }
+}
+
+#[test]
+fn only_a_read_with_a9_at_vid_covers_that_signature() {
+    for part in ["M29F040", "M28W431"] {
+        let mut bench = Bench::new(part);
+        bench.read(0);
+        assert_eq!(bench.hits("signature-by-A9"), 0);
+        assert_eq!(bench.high(A9Vid).read(0), 0x20);
+        assert_eq!(bench.hits("signature-by-A9"), 1);
+    }
+}
+
+#[test]
+fn a_resume_after_the_end_of_an_erase_is_logged_as_ignored() {
+    for (part, resume) in [("M29F040", 0x30), ("M28W431", 0xD0)] {
+        let mut bench = Bench::new(part);
+        bench.erase(0).wait(ms(4000)).write(0, resume).assert_clean();
+        let last = bench.log.last().unwrap();
+        assert_eq!((last.instruction, last.outcome), ("ER", Outcome::Ignored));
+    }
+}
+
+#[test]
+fn a_short_read_names_the_board_delay_only_if_there_is_one() {
+    for (delay, named) in [("0ns", false), ("8ns", true)] {
+        let mut bench = Bench::with("M29F040-70", &[("board_delay", delay)]);
+        let found = bench.wait(us(1)).low(E).low(G).wait(ns(50)).high(G).violations();
+        assert_eq!(found[0].to_string().contains("with a board_delay of"), named);
+    }
+}
+
+#[test]
+fn a_read_that_the_run_cuts_short_is_not_judged() {
+    for (length, data) in [(77, &[][..]), (78, &[0xFF])] {
+        let mut bench = Bench::with("M29F040-70", &[("board_delay", "8ns")]);
+        bench.wait(us(1)).low(E).low(G).wait(ns(length)).finish().assert_clean();
+        assert_eq!(bench.log[0].data_out, data);
+    }
+}
+
+#[test]
+fn dq6_toggles_with_every_poll() {
+    let mut bench = Bench::new("M29F040");
+    bench.program(0, 0x12);
+    let polls = [(); 8].map(|()| bench.read(0) & 0x40);
+    assert!(polls.windows(2).all(|pair| pair[0] != pair[1]), "{polls:?}");
+}
