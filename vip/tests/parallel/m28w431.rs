@@ -271,3 +271,11 @@ fn suspend_and_resume_are_ignored_during_a_program() {
     assert_eq!(bench.wait(us(11)).read(0), 0x80);
     bench.assert_clean();
 }
+
+#[test]
+fn vpp_may_rise_late_for_a_write_that_starts_no_cycle() {
+    use norvip::Pin::{E, W};
+    let mut bench = Bench::new("M28W431");
+    bench.low(Vpp).wait(us(1)).data(0x40).low(E).low(W).wait(us(1)).high(Vpp).wait(PS).high(W);
+    bench.wait(us(1)).high(E).release().write(0x100, 0x12).assert_clean();
+}

@@ -106,3 +106,10 @@ fn dq6_toggles_with_every_poll() {
     let polls = [(); 8].map(|()| bench.read(0) & 0x40);
     assert!(polls.windows(2).all(|pair| pair[0] != pair[1]), "{polls:?}");
 }
+
+#[test]
+fn the_end_of_an_m28w431_cycle_is_noted_at_its_own_time() {
+    let mut bench = Bench::new("M28W431");
+    bench.program(0, 0x12).wait(ms(1));
+    assert!(bench.notes.contains(&(bench.written + us(11), Note::Phase("status"))));
+}

@@ -207,3 +207,12 @@ fn the_first_ready_read_is_compared_unless_its_bits_may_lag() {
         assert_eq!(bench.rules(), ["data-mismatch"][..wanted]);
     }
 }
+
+#[test]
+fn an_erase_that_has_shown_dq5_cannot_be_suspended() {
+    let mut bench = m29f040();
+    bench.erase(0).wait(ms(1)).answer(0, 0x28).write(0, 0xB0);
+    assert_eq!(bench.log.last().unwrap().outcome, norvip::Outcome::Ignored);
+    bench.wait(us(20)).answer(0, 0x68).write(0, 0xF0);
+    assert_eq!(bench.rules(), ["data-mismatch"]);
+}
