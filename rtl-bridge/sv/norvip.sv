@@ -128,9 +128,10 @@ module norvip_spi_flash #(`NORVIP_PARAMETERS) (
       .controls(16'({HOLD, W, RESET, S, C})), .address(32'b0),
       .data(8'(D)), .driven(8'b1), .out, .enable);
 `else
-  reg out;
-  assign Q = out;
-  initial $norvip_attach("norvip_spi_flash", S, C, D, W, RESET, HOLD, out);
+  // Not q: in a recorded trace that name would tie with the port.
+  reg answer;
+  assign Q = answer;
+  initial $norvip_attach("norvip_spi_flash", S, C, D, W, RESET, HOLD, answer);
 `endif
   `NORVIP_TASKS
 endmodule

@@ -127,7 +127,7 @@ fn connect(module: Module, port: Object) -> Result<(Signal, Tap), Failure> {
         "DQ2" => (Role::Input(Pin::Dq), 2),
         "DQ3" => (Role::Input(Pin::Dq), 3),
         "DQ_IN_EN" => (Role::Enable { active_low: false }, 0),
-        "q" => (Role::Output, 1),
+        "answer" => (Role::Output, 1),
         "out" => (Role::Output, 0),
         "enable" => (Role::OutputEnable, 0),
         name => {
