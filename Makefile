@@ -1,8 +1,13 @@
 # Every target sets up what it needs under build/.
 
 PYTHON ?= python3
-# Cargo profile of the libraries and the command: release, or dev for a quicker build.
+# Cargo profile of the libraries and the command. The tests share one build with `cargo test`,
+# which also has overflow checks.
+ifeq ($(MAKECMDGOALS),test)
+export NORVIP_PROFILE ?= dev
+else
 export NORVIP_PROFILE ?= release
+endif
 
 VENV := build/venv
 INSTALL := build/install$(addprefix -,$(filter-out release,$(NORVIP_PROFILE)))
