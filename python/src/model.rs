@@ -157,7 +157,7 @@ impl Model {
     /// The console text that is waiting, each piece with its severity.
     fn messages(&mut self, py: Python<'_>) -> PyResult<Vec<(&'static str, String)>> {
         let messages = self.with(py, Session::take_messages)?.into_iter();
-        Ok(messages.map(|each| (each.severity.map_or("", |s| s.as_str()), each.text)).collect())
+        Ok(messages.map(|each| (each.severity.map_or("", |s| s.name()), each.text)).collect())
     }
 
     /// How many transactions there have been, and those after the first `seen`.
@@ -206,7 +206,7 @@ impl Model {
         })?;
         match stopped {
             Some(reason) => Err(error(reason)),
-            None => Ok(verdict.map_err(error)?.as_str()),
+            None => Ok(verdict.map_err(error)?.name()),
         }
     }
 

@@ -3,7 +3,7 @@
 /// One thing that a testbench could try.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct CoverageBin {
+pub struct CoverPoint {
     /// `instruction`, `outcome`, `feature` or `timing`.
     pub group: &'static str,
     /// The instruction, outcome, feature or rule.
@@ -15,14 +15,14 @@ pub struct CoverageBin {
 /// The bins that a bus declares for its part.
 #[derive(Default)]
 pub(crate) struct Coverage {
-    pub bins: Vec<CoverageBin>,
+    pub bins: Vec<CoverPoint>,
 }
 
 impl Coverage {
     /// Adds a bin, unless it is there, and returns its number for [`Coverage::hit`].
     pub(crate) fn declare(&mut self, group: &'static str, name: &'static str) -> usize {
         self.find(group, name).unwrap_or_else(|| {
-            self.bins.push(CoverageBin { group, name, hits: 0 });
+            self.bins.push(CoverPoint { group, name, hits: 0 });
             self.bins.len() - 1
         })
     }

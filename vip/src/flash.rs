@@ -6,7 +6,7 @@ use crate::array::{Array, Byte};
 use crate::chip::Chip;
 use crate::part::Spec;
 use crate::{
-    CoverageBin, Error, Event, Fault, ImageFormat, ImageOptions, Level, Margin, Outputs, Part, Pin,
+    CoverPoint, Error, Event, Fault, ImageFormat, ImageOptions, Level, Margin, Outputs, Part, Pin,
     Pins, Rule, Settings, Time, Watch, Wear, Wiring, image, parallel, spi,
 };
 
@@ -278,12 +278,12 @@ impl Flash {
     }
 
     /// Everything that a testbench could try with this part, and how often it has.
-    pub fn coverage(&self) -> Vec<CoverageBin> {
+    pub fn coverage(&self) -> Vec<CoverPoint> {
         let margins = self.margins();
         let timing = Rule::ALL.iter().filter(|&&rule| self.chip.checker.limit(rule).is_some()).map(
             |&rule| {
                 let hits = u64::from(margins.iter().any(|margin| margin.rule == rule));
-                CoverageBin { group: "timing", name: rule.id(), hits }
+                CoverPoint { group: "timing", name: rule.id(), hits }
             },
         );
         self.chip.coverage.bins.iter().copied().chain(timing).collect()

@@ -33,7 +33,7 @@ pub mod text;
 mod time;
 
 pub use chip::Wear;
-pub use coverage::CoverageBin;
+pub use coverage::CoverPoint;
 pub use error::Error;
 pub use event::{Event, Margin, Note, Outcome, Transaction, Violation, Watch};
 pub use fault::Fault;

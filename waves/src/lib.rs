@@ -23,8 +23,10 @@ mod wire;
 mod words;
 mod worker;
 
+#[doc(hidden)]
 pub use console::Message;
 pub use error::Error;
+#[doc(hidden)]
 pub use log::transaction_json;
 pub use options::{OptionInfo, Options};
 pub use report::{

@@ -160,7 +160,7 @@ impl Source<'_> {
         let time = |text: &str| text.parse::<Time>().map_err(|cause| cause.to_string());
         let rule = |text: &str| text.parse::<Rule>().map_err(|cause| cause.to_string());
         let severity = |text: &str| {
-            let named = |s: &Severity| s.as_str().eq_ignore_ascii_case(text);
+            let named = |s: &Severity| s.name().eq_ignore_ascii_case(text);
             let wrong = || format!("\"{text}\" is not \"error\", \"warning\" or \"waived\"");
             Severity::ALL.into_iter().find(named).ok_or_else(wrong)
         };

@@ -220,7 +220,7 @@ impl Chip {
     pub(super) fn violations(&mut self) -> Result<Vec<ViolationRow>> {
         let row = |violation: norvip_waves::Violation| ViolationRow {
             rule: violation.rule,
-            severity: violation.severity.as_str().into(),
+            severity: violation.severity.name().into(),
             time_ps: violation.time_ps,
             has_measured: violation.measured_ps.is_some(),
             measured_ps: violation.measured_ps.unwrap_or(0),

@@ -1,6 +1,6 @@
 //! First values, unknown levels and simultaneous edges.
 
-use norvip::{Error, Level, Pin, Pins, Time, Wiring};
+use norvip::{Error, Event, Level, Pin, Pins, Time, Wiring};
 
 use crate::bench::*;
 use crate::wave::{HALF, US, Wave};
@@ -211,4 +211,33 @@ fn x_on_hold_matters_only_in_a_frame() {
     let unknown = Wave::new().set(Pin::Hold, Level::X).wait(US);
     assert_eq!(unknown.rules("M25P16"), NONE);
     assert_eq!(unknown.frame(&[WREN]).rules("M25P16"), ["unknown-level"]);
+}
+
+#[test]
+fn an_unknown_opcode_bit_does_not_hide_the_timing_before_it() {
+    let wave = Wave::new()
+        .select()
+        .clock(false, HALF, 5_000)
+        .clock(Level::X, HALF, HALF)
+        .clock(false, HALF, HALF);
+    let mut flash = wave.flash(PART);
+    wave.play(&mut flash);
+    let alarms = flash
+        .events()
+        .filter_map(|event| if let Event::Alarm(alarm) = event { Some(alarm) } else { None });
+    assert_eq!(ids(&alarms.collect::<Vec<_>>()), ["tCH", "unknown-level"]);
+}
+
+#[test]
+fn sample_delay_counts_for_the_bit_that_returns_after_a_hold() {
+    let held = Wave::new()
+        .select()
+        .bytes(&[RDSR])
+        .set(Pin::C, false)
+        .wait(HALF)
+        .set(Pin::Hold, false)
+        .wait(HALF);
+    let wave = held.set(Pin::Hold, true).clock(false, 6_000, HALF).deselect();
+    assert_eq!(wave.rules("M25P16"), ["tCLQV"]);
+    assert_eq!(wave.setting("sample_delay", "2ns").rules("M25P16"), NONE);
 }

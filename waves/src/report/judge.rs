@@ -54,7 +54,7 @@ impl Report {
         }
         let describe = |run: &Run| {
             let why: String = run.reasons().iter().map(|r| format!("; {r}")).collect();
-            format!("{} {}: {}{why}", run.verdict.as_str(), run.name, run.totals)
+            format!("{} {}: {}{why}", run.verdict.name(), run.name, run.totals)
         };
         let mut bad = self.runs.iter().filter(|r| r.verdict != Verdict::Passed);
         let mut reasons: Vec<_> = bad.by_ref().take(RUNS_LISTED).map(describe).collect();

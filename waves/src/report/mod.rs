@@ -76,7 +76,7 @@ pub enum Verdict {
 
 impl Verdict {
     /// The word that the JSON report uses.
-    pub fn as_str(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Self::Passed => "passed",
             Self::Failed => "failed",
@@ -107,7 +107,7 @@ impl Severity {
     pub(crate) const ALL: [Self; 3] = [Self::Error, Self::Warning, Self::Waived];
 
     /// The word that the console and the JSON report use.
-    pub fn as_str(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Self::Error => "error",
             Self::Warning => "warning",

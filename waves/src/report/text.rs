@@ -12,7 +12,7 @@ impl Violation {
     /// `error[tSHSL] at 12.480 µs`.
     pub(super) fn heading(&self) -> String {
         let time = Time::from_ps(self.time_ps);
-        format!("{}[{}] at {time}", self.severity.as_str(), self.rule)
+        format!("{}[{}] at {time}", self.severity.name(), self.rule)
     }
 
     /// `short by 60 ns`, for a timing rule.
@@ -112,7 +112,7 @@ impl Report {
 
     /// `FAILED with 3 errors, 0 warnings`.
     pub(super) fn outcome(&self) -> String {
-        let verdict = self.verdict.as_str().to_uppercase();
+        let verdict = self.verdict.name().to_uppercase();
         format!("{verdict} with {}", self.totals)
     }
 

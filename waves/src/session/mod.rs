@@ -249,6 +249,7 @@ impl Session {
     }
 
     /// How often the expected rule has been broken so far.
+    #[doc(hidden)]
     pub fn expected(&self, expectation: &Expectation) -> u64 {
         let account = &self.sinks.ledger.accounts[expectation.rule.index()];
         account.expected.saturating_sub(expectation.earlier)
@@ -264,17 +265,20 @@ impl Session {
     /// Keeps console text for [`take_messages`](Session::take_messages) in place of printing it.
     ///
     /// The violation that makes the run fail is kept even under `quiet`.
+    #[doc(hidden)]
     pub fn capture_console(&mut self) {
         self.sinks.console.captured = true;
     }
 
     /// Whether console text is waiting.
+    #[doc(hidden)]
     #[inline]
     pub fn has_messages(&self) -> bool {
         !self.sinks.console.waiting.is_empty()
     }
 
     /// Takes the console text that is waiting.
+    #[doc(hidden)]
     pub fn take_messages(&mut self) -> Vec<Message> {
         std::mem::take(&mut self.sinks.console.waiting)
     }
@@ -286,6 +290,7 @@ impl Session {
     }
 
     /// Whether transactions are waiting.
+    #[doc(hidden)]
     #[inline]
     pub fn has_transactions(&self) -> bool {
         self.sinks.transactions.as_ref().is_some_and(|waiting| !waiting.is_empty())

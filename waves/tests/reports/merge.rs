@@ -51,7 +51,7 @@ fn one_failed_run_fails_all_and_the_worst_margin_names_its_run() {
     let worst = &report.margins[0];
     assert_eq!((&*worst.rule, worst.slack_ps), ("tSHSL", -60_000));
     assert!(worst.run.ends_with("b.json"));
-    let verdicts: Vec<_> = report.runs.iter().map(|run| run.verdict.as_str()).collect();
+    let verdicts: Vec<_> = report.runs.iter().map(|run| run.verdict.name()).collect();
     assert_eq!(verdicts, ["passed", "failed", "failed"]);
     let page = fs::read_to_string(all.folder.path().join("all.html")).unwrap();
     assert_eq!(page.matches("<svg").count(), 7);

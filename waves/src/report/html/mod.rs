@@ -43,7 +43,7 @@ struct Page<'a> {
 impl Page<'_> {
     fn write(&mut self) -> fmt::Result {
         let report = self.report;
-        let (subject, verdict) = (report.subject(), report.verdict.as_str());
+        let (subject, verdict) = (report.subject(), report.verdict.name());
         let (subject, totals) = (Text(&subject), report.totals);
         write!(
             self.out,
@@ -104,7 +104,7 @@ impl Page<'_> {
         let mut runs: Vec<_> = self.report.runs.iter().collect();
         runs.sort_by_key(|run| std::cmp::Reverse(run.verdict));
         let rows = runs.iter().map(|run| {
-            let verdict = run.verdict.as_str();
+            let verdict = run.verdict.name();
             let found = [run.totals.to_string()].into_iter().chain(run.reasons());
             let found = found.collect::<Vec<_>>().join("; ");
             (verdict, cells([verdict, &run.name, &run.part, &run.instance, &found]))
@@ -167,7 +167,7 @@ impl Page<'_> {
 
     fn violation(&mut self, violation: &Violation) -> fmt::Result {
         let text = violation.text(self.report.place(&violation.run), 0);
-        writeln!(self.out, r#"<article class="{}">"#, violation.severity.as_str())?;
+        writeln!(self.out, r#"<article class="{}">"#, violation.severity.name())?;
         for line in text.lines() {
             writeln!(self.out, "<p>{}</p>", Text(line.trim_start()))?;
         }
@@ -251,7 +251,7 @@ impl Page<'_> {
 }
 
 fn class_of(rule: &RuleTotal) -> &'static str {
-    rule.totals.worst().map_or("fine", |worst| worst.as_str())
+    rule.totals.worst().map_or("fine", |worst| worst.name())
 }
 
 fn cells<'a>(texts: impl IntoIterator<Item = &'a str>) -> String {
