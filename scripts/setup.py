@@ -12,6 +12,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 BUILD = Path(__file__).resolve().parent.parent / "build"
@@ -74,7 +75,8 @@ def environment(name: str, requirements: list[str]) -> Path:
     if not stamp.exists() or stamp.read_text() != wanted:
         print(f"setting up build/{name}", flush=True)
         subprocess.run([sys.executable, "-m", "venv", "--clear", folder], check=True)
-        subprocess.run([folder / "bin/pip", "install", "--quiet", *requirements], check=True)
+        pip = [str(folder / "bin/pip"), "install", "--quiet", "--no-compile"]
+        subprocess.run([*pip, *requirements], check=True)
         stamp.write_text(wanted)
     return folder
 
@@ -122,8 +124,9 @@ def main() -> None:
     parser.add_argument("step", nargs="?", choices=list(steps), help="default: all of them")
     only = parser.parse_args().step
     try:
-        for name in [only] if only else steps:
-            steps[name]()
+        # The steps mostly wait for downloads, so they run side by side.
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(lambda name: steps[name](), [only] if only else steps))
     except subprocess.CalledProcessError as error:
         sys.exit(f"error: set-up failed at `{shlex.join(map(str, error.cmd))}`")
 
