@@ -156,6 +156,10 @@ namespace detail {
 
 struct Chip;
 
+// These give more than 0 if a port changed, 0 if none did, and -1 for an error.
+extern "C" int norvip_chip_step(Chip& chip, std::uint64_t now, std::uint64_t& deadline) noexcept;
+extern "C" int norvip_chip_advance(Chip& chip, std::uint64_t now, std::uint64_t& deadline) noexcept;
+
 /// The part of Flash that is compiled into the library, where there is no Verilator.
 /// Times are in the simulation's ticks.
 class Model {
@@ -189,10 +193,10 @@ protected:
 
     // Verilator compiles with -Os, which would leave each of these a call of its own.
     [[gnu::always_inline]] bool step(std::uint64_t now) {
-        return changed(step_chip(*chip_, now, deadline_));
+        return changed(norvip_chip_step(*chip_, now, deadline_));
     }
     [[gnu::always_inline]] bool advance(std::uint64_t now) {
-        return now >= deadline_ && changed(advance_chip(*chip_, now, deadline_));
+        return now >= deadline_ && changed(norvip_chip_advance(*chip_, now, deadline_));
     }
 
     std::vector<std::uint8_t> read(std::uint64_t now, std::uint32_t address, std::size_t length);
@@ -209,9 +213,6 @@ protected:
 private:
     friend struct Shim;
 
-    // These two give 1 if a port was written, 0 if none was, and -1 for an error.
-    static int step_chip(Chip& chip, std::uint64_t now, std::uint64_t& deadline) noexcept;
-    static int advance_chip(Chip& chip, std::uint64_t now, std::uint64_t& deadline) noexcept;
     [[noreturn]] void throw_error() const;
 
     [[gnu::always_inline]] bool changed(int outcome) const {

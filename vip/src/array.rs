@@ -78,6 +78,11 @@ fn shares(range: &Range<u32>) -> impl Iterator<Item = Range<u32>> + use<> {
         .map(move |n| start.max(n * BLOCK)..end.min((n + 1) * BLOCK))
 }
 
+fn within_block(share: &Range<u32>) -> Range<usize> {
+    let start = (share.start % BLOCK) as usize;
+    start..start + share.len()
+}
+
 impl Array {
     pub(crate) fn erased(size: u32) -> Array {
         Array {
@@ -113,6 +118,17 @@ impl Array {
         }
     }
 
+    /// Gives the value of each cell of a range in turn.
+    #[inline(always)]
+    pub(crate) fn for_each_value(&self, range: Range<u32>, mut take: impl FnMut(u8)) {
+        for share in shares(&range) {
+            match &self.blocks[(share.start / BLOCK) as usize] {
+                Some(cells) => cells[within_block(&share)].iter().for_each(|cell| take(cell.value)),
+                None => share.for_each(|_| take(0xFF)),
+            }
+        }
+    }
+
     #[inline]
     pub(crate) fn set(&mut self, address: u32, mut byte: Byte) {
         for stuck in self.stuck.iter().filter(|stuck| stuck.address == address) {
@@ -141,6 +157,24 @@ impl Array {
         let new = self.get(address).programmed(data);
         self.set(address, new);
         new
+    }
+
+    /// Programs consecutive cells at once, if that leaves each with its `data` or that is FFh.
+    /// Otherwise, and where it is not easily seen, returns false with no cell changed.
+    pub(crate) fn program_cleanly(&mut self, address: u32, data: &[u8]) -> bool {
+        let (block, start) = ((address / BLOCK) as usize, (address % BLOCK) as usize);
+        if self.blocks[block].is_none() {
+            self.allocate(block);
+        }
+        let cells =
+            self.blocks[block].as_mut().and_then(|all| all.get_mut(start..start + data.len()));
+        let Some(cells) = cells.filter(|_| self.stuck.is_empty()) else { return false };
+        let lost = |(cell, &data): (&Byte, &u8)| if data == 0xFF { 0 } else { data & !cell.value };
+        if cells.iter().zip(data).map(lost).fold(0, |any, bits| any | bits) != 0 {
+            return false;
+        }
+        cells.iter_mut().zip(data).for_each(|(cell, &data)| *cell = cell.programmed(data));
+        true
     }
 
     /// Fills the unknown bits of a cell from a recorded read.
@@ -191,8 +225,7 @@ impl Array {
     pub(crate) fn before(&self, range: Range<u32>, change: Change) -> Before {
         let old = |share: Range<u32>| {
             let cells = self.blocks[(share.start / BLOCK) as usize].as_ref()?;
-            let cells = &cells[(share.start % BLOCK) as usize..][..share.len()];
-            Some(cells.iter().map(|cell| cell.value).collect())
+            Some(cells[within_block(&share)].iter().map(|cell| cell.value).collect())
         };
         Before { shares: shares(&range).map(old).collect(), range, change }
     }

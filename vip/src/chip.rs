@@ -85,10 +85,16 @@ impl Chip {
     #[inline]
     pub(crate) fn sense(&self, address: u32, at: Time) -> Byte {
         let mut byte = self.array.get(address);
-        if self.flip_rate > 0.0 {
+        if !self.senses_truly() {
             byte.value ^= self.flipped_bits(address, at);
         }
         byte
+    }
+
+    /// Whether reads give the cells as they are.
+    #[inline]
+    pub(crate) fn senses_truly(&self) -> bool {
+        self.flip_rate <= 0.0
     }
 
     #[cold]

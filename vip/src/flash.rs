@@ -5,6 +5,7 @@ use std::path::Path;
 use crate::array::{Array, Byte};
 use crate::chip::Chip;
 use crate::part::Spec;
+use crate::spi::{Forecast, Judged, Streak};
 use crate::{
     CoverPoint, Error, Event, Fault, ImageFormat, ImageOptions, Level, Margin, Outputs, Part, Pin,
     Pins, Rule, Settings, Time, Watch, Wear, Wiring, image, parallel, spi,
@@ -41,6 +42,8 @@ pub struct Flash {
     now: Time,
     /// The levels at `now`, which the engine has yet to judge.
     pins: Pins,
+    /// Edges that the engine has not been told of. They leave `now` and `pins` behind too.
+    streak: Streak,
     engine: Engine,
     chip: Chip,
     part: Part,
@@ -66,6 +69,7 @@ impl Flash {
         let mut flash = Flash {
             now: UNSTARTED,
             pins,
+            streak: Streak::new(),
             engine,
             chip,
             part,
@@ -93,30 +97,86 @@ impl Flash {
     /// The time of the last step.
     #[inline]
     pub fn time(&self) -> Time {
-        self.now.max(Time::ZERO)
+        self.now.max(self.streak.latest().map_or(Time::ZERO, |(time, _)| time))
     }
 
     /// The levels of the last step.
     #[inline]
     pub fn pins(&self) -> Pins {
-        self.pins
+        self.streak.latest().map_or(self.pins, |(_, lines)| Pins { lines, ..self.pins })
     }
 
     /// Gives the levels of the pins from `time` on.
     #[inline(always)]
     pub fn step(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
+        if self.streak.take(time, pins.lines) {
+            return Ok(());
+        }
+        if self.streak.latest().is_some() {
+            return self.step_in_streak(time, pins.lines);
+        }
+        self.step_without_streak(time, pins.lines, pins.address)
+    }
+
+    /// A short cut for front ends: makes the step if it is an edge that can cause no event. Then
+    /// tells whether it sent bits; if not, the last forecast still holds.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn step_if_harmless(&mut self, time: Time, pins: Pins) -> Option<bool> {
+        self.streak.take(time, pins.lines).then(|| self.streak.has_just_sent())
+    }
+
+    /// [`Flash::forecast`] after [`Flash::step_if_harmless`] has sent bits.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn forecast_of_sent_bits(&self) -> Forecast {
+        self.streak.sent_bits()
+    }
+
+    /// A step that is not the streak's next edge.
+    #[inline(never)]
+    fn step_in_streak(&mut self, time: Time, lines: u64) -> Result<(), Error> {
+        if lines == self.pins().lines && (self.time()..Time::MAX).contains(&time) {
+            self.now = time;
+            self.streak.wait_until(time);
+            return Ok(());
+        }
+        self.end_streak();
+        self.step_without_streak(time, lines, self.pins.address)
+    }
+
+    /// Brings the engine, `now` and `pins` up to date.
+    #[inline]
+    fn end_streak(&mut self) {
+        if let (Some((at, lines)), Engine::Spi(engine)) = (self.streak.latest(), &mut self.engine) {
+            engine.catch_up(&mut self.streak, &self.chip);
+            let now = self.now.max(at);
+            (self.now, self.pins.lines) = (at, lines);
+            if now > at {
+                self.judge_stamp();
+                self.now = now;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn step_without_streak(&mut self, time: Time, new: u64, address: u64) -> Result<(), Error> {
         if let Engine::Spi(engine) = &mut self.engine
             && time > self.now
         {
             // An SPI part has no address.
             let (at, lines) = (self.now, self.pins.lines);
-            (self.now, self.pins.lines) = (time, pins.lines);
-            if engine.judge_plain_edge(&mut self.chip, at, lines) {
-                return Ok(());
+            (self.now, self.pins.lines) = (time, new);
+            match engine.judge_plain_edge(&mut self.chip, at, lines) {
+                Judged::No => return self.step_on_from(at, lines),
+                Judged::Yes => {}
+                Judged::BeforeStreak => {
+                    engine.begin_streak(&mut self.streak, &self.chip, time, new)
+                }
             }
-            return self.step_on_from(at, lines);
+            return Ok(());
         }
-        self.step_in_general(time, pins)
+        self.step_in_general(time, new, address)
     }
 
     /// Takes back a step that did not follow a plain edge, and makes it again in full.
@@ -124,24 +184,24 @@ impl Flash {
     fn step_on_from(&mut self, at: Time, lines: u64) -> Result<(), Error> {
         let (time, pins) = (self.now, self.pins);
         (self.now, self.pins.lines) = (at, lines);
-        self.step_in_general(time, pins)
+        self.step_in_general(time, pins.lines, pins.address)
     }
 
     #[inline]
-    fn step_in_general(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
+    fn step_in_general(&mut self, time: Time, lines: u64, address: u64) -> Result<(), Error> {
         if time < self.now {
             return Err(Error::TimeWentBackwards { from: self.now, to: time });
         }
-        if time > self.now {
+        if time > self.now || time == Time::MAX {
             self.judge_until(time)?;
         }
-        (self.now, self.pins) = (time, pins);
+        (self.now, self.pins) = (time, Pins { lines, address });
         Ok(())
     }
 
     #[inline(never)]
     fn judge_until(&mut self, time: Time) -> Result<(), Error> {
-        self.judge();
+        self.judge_stamp();
         if time == Time::MAX {
             return Err(Error::OutOfTime);
         }
@@ -151,8 +211,14 @@ impl Flash {
         Ok(())
     }
 
-    /// Judges the last time stamp. Doing so again changes nothing.
+    /// Judges all steps so far.
     fn judge(&mut self) {
+        self.end_streak();
+        self.judge_stamp();
+    }
+
+    /// Judges `pins` at `now`. Doing so again changes nothing.
+    fn judge_stamp(&mut self) {
         if self.now != UNSTARTED {
             self.supplied = self.pins.get(Pin::Vcc) != Level::Low;
             self.follow_supply();
@@ -179,6 +245,7 @@ impl Flash {
     #[inline(always)]
     pub fn outputs(&self) -> Outputs {
         match &self.engine {
+            _ if self.streak.latest().is_some() => self.streak.forecast().at(self.time()).0,
             Engine::Spi(engine) if engine.is_plain(self.pins) => {
                 engine.plain_outputs(self.now, self.pins)
             }
@@ -197,6 +264,9 @@ impl Flash {
     /// What it will drive once every delay has passed, for simulators that cannot delay a signal.
     #[inline]
     pub fn settled_outputs(&self) -> Outputs {
+        if self.streak.latest().is_some() {
+            return self.streak.forecast().settled();
+        }
         if !self.is_live() {
             return Outputs::FLOATING;
         }
@@ -207,6 +277,7 @@ impl Flash {
     #[inline(always)]
     pub fn next_deadline(&self) -> Option<Time> {
         match &self.engine {
+            _ if self.streak.latest().is_some() => self.streak.forecast().at(self.time()).1,
             Engine::Spi(engine) if engine.is_plain(self.pins) => {
                 engine.plain_deadline(self.now, self.pins)
             }
@@ -222,13 +293,14 @@ impl Flash {
         either!(&self.engine, engine => engine.next_deadline(&self.chip, self.now, self.pins))
     }
 
-    /// A short cut for front ends: the outputs, and their only coming change with its time, at which
-    /// no step is needed. With `None`, ask [`Flash::outputs`] and [`Flash::next_deadline`].
+    /// A short cut for front ends: the outputs until a pin changes, with no need of a step before
+    /// that. With `None`, ask [`Flash::outputs`] and [`Flash::next_deadline`].
     #[doc(hidden)]
     #[inline(always)]
-    pub fn plain_answer(&self) -> Option<(Outputs, Option<(Time, Outputs)>)> {
+    pub fn forecast(&self) -> Option<Forecast> {
         match &self.engine {
-            Engine::Spi(engine) => engine.plain_answer(self.now, self.pins),
+            _ if self.streak.latest().is_some() => Some(self.streak.forecast()),
+            Engine::Spi(engine) => engine.forecast(self.now, self.pins),
             Engine::Parallel(_) => None,
         }
     }
@@ -252,6 +324,7 @@ impl Flash {
 
     /// Chooses the optional events.
     pub fn watch(&mut self, watch: Watch) {
+        self.end_streak();
         self.chip.checker.watch = watch;
     }
 
@@ -311,6 +384,7 @@ impl Flash {
         if let Fault::Stuck { address, .. } = fault {
             self.fit(address, 1)?;
         }
+        self.end_streak();
         self.chip.inject(fault);
         self.follow_supply();
         Ok(())
@@ -333,6 +407,7 @@ impl Flash {
 
     /// Writes the array through the backdoor, with no erase, protection or delay.
     pub fn write(&mut self, address: u32, data: &[u8]) -> Result<(), Error> {
+        self.end_streak();
         for (address, &byte) in self.fit(address, data.len())?.zip(data) {
             self.chip.array.set(address, Byte::known(byte));
         }

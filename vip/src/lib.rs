@@ -45,4 +45,6 @@ pub use part::{Bus, CycleTime, Instruction, Limit, Part};
 pub use pins::{Pin, Pins, Wiring};
 pub use rule::{Rule, Severity};
 pub use settings::{Corner, SettingInfo, Settings, Start};
+#[doc(hidden)]
+pub use spi::Forecast;
 pub use time::Time;

@@ -174,6 +174,13 @@ impl Pins {
         self
     }
 
+    /// Swaps 0 and 1 on a pin that has one of these levels.
+    #[doc(hidden)]
+    #[inline]
+    pub fn toggle(&mut self, pin: Pin) {
+        *(if pin == Pin::A { &mut self.address } else { &mut self.lines }) ^= pin.mask();
+    }
+
     /// Sets all lines of a bus. Lines that it does not have are ignored.
     #[inline]
     pub fn set_bits(&mut self, pin: Pin, bits: Bits) {

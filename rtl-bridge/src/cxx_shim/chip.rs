@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use norvip::{Outputs, Part, Time, Wiring};
+use norvip::{Forecast, Outputs, Part, Time, Wiring};
 use norvip_waves::{Options, Session};
 
 use super::Result;
@@ -24,9 +24,20 @@ pub(super) struct Chip {
     now: u64,
     /// Until this time, a step with no change of a pin has nothing to do.
     idle_until: u64,
-    /// The outputs from then on, if that is all that the deadline brings.
-    settled: Option<Outputs>,
+    due: Due,
+    forecast: Forecast,
     error: String,
+}
+
+/// What the deadline brings.
+#[derive(Clone, Copy, PartialEq)]
+enum Due {
+    /// The outputs of [`Chip::forecast`] become valid.
+    Settling,
+    /// They change in some other way.
+    Change,
+    /// The flash has to be asked.
+    Step,
 }
 
 #[derive(PartialEq)]
@@ -72,34 +83,54 @@ pub(super) unsafe fn open(
             state,
             now: 0,
             idle_until: 0,
-            settled: None,
+            due: Due::Step,
+            forecast: Forecast::default(),
             error,
         }))
     })
 }
 
 impl Chip {
-    /// Reads the pins. Returns 1 if a port was written, 0 if none was, or [`FAILED`].
+    /// Reads the pins. Returns more than 0 if a port changed, 0 if none did, or [`FAILED`].
     #[inline(always)]
     pub(super) fn step(&mut self, now: u64, deadline: &mut u64) -> i32 {
-        if !(self.ports.is_calm() && now >= self.now && now < self.idle_until) {
-            return self.follow_pins(now, deadline);
+        if self.ports.is_plainly_calm() && self.is_idle(now) {
+            self.follow_clock(now, deadline)
+        } else {
+            self.follow_pins(now, deadline)
         }
+    }
+
+    #[inline(always)]
+    fn is_idle(&self, now: u64) -> bool {
+        now >= self.now && now < self.idle_until
+    }
+
+    #[inline(always)]
+    fn follow_clock(&mut self, now: u64, deadline: &mut u64) -> i32 {
         self.now = now;
-        if self.ports.clock_is_unchanged() { 0 } else { self.follow_clock(now, deadline) }
+        if !self.ports.read_clock() {
+            return 0;
+        }
+        let time = self.tick.time(now);
+        match self.session.step_if_harmless(time, self.ports.pins()) {
+            Some(false) => 0,
+            Some(true) => self.send(time, deadline),
+            None => self.follow_time(now, deadline),
+        }
     }
 
     #[inline(never)]
-    fn follow_clock(&mut self, now: u64, deadline: &mut u64) -> i32 {
-        self.ports.read_clock();
-        self.answer(|chip| {
-            chip.session.step(chip.tick.time(now), chip.ports.pins())?;
-            Ok(chip.drive(deadline))
-        })
+    fn send(&mut self, time: Time, deadline: &mut u64) -> i32 {
+        let outputs = self.expect(self.session.flash().forecast_of_sent_bits(), time, deadline);
+        self.ports.put(outputs)
     }
 
     #[inline(never)]
     fn follow_pins(&mut self, now: u64, deadline: &mut u64) -> i32 {
+        if self.is_idle(now) && self.ports.is_calm() {
+            return self.follow_clock(now, deadline);
+        }
         self.ports.read();
         if self.state == State::Waiting {
             self.state = State::Running;
@@ -118,18 +149,31 @@ impl Chip {
     /// Like [`Chip::step`], with the pins as they were. `now` is at or after the deadline.
     #[inline(always)]
     pub(super) fn advance(&mut self, now: u64, deadline: &mut u64) -> i32 {
-        let Some(outputs) = self.settled.take() else { return self.follow_time(now, deadline) };
-        (self.now, self.idle_until, *deadline) = (now, u64::MAX, u64::MAX);
-        self.ports.put(outputs).into()
+        if self.due != Due::Settling {
+            return self.meet_deadline(now, deadline);
+        }
+        self.now = now;
+        self.wait_for(None, deadline);
+        self.ports.put(self.forecast.settled())
+    }
+
+    #[inline(never)]
+    fn meet_deadline(&mut self, now: u64, deadline: &mut u64) -> i32 {
+        if self.due == Due::Step {
+            return self.follow_time(now, deadline);
+        }
+        self.now = now;
+        let outputs = self.expect(self.forecast, self.tick.time(now), deadline);
+        self.ports.put(outputs)
     }
 
     #[inline(always)]
-    fn answer(&mut self, call: impl FnOnce(&mut Self) -> Result<bool>) -> i32 {
+    fn answer(&mut self, call: impl FnOnce(&mut Self) -> Result<i32>) -> i32 {
         match guarded(
             #[inline(always)]
             || call(self),
         ) {
-            Ok(changed) => changed.into(),
+            Ok(changed) => changed,
             Err(error) => self.fail(error),
         }
     }
@@ -158,32 +202,36 @@ impl Chip {
     }
 
     #[inline(always)]
-    fn drive(&mut self, deadline: &mut u64) -> bool {
-        match self.session.flash().plain_answer() {
-            Some((outputs, Some((time, settled)))) => {
-                self.settled = Some(settled);
-                self.wait_for(Some(time), deadline);
-                self.ports.put(outputs)
-            }
-            Some((outputs, None)) => {
-                self.settled = None;
-                self.wait_for(None, deadline);
-                self.ports.write(outputs)
-            }
-            None => self.drive_in_general(deadline),
-        }
+    fn drive(&mut self, deadline: &mut u64) -> i32 {
+        let flash = self.session.flash();
+        let Some(forecast) = flash.forecast() else { return self.drive_in_general(deadline) };
+        let outputs = self.expect(forecast, flash.time(), deadline);
+        self.ports.write(outputs)
+    }
+
+    /// Prepares for the next change of a forecast, and returns its outputs at `time`.
+    #[inline(always)]
+    fn expect(&mut self, forecast: Forecast, time: Time, deadline: &mut u64) -> Outputs {
+        let (outputs, next) = forecast.at(time);
+        self.forecast = forecast;
+        self.due = if outputs.unknown != 0 { Due::Settling } else { Due::Change };
+        self.wait_for(next, deadline);
+        outputs
     }
 
     #[inline(never)]
-    fn drive_in_general(&mut self, deadline: &mut u64) -> bool {
-        self.settled = None;
+    fn drive_in_general(&mut self, deadline: &mut u64) -> i32 {
+        self.due = Due::Step;
         self.wait_for(self.session.next_deadline(), deadline);
         self.ports.write(self.session.outputs())
     }
 
     #[inline(always)]
     fn wait_for(&mut self, time: Option<Time>, deadline: &mut u64) {
-        self.idle_until = time.map_or(u64::MAX, |time| self.tick.ticks(time));
+        self.idle_until = match time {
+            Some(time) => self.tick.ticks(time),
+            None => u64::MAX,
+        };
         *deadline = self.idle_until;
     }
 
@@ -309,7 +357,7 @@ impl Chip {
 
     /// Completes the files, unless that has been done. `cut_short` is empty after a normal end.
     pub(super) fn close(&mut self, cut_short: &str) -> Result<()> {
-        (self.idle_until, self.settled) = (0, None);
+        (self.idle_until, self.due) = (0, Due::Step);
         let state = std::mem::replace(&mut self.state, State::Finished);
         if state == State::Finished {
             return Ok(());

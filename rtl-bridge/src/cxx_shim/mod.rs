@@ -1,4 +1,4 @@
-//! The Rust side of `include/norvip.hpp`. `model.cpp` is its only caller.
+//! The Rust side of `include/norvip.hpp`. `model.cpp` makes all calls but the two of each edge.
 //!
 //! A [`Chip`] reads and writes the ports of a Verilated model in place, through the addresses that
 //! the header hands over, so a step costs one call.
@@ -12,6 +12,20 @@ use chip::{Chip, open};
 
 /// Only the text of an error reaches C++.
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+// The header calls these two directly, since cxx's wrappers would cost as much as the checks.
+
+#[allow(unsafe_code, reason = "C++ links to it by name")]
+#[unsafe(no_mangle)]
+extern "C" fn norvip_chip_step(chip: &mut Chip, now: u64, deadline: &mut u64) -> i32 {
+    chip.step(now, deadline)
+}
+
+#[allow(unsafe_code, reason = "C++ links to it by name")]
+#[unsafe(no_mangle)]
+extern "C" fn norvip_chip_advance(chip: &mut Chip, now: u64, deadline: &mut u64) -> i32 {
+    chip.advance(now, deadline)
+}
 
 #[allow(unsafe_code, reason = "cxx generates the foreign boundary")]
 #[cxx::bridge(namespace = "norvip::detail")]
@@ -77,8 +91,6 @@ mod ffi {
             options: Vec<Setting>,
         ) -> Result<Box<Chip>>;
 
-        fn step(&mut self, now: u64, deadline: &mut u64) -> i32;
-        fn advance(&mut self, now: u64, deadline: &mut u64) -> i32;
         fn error(&self) -> &str;
 
         fn size(&self) -> u32;

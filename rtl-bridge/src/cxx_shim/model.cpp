@@ -128,14 +128,6 @@ void Model::aborted(void* model) noexcept {
     close(*static_cast<Model*>(model)->chip_, "Verilator aborted the simulation");
 }
 
-int Model::step_chip(Chip& chip, std::uint64_t now, std::uint64_t& deadline) noexcept {
-    return chip.step(now, deadline);
-}
-
-int Model::advance_chip(Chip& chip, std::uint64_t now, std::uint64_t& deadline) noexcept {
-    return chip.advance(now, deadline);
-}
-
 void Model::throw_error() const { throw Error{std::string{chip_->error()}}; }
 
 std::size_t Model::size() const { return chip_->size(); }

@@ -34,6 +34,16 @@ impl Lane {
         // SAFETY: the caller of `new` vouches for the byte.
         unsafe { self.byte.read() }
     }
+
+    /// Returns the bits of the port that this changed.
+    #[inline(always)]
+    fn put(&self, bits: u8) -> u8 {
+        let old = self.raw();
+        let changed = (bits ^ old) & self.mask;
+        // SAFETY: the caller of `new` vouches for the byte.
+        unsafe { self.byte.write(old ^ changed) };
+        changed
+    }
 }
 
 /// What an input lane carries.
@@ -106,16 +116,23 @@ impl Output {
         Self { lane, rotation, floating: if pulled_up { !0 } else { 0 } }
     }
 
-    /// Returns the bits of the port that this changed.
+    /// The lane's bits for these levels of the data lines.
+    #[inline(always)]
+    fn bits(&self, value: u8, enable: u8) -> u8 {
+        let lines = (value ^ self.floating) & enable ^ self.floating;
+        lines.rotate_left(self.rotation) ^ self.lane.flip
+    }
+
     #[inline(always)]
     fn put(&self, value: u8, enable: u8) -> u8 {
-        let (lane, old) = (&self.lane, self.lane.raw());
-        let lines = (value ^ self.floating) & enable ^ self.floating;
-        let changed = (lines.rotate_left(self.rotation) ^ lane.flip ^ old) & lane.mask;
-        // SAFETY: the caller of `Lane::new` vouches for the byte.
-        unsafe { lane.byte.write(old ^ changed) };
-        changed
+        self.lane.put(self.bits(value, enable))
     }
+}
+
+/// The only output lane of a flash, with its bits for each enable and value of four data lines.
+struct Lone {
+    lane: Lane,
+    bits: [u8; 256],
 }
 
 /// What the inputs have shown.
@@ -144,7 +161,9 @@ pub(super) struct Ports {
     is_simple: bool,
     levels: Levels,
     outputs: Vec<Output>,
-    written: Outputs,
+    lone: Option<Lone>,
+    /// The value and the enables that the flash last put.
+    written: [u8; 2],
     net: Option<Net>,
 }
 
@@ -165,10 +184,16 @@ impl Ports {
         let first = [(); 4].map(|()| inputs.pop().unwrap_or_else(Input::none));
         let net = (!enables.is_empty()).then_some(Net { enables, unsettled: false });
         let is_simple = inputs.is_empty() && net.is_none();
-        let written = Outputs::FLOATING;
-        let mut ports =
-            Self { clock, first, rest: inputs, is_simple, levels, outputs, written, net };
-        ports.put(written);
+        let lone = match (&outputs[..], &net) {
+            ([only], None) => {
+                let bits = std::array::from_fn(|code| only.bits(code as u8 & 15, code as u8 >> 4));
+                Some(Lone { lane: only.lane, bits })
+            }
+            _ => None,
+        };
+        let (rest, written) = (inputs, [0; 2]);
+        let mut ports = Self { clock, first, rest, is_simple, levels, outputs, lone, written, net };
+        ports.put_all();
         ports
     }
 
@@ -182,31 +207,34 @@ impl Ports {
         self.levels.pins
     }
 
-    /// Whether it is certain that nothing but the SPI clock has changed.
+    /// Whether it is quickly seen that nothing but the SPI clock has changed.
     #[inline(always)]
+    pub(super) fn is_plainly_calm(&self) -> bool {
+        self.first.iter().all(Input::is_unchanged) && self.is_simple
+    }
+
+    /// Whether that is certain.
+    #[inline]
     pub(super) fn is_calm(&self) -> bool {
-        self.first.iter().all(Input::is_unchanged)
-            && (self.is_simple || (self.net.is_none() && self.rest.iter().all(Input::is_unchanged)))
+        self.net.is_none() && self.first.iter().chain(&self.rest).all(Input::is_unchanged)
     }
 
+    /// Reads the SPI clock, and returns whether it has changed.
     #[inline(always)]
-    pub(super) fn clock_is_unchanged(&self) -> bool {
-        self.clock.is_unchanged()
-    }
-
-    /// Reads the clock, after it has changed.
-    #[inline(always)]
-    pub(super) fn read_clock(&mut self) {
+    pub(super) fn read_clock(&mut self) -> bool {
         let Input { lane, seen, .. } = &mut self.clock;
-        *seen = lane.raw();
-        self.levels.pins.set(Pin::C, *seen & lane.mask != lane.flip);
+        let (raw, was) = (lane.raw(), *seen);
+        let changed = (raw ^ was) & lane.mask != 0;
+        if changed {
+            *seen = raw;
+            self.levels.pins.toggle(Pin::C);
+        }
+        changed
     }
 
     #[inline]
     pub(super) fn read(&mut self) {
-        if !self.clock_is_unchanged() {
-            self.read_clock();
-        }
+        self.read_clock();
         let before = self.levels.data;
         for inputs in [&mut self.first[..], &mut self.rest] {
             for input in inputs.iter_mut().filter(|input| !input.is_unchanged()) {
@@ -217,38 +245,40 @@ impl Ports {
         if let Some(net) = &mut self.net
             && (!std::mem::take(&mut net.unsettled) || self.levels.data != before)
         {
-            let Outputs { value, enable, .. } = self.written;
+            let [value, enable] = self.written;
             let drive = Bits::known(value.into()).gated(Bits::known(enable.into()));
             self.levels.pins.set_bits(Pin::DqOut, drive);
         }
     }
 
-    /// Returns whether a port changed. While the outputs stay the same, the ports are left to other
-    /// devices on the bus.
+    /// Returns the bits of the ports that changed. While the outputs stay the same, the ports are
+    /// left to other devices on the bus.
     #[inline(always)]
-    pub(super) fn write(&mut self, outputs: Outputs) -> bool {
-        (outputs.value, outputs.enable) != (self.written.value, self.written.enable)
-            && self.put(outputs)
+    pub(super) fn write(&mut self, outputs: Outputs) -> i32 {
+        let new = [outputs.value, outputs.enable];
+        if std::mem::replace(&mut self.written, new) == new { 0 } else { self.put_all() }
     }
 
-    /// [`Ports::write`] for a flash that is sending. It has no branch on the data to mispredict.
+    /// [`Ports::write`] for an SPI flash that is sending. It has no branch on the data to mispredict.
     #[inline(always)]
-    pub(super) fn put(&mut self, outputs: Outputs) -> bool {
-        self.written = outputs;
-        match (&self.outputs[..], &self.net) {
-            ([only], None) => only.put(outputs.value, outputs.enable) != 0,
-            _ => self.put_all(),
+    pub(super) fn put(&mut self, outputs: Outputs) -> i32 {
+        self.written = [outputs.value, outputs.enable];
+        match &self.lone {
+            Some(Lone { lane, bits }) => {
+                lane.put(bits[usize::from(outputs.enable << 4 | outputs.value)]).into()
+            }
+            None => self.put_all(),
         }
     }
 
     #[inline(never)]
-    fn put_all(&mut self) -> bool {
-        let Outputs { value, enable, .. } = self.written;
+    fn put_all(&mut self) -> i32 {
+        let [value, enable] = self.written;
         let mut changed = self.outputs.iter().fold(0, |any, port| any | port.put(value, enable));
         if let Some(net) = &mut self.net {
             changed = net.enables.iter().fold(changed, |any, port| any | port.put(enable, !0));
             net.unsettled |= changed != 0;
         }
-        changed != 0
+        changed.into()
     }
 }

@@ -1,6 +1,6 @@
 //! Between the design's signals and the flash's pins, for any simulator.
 
-use norvip::{Bits, Outputs, Pin, Pins, Time};
+use norvip::{Bits, Forecast, Outputs, Pin, Pins, Time};
 use norvip_waves::Session;
 
 use super::Error;
@@ -34,7 +34,8 @@ pub struct Write {
 #[derive(Clone, Copy)]
 enum Coming {
     Nothing,
-    Only(Time, Outputs),
+    /// The outputs change then, and no step is needed.
+    Change(Time, Forecast),
     /// The flash has to be asked.
     Ask,
 }
@@ -211,11 +212,8 @@ impl Harness {
     pub fn step(&mut self, now: Time) -> Result<(), Error> {
         self.now = self.now.max(now);
         self.session.step(self.now, self.pins).map_err(refused)?;
-        let outputs = match self.session.flash().plain_answer() {
-            Some((outputs, change)) => {
-                self.coming = change.map_or(Coming::Nothing, |(at, next)| Coming::Only(at, next));
-                outputs
-            }
+        let outputs = match self.session.flash().forecast() {
+            Some(forecast) => self.follow(forecast, self.now),
             None => {
                 self.coming = Coming::Ask;
                 self.session.outputs()
@@ -231,13 +229,20 @@ impl Harness {
         Ok(())
     }
 
-    /// Makes the one change of the outputs that was known to be due by `now`, if there is such a
-    /// one. No step is needed then.
+    #[inline(always)]
+    fn follow(&mut self, forecast: Forecast, now: Time) -> Outputs {
+        let (outputs, next) = forecast.at(now);
+        self.coming = next.map_or(Coming::Nothing, |at| Coming::Change(at, forecast));
+        outputs
+    }
+
+    /// Makes a change of the outputs that was known to be due by `now`, if there is one. No step is
+    /// needed then.
     #[inline(always)]
     pub fn catch_up(&mut self, now: Time) -> bool {
         match self.coming {
-            Coming::Only(at, outputs) if at <= now && self.audits == 0 => {
-                (self.outputs, self.stale, self.coming) = (outputs, true, Coming::Nothing);
+            Coming::Change(at, forecast) if at <= now && self.audits == 0 => {
+                (self.outputs, self.stale) = (self.follow(forecast, now), true);
                 true
             }
             _ => false,
@@ -266,7 +271,7 @@ impl Harness {
         }
         match self.coming {
             Coming::Nothing => None,
-            Coming::Only(at, _) => Some(at),
+            Coming::Change(at, _) => Some(at),
             Coming::Ask => self.session.next_deadline(),
         }
     }

@@ -120,8 +120,7 @@ impl Driver {
         if age >= self.settling(code).0 {
             return settled(code);
         }
-        let Outputs { enable, value, .. } = settled(if code == FLOAT { before } else { code });
-        Outputs { enable, unknown: enable, value: !value & enable }
+        invalid(if code == FLOAT { before } else { code })
     }
 
     #[inline(always)]
@@ -136,6 +135,21 @@ impl Driver {
             }
             _ => self.next_change_in_flight(now, coming.is_some()),
         }
+    }
+
+    /// The lines from `now` on, unless more than one change is on its way or they are about to float.
+    #[inline(always)]
+    pub(super) fn forecast(&self, now: Time, coming: Option<Code>) -> Option<Forecast> {
+        let (latest, age) = (self.latest(), now.since(self.latest_time()));
+        let is_settled = age >= self.settling(latest).0;
+        let (code, at) = match coming {
+            None if is_settled => return Some(Forecast::steady(latest)),
+            None if latest != FLOAT && age >= self.hold.0 => (latest, self.latest_time()),
+            Some(code) if is_settled || self.hold == Time::ZERO => (code, now),
+            _ => return None,
+        };
+        (self.hold <= self.valid)
+            .then(|| Forecast::change([latest, code], at, self.hold, self.valid))
     }
 
     #[inline(never)]
@@ -154,4 +168,49 @@ impl Driver {
 #[inline]
 pub(super) fn settled(code: Code) -> Outputs {
     Outputs { enable: code >> 4, unknown: 0, value: code & 15 }
+}
+
+#[inline]
+fn invalid(code: Code) -> Outputs {
+    let Outputs { enable, value, .. } = settled(code);
+    Outputs { enable, unknown: enable, value: !value & enable }
+}
+
+/// The outputs for as long as no pin changes: old bits, then invalid ones, then the new bits.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Forecast {
+    old: Code,
+    new: Code,
+    gone: Time,
+    valid: Time,
+}
+
+impl Forecast {
+    #[inline(always)]
+    pub(super) fn steady(code: Code) -> Forecast {
+        Forecast { old: code, new: code, gone: NEVER, valid: NEVER }
+    }
+
+    #[inline(always)]
+    pub(super) fn change([old, new]: [Code; 2], at: Time, hold: Time, valid: Time) -> Forecast {
+        Forecast { old, new, gone: Time(at.0 + hold.0), valid: Time(at.0 + valid.0) }
+    }
+
+    /// The outputs at a time, and when they next change.
+    #[inline(always)]
+    pub fn at(&self, time: Time) -> (Outputs, Option<Time>) {
+        if time >= self.valid {
+            (self.settled(), None)
+        } else if time >= self.gone {
+            (invalid(self.new), Some(self.valid))
+        } else {
+            (settled(self.old), Some(self.gone))
+        }
+    }
+
+    /// The outputs in the end.
+    #[inline(always)]
+    pub fn settled(&self) -> Outputs {
+        settled(self.new)
+    }
 }

@@ -33,12 +33,17 @@ impl Command<'_> {
         (self.address & !(size - 1), self.count.min(size.into()) as u32)
     }
 
+    /// The data with its first address, and then the part that has wrapped to the page's start.
+    fn stretches(&self) -> [(u32, &[u8]); 2] {
+        let (start, bytes) = self.page();
+        let (below, above) = self.buffer.split_at((self.address - start) as usize);
+        let unwrapped = above.len().min(bytes as usize);
+        [(self.address, &above[..unwrapped]), (start, &below[..bytes as usize - unwrapped])]
+    }
+
     /// Each address that has data, with its byte.
     fn data(&self) -> impl Iterator<Item = (u32, u8)> {
-        let ((start, bytes), mask) = (self.page(), self.buffer.len() as u32 - 1);
-        (0..bytes)
-            .map(move |n| (self.address + n) & mask)
-            .map(move |offset| (start + offset, self.buffer[offset as usize]))
+        self.stretches().into_iter().flat_map(|(first, data)| (first..).zip(data.iter().copied()))
     }
 
     fn duration(&self) -> Duration {
@@ -256,9 +261,8 @@ impl Device {
                 .data()
                 .for_each(|(address, data)| chip.array.set(address, Byte::known(data))),
             Change::Program => {
-                for (address, data) in command.data() {
-                    let result = chip.array.program(address, data);
-                    check_programmed(chip, address, data, result, at);
+                for (first, data) in command.stretches() {
+                    program(chip, first, data, at);
                 }
             }
         }
@@ -344,6 +348,15 @@ impl Device {
         self.work = Some(work);
         self.start_wait(chip, Rule::T_SUS, at, op.name);
         Ok(Outcome::Executed)
+    }
+}
+
+fn program(chip: &mut Chip, first: u32, data: &[u8], at: Time) {
+    if !data.is_empty() && !chip.array.program_cleanly(first, data) {
+        for (address, &data) in (first..).zip(data) {
+            let result = chip.array.program(address, data);
+            check_programmed(chip, address, data, result, at);
+        }
     }
 }
 

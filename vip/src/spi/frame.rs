@@ -116,6 +116,16 @@ pub(super) struct Data {
     pub truncated: bool,
 }
 
+impl Data {
+    /// Puts the frame's next data byte into the page buffer.
+    #[inline(always)]
+    pub(super) fn put(&mut self, frame: &mut Frame, byte: u8) {
+        let mask = self.buffer.len() - 1;
+        self.buffer[(frame.address as usize).wrapping_add(frame.count as usize) & mask] = byte;
+        frame.count += 1;
+    }
+}
+
 impl Engine {
     pub(super) fn open_frame(&mut self, chip: &mut Chip, at: Time) {
         let (in_reset, w_low) =
@@ -301,9 +311,7 @@ impl Engine {
         if frame.stage != Stage::Input {
             return self.take_other_byte(chip, byte, at);
         }
-        let mask = self.data.buffer.len() - 1;
-        self.data.buffer[(frame.address as usize).wrapping_add(frame.count as usize) & mask] = byte;
-        frame.count += 1;
+        self.data.put(frame, byte);
         if !frame.unwatched {
             self.take_watched_byte(chip, byte, at);
         }

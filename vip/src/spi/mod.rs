@@ -1,7 +1,7 @@
 //! One engine for every SPI part, in three layers.
 //!
-//! - Pins: this file, `plain` and `controls` order the edges, `timing` measures them, `driver`
-//!   delays the outputs and `bus` watches the data lines.
+//! - Pins: this file, `controls` and the short cuts `plain` and `streak` order the edges, `timing`
+//!   measures them, `driver` delays the outputs and `bus` watches the data lines.
 //! - Framing: `frame` takes in an instruction by its row (`op`) of the part's `spec`, `sending`
 //!   answers it and `ending` closes it.
 //! - Device: `device` holds the state, `execute` changes it and `reads` shows it.
@@ -23,6 +23,7 @@ pub(crate) mod rules;
 mod sending;
 mod sfdp;
 mod spec;
+mod streak;
 mod timing;
 
 use std::sync::Arc;
@@ -31,10 +32,13 @@ use self::bins::Bins;
 use self::bus::{Recording, Turn};
 use self::controls::{Edges, Levels};
 use self::device::Device;
+pub use self::driver::Forecast;
 use self::driver::{Code, Driver, FLOAT};
 use self::frame::{Data, Frame, Stage};
 use self::plain::Flow;
+pub(crate) use self::plain::Judged;
 pub(crate) use self::spec::Spec;
+pub(crate) use self::streak::Streak;
 use self::timing::Timing;
 use crate::chip::Chip;
 use crate::{Error, Outputs, Part, Pin, Pins, Settings, Time};

@@ -3,7 +3,7 @@
 //! Nearly all are such. They run the same checks as any other edge, and skip only the search for
 //! what else might have changed. A property test holds the two paths to the same results.
 
-use super::driver::{self, Code, Driver};
+use super::driver::{Code, Forecast};
 use super::frame::Stage;
 use super::{ANSWER, C, D, Engine};
 use crate::chip::Chip;
@@ -19,37 +19,48 @@ pub(super) enum Flow {
     Out,
 }
 
+/// What [`Engine::judge_plain_edge`] made of a time stamp.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Judged {
+    /// Nothing: it is no plain edge.
+    No,
+    Yes,
+    /// It ended a data byte that a streak can follow.
+    BeforeStreak,
+}
+
 impl Engine {
-    /// Judges a time stamp in which only C and D change in the middle of a frame, as nearly all
-    /// are. Returns false, having done nothing, for any other.
+    /// Judges a time stamp in which only C and D change in the middle of a frame, as nearly all are.
     #[inline(always)]
-    pub(crate) fn judge_plain_edge(&mut self, chip: &mut Chip, at: Time, lines: u64) -> bool {
+    pub(crate) fn judge_plain_edge(&mut self, chip: &mut Chip, at: Time, lines: u64) -> Judged {
         let changed = lines ^ self.lines;
+        let mut ends_byte = false;
         if changed == self.streaming {
             self.lines = lines;
             if lines & C != 0 {
-                self.rise_while_sending(chip, at);
+                ends_byte = self.rise_while_sending(chip, at);
             } else {
                 self.timing.fall(&mut chip.checker, at);
                 self.send(at);
             }
-            return true;
-        }
-        if changed & !D == self.listening {
+        } else if changed & !D == self.listening {
             if lines & C == 0 {
                 self.timing.fall(&mut chip.checker, at);
                 if changed & D != 0 {
                     self.timing.change_d(&mut chip.checker, at);
                 }
             } else if changed & D == 0 {
-                self.rise_while_listening(chip, lines, at);
+                ends_byte = self.rise_while_listening(chip, lines, at);
             } else {
-                return false;
+                return Judged::No;
             }
             self.lines = lines;
-            return true;
+        } else if changed != 0
+            && (changed & self.notable != 0 || !self.judge_other_plain_edge(chip, at, lines))
+        {
+            return Judged::No;
         }
-        changed == 0 || changed & self.notable == 0 && self.judge_other_plain_edge(chip, at, lines)
+        if ends_byte && self.may_streak() { Judged::BeforeStreak } else { Judged::Yes }
     }
 
     #[inline(never)]
@@ -86,7 +97,7 @@ impl Engine {
     #[inline]
     pub(super) fn rise(&mut self, chip: &mut Chip, lines: u64, at: Time) {
         match self.flow {
-            Flow::SerialIn => self.rise_while_listening(chip, self.lines, at),
+            Flow::SerialIn => _ = self.rise_while_listening(chip, self.lines, at),
             Flow::OtherIn => {
                 self.timing.rise(&mut chip.checker, at, false);
                 self.latch_bits(chip, self.lines, at);
@@ -100,22 +111,28 @@ impl Engine {
         }
     }
 
+    /// Returns whether a byte has ended.
     #[inline(always)]
-    fn rise_while_listening(&mut self, chip: &mut Chip, lines: u64, at: Time) {
+    fn rise_while_listening(&mut self, chip: &mut Chip, lines: u64, at: Time) -> bool {
         self.timing.rise(&mut chip.checker, at, false);
         self.timing.latch_d(&mut chip.checker, at);
         self.frame.shift = self.frame.shift * 2 + (lines & D) as u32;
-        if self.frame.shift > 0xFF {
+        let ends_byte = self.frame.shift > 0xFF;
+        if ends_byte {
             self.take_byte(chip, at);
         }
+        ends_byte
     }
 
+    /// Returns whether a byte has ended.
     #[inline(always)]
-    fn rise_while_sending(&mut self, chip: &mut Chip, at: Time) {
+    fn rise_while_sending(&mut self, chip: &mut Chip, at: Time) -> bool {
         self.timing.rise(&mut chip.checker, at, true);
-        if self.frame.queue == 0 {
+        let ends_byte = self.frame.queue == 0;
+        if ends_byte {
             self.end_byte(chip, at);
         }
+        ends_byte
     }
 
     /// Works out, after any change of stage or pins, what the next plain edges may do.
@@ -167,28 +184,9 @@ impl Engine {
         self.driver.next_change(now, self.coming_if_plain(pins))
     }
 
-    /// The outputs, and their only coming change with its time, if a plain edge makes that easy.
+    /// The outputs from `now` on, if a plain edge makes that easy.
     #[inline(always)]
-    pub(crate) fn plain_answer(
-        &self,
-        now: Time,
-        pins: Pins,
-    ) -> Option<(Outputs, Option<(Time, Outputs)>)> {
-        let Driver { hold, valid, float, .. } = self.driver;
-        if !self.is_plain(pins) {
-            return None;
-        }
-        match self.coming_if_plain(pins).map(driver::settled) {
-            Some(bits) => {
-                let invalid =
-                    Outputs { unknown: bits.enable, value: !bits.value & bits.enable, ..bits };
-                (hold == Time::ZERO && valid > hold)
-                    .then_some((invalid, Some((Time(now.0 + valid.0), bits))))
-            }
-            None => {
-                let is_steady = now.since(self.driver.latest_time()) >= valid.max(float).0;
-                is_steady.then(|| (driver::settled(self.driver.latest()), None))
-            }
-        }
+    pub(crate) fn forecast(&self, now: Time, pins: Pins) -> Option<Forecast> {
+        self.is_plain(pins).then(|| self.driver.forecast(now, self.coming_if_plain(pins)))?
     }
 }

@@ -9,5 +9,6 @@ mod parts;
 mod pins;
 mod properties;
 mod recorded;
+mod streaks;
 mod timing;
 mod wave;

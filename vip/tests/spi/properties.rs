@@ -122,9 +122,9 @@ fn run(
         changes.iter().for_each(|&(pin, line, level)| pins.set_line(pin, line, level));
         deliver(&mut flash, now, pins);
         assert!(flash.next_deadline().is_none_or(|deadline| deadline > now));
-        if let Some((present, coming)) = flash.plain_answer() {
-            let change = flash.next_deadline().map(|time| (time, flash.settled_outputs()));
-            assert_eq!((present, coming), (flash.outputs(), change));
+        if let Some(forecast) = flash.forecast() {
+            assert_eq!(forecast.at(now), (flash.outputs(), flash.next_deadline()));
+            assert_eq!(forecast.settled(), flash.settled_outputs());
         }
         outputs.push(flash.outputs());
     }

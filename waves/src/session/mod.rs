@@ -138,6 +138,13 @@ impl Session {
         self.step_flash(time, pins)
     }
 
+    /// As [`Flash::step_if_harmless`].
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn step_if_harmless(&mut self, time: Time, pins: Pins) -> Option<bool> {
+        matches!(self.mode, Mode::Plain).then(|| self.flash.step_if_harmless(time, pins))?
+    }
+
     #[inline(always)]
     fn step_flash(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
         if let Err(cause) = self.flash.step(time, pins) {

@@ -1,6 +1,6 @@
 //! Steps that also put the pins on the tape.
 
-use norvip::{Outputs, Pin, Pins, Time};
+use norvip::{Forecast, Outputs, Pin, Pins, Time};
 
 use super::{Mode, Session};
 use crate::Error;
@@ -12,8 +12,8 @@ pub(super) enum Coming {
     /// The model has not been asked since it was last changed.
     Unknown,
     Nothing,
-    /// Its outputs become these, and nothing else happens.
-    Outputs(Time, Outputs),
+    /// Its outputs change, and nothing else happens.
+    Change(Time, Forecast),
     /// It needs a step.
     Deadline(Time),
 }
@@ -24,12 +24,18 @@ impl Session {
         let foreseen = match (self.mode, self.coming) {
             (Mode::Finished(_), _) => return Err(Error::Finished),
             (Mode::Plain | Mode::Recorded, _) => false,
-            (_, Coming::Outputs(due, outputs)) if due <= time => {
-                self.coming = Coming::Nothing;
-                self.put_on_tape(due, self.flash.pins(), Some(outputs));
+            (_, Coming::Nothing | Coming::Change(..)) => {
+                while let Coming::Change(due, forecast) = self.coming
+                    && due <= time
+                {
+                    self.record_forecast(due, self.flash.pins(), forecast);
+                }
+                if self.flash.step_if_harmless(time, pins).is_some() {
+                    self.record(time, pins);
+                    return Ok(());
+                }
                 true
             }
-            (_, Coming::Nothing | Coming::Outputs(..)) => true,
             (_, Coming::Deadline(due)) if due > time => true,
             (_, Coming::Deadline(_) | Coming::Unknown) => {
                 self.catch_up(time)?;
@@ -63,18 +69,23 @@ impl Session {
         if !matches!(self.mode, Mode::Live) {
             return self.put_on_tape(time, pins, None);
         }
-        let outputs;
-        (outputs, self.coming) = match self.flash.plain_answer() {
-            Some((now, Some((due, then)))) => (now, Coming::Outputs(due, then)),
-            Some((now, None)) => (now, Coming::Nothing),
-            None => self.full_answer(),
-        };
+        match self.flash.forecast() {
+            Some(forecast) => self.record_forecast(time, pins, forecast),
+            None => self.record_in_general(time, pins),
+        }
+    }
+
+    #[inline(always)]
+    fn record_forecast(&mut self, time: Time, pins: Pins, forecast: Forecast) {
+        let (outputs, next) = forecast.at(time);
+        self.coming = next.map_or(Coming::Nothing, |due| Coming::Change(due, forecast));
         self.put_on_tape(time, pins, Some(outputs));
     }
 
     #[inline(never)]
-    fn full_answer(&self) -> (Outputs, Coming) {
-        (self.outputs(), self.next_deadline().map_or(Coming::Nothing, Coming::Deadline))
+    fn record_in_general(&mut self, time: Time, pins: Pins) {
+        self.coming = self.next_deadline().map_or(Coming::Nothing, Coming::Deadline);
+        self.put_on_tape(time, pins, Some(self.outputs()));
     }
 
     #[inline(always)]
