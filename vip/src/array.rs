@@ -63,9 +63,16 @@ struct Stuck {
     value: u8,
 }
 
+/// The two halves of each [`Byte`] lie apart, so that a page is programmed many cells at a time.
+#[derive(Clone)]
+struct Block {
+    value: [u8; BLOCK as usize],
+    unknown: [u8; BLOCK as usize],
+}
+
 pub(crate) struct Array {
     size: u32,
-    blocks: Vec<Option<Box<[Byte; BLOCK as usize]>>>,
+    blocks: Vec<Option<Box<Block>>>,
     /// Which blocks without storage are erased, if that is not known of them all.
     erased: Option<Vec<bool>>,
     stuck: Vec<Stuck>,
@@ -76,6 +83,19 @@ fn shares(range: &Range<u32>) -> impl Iterator<Item = Range<u32>> + use<> {
     let Range { start, end } = *range;
     (start / BLOCK..end.div_ceil(BLOCK))
         .map(move |n| start.max(n * BLOCK)..end.min((n + 1) * BLOCK))
+}
+
+/// The block of an address, and its place there.
+#[inline]
+fn locate(address: u32) -> (usize, usize) {
+    ((address / BLOCK) as usize, (address % BLOCK) as usize)
+}
+
+impl Block {
+    #[cold]
+    fn filled_with(byte: Byte) -> Box<Block> {
+        Box::new(Block { value: [byte.value; _], unknown: [byte.unknown; _] })
+    }
 }
 
 fn within_block(share: &Range<u32>) -> Range<usize> {
@@ -111,9 +131,9 @@ impl Array {
 
     #[inline]
     pub(crate) fn get(&self, address: u32) -> Byte {
-        let block = (address / BLOCK) as usize;
+        let (block, at) = locate(address);
         match &self.blocks[block] {
-            Some(cells) => cells[(address % BLOCK) as usize],
+            Some(cells) => Byte { value: cells.value[at], unknown: cells.unknown[at] },
             None => self.blank(block),
         }
     }
@@ -123,7 +143,9 @@ impl Array {
     pub(crate) fn for_each_value(&self, range: Range<u32>, mut take: impl FnMut(u8)) {
         for share in shares(&range) {
             match &self.blocks[(share.start / BLOCK) as usize] {
-                Some(cells) => cells[within_block(&share)].iter().for_each(|cell| take(cell.value)),
+                Some(cells) => {
+                    cells.value[within_block(&share)].iter().for_each(|&byte| take(byte))
+                }
                 None => share.for_each(|_| take(0xFF)),
             }
         }
@@ -137,18 +159,15 @@ impl Array {
                 unknown: byte.unknown & !stuck.mask,
             };
         }
-        let block = (address / BLOCK) as usize;
-        if self.blocks[block].is_none() {
-            self.allocate(block);
-        }
-        if let Some(cells) = &mut self.blocks[block] {
-            cells[(address % BLOCK) as usize] = byte;
-        }
+        let (block, at) = locate(address);
+        let cells = self.stored(block);
+        (cells.value[at], cells.unknown[at]) = (byte.value, byte.unknown);
     }
 
-    #[cold]
-    fn allocate(&mut self, block: usize) {
-        self.blocks[block] = Some(Box::new([self.blank(block); BLOCK as usize]));
+    #[inline]
+    fn stored(&mut self, block: usize) -> &mut Block {
+        let blank = self.blank(block);
+        self.blocks[block].get_or_insert_with(|| Block::filled_with(blank))
     }
 
     /// Clears the bits that are 0 in `data`, and returns the result.
@@ -162,18 +181,20 @@ impl Array {
     /// Programs consecutive cells at once, if that leaves each with its `data` or that is FFh.
     /// Otherwise, and where it is not easily seen, returns false with no cell changed.
     pub(crate) fn program_cleanly(&mut self, address: u32, data: &[u8]) -> bool {
-        let (block, start) = ((address / BLOCK) as usize, (address % BLOCK) as usize);
-        if self.blocks[block].is_none() {
-            self.allocate(block);
-        }
-        let cells =
-            self.blocks[block].as_mut().and_then(|all| all.get_mut(start..start + data.len()));
-        let Some(cells) = cells.filter(|_| self.stuck.is_empty()) else { return false };
-        let lost = |(cell, &data): (&Byte, &u8)| if data == 0xFF { 0 } else { data & !cell.value };
-        if cells.iter().zip(data).map(lost).fold(0, |any, bits| any | bits) != 0 {
+        let (block, start) = locate(address);
+        let span = start..start + data.len();
+        if span.end > BLOCK as usize || !self.stuck.is_empty() {
             return false;
         }
-        cells.iter_mut().zip(data).for_each(|(cell, &data)| *cell = cell.programmed(data));
+        let cells = self.stored(block);
+        let lost = |(&old, &data): (&u8, &u8)| if data == 0xFF { 0 } else { data & !old };
+        if cells.value[span.clone()].iter().zip(data).map(lost).fold(0, |any, bits| any | bits) != 0
+        {
+            return false;
+        }
+        for half in [&mut cells.value, &mut cells.unknown] {
+            half[span.clone()].iter_mut().zip(data).for_each(|(bits, data)| *bits &= data);
+        }
         true
     }
 
@@ -225,7 +246,7 @@ impl Array {
     pub(crate) fn before(&self, range: Range<u32>, change: Change) -> Before {
         let old = |share: Range<u32>| {
             let cells = self.blocks[(share.start / BLOCK) as usize].as_ref()?;
-            Some(cells[within_block(&share)].iter().map(|cell| cell.value).collect())
+            Some(cells.value[within_block(&share)].to_vec())
         };
         Before { shares: shares(&range).map(old).collect(), range, change }
     }

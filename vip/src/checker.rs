@@ -149,6 +149,34 @@ impl Checker {
         limit.0 + self.records[rule.index()].calm
     }
 
+    /// An interval at least this long raises no event: at most it repeats an open violation.
+    #[inline]
+    pub(crate) fn quiet_from(&self, rule: Rule, limit: Time) -> i64 {
+        let record = &self.records[rule.index()];
+        limit.0 + record.calm.min(record.open_slack)
+    }
+
+    /// Whether the frame or bus cycle in progress has broken a rule.
+    #[inline]
+    pub(crate) fn has_open_violations(&self) -> bool {
+        !self.open.is_empty()
+    }
+
+    /// Measures intervals that all reach [`Checker::quiet_from`].
+    #[inline]
+    pub(crate) fn count_repeats(
+        &mut self,
+        rule: Rule,
+        limit: Time,
+        intervals: impl Iterator<Item = i64>,
+    ) {
+        let harmless = self.harmless_from(rule, limit);
+        let record = &mut self.records[rule.index()];
+        if record.open_slack != i64::MAX {
+            record.repeats += intervals.filter(|&measured| measured < harmless).count() as u64;
+        }
+    }
+
     /// Reports a protocol rule. A repeat in the same frame only raises its count.
     pub(crate) fn report(&mut self, rule: Rule, at: Time, message: Message) {
         match &mut self.records[rule.index()] {

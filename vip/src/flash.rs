@@ -112,10 +112,7 @@ impl Flash {
         if self.streak.take(time, pins.lines) {
             return Ok(());
         }
-        if self.streak.latest().is_some() {
-            return self.step_in_streak(time, pins.lines);
-        }
-        self.step_without_streak(time, pins.lines, pins.address)
+        self.step_outside_streak(time, pins.lines, pins.address)
     }
 
     /// A short cut for front ends: makes the step if it is an edge that can cause no event. Then
@@ -133,34 +130,11 @@ impl Flash {
         self.streak.sent_bits()
     }
 
-    /// A step that is not the streak's next edge.
-    #[inline(never)]
-    fn step_in_streak(&mut self, time: Time, lines: u64) -> Result<(), Error> {
-        if lines == self.pins().lines && (self.time()..Time::MAX).contains(&time) {
-            self.now = time;
-            self.streak.wait_until(time);
+    #[inline(always)]
+    fn step_outside_streak(&mut self, time: Time, new: u64, address: u64) -> Result<(), Error> {
+        if self.streak.latest().is_some() && self.interrupt_streak(time, new) {
             return Ok(());
         }
-        self.end_streak();
-        self.step_without_streak(time, lines, self.pins.address)
-    }
-
-    /// Brings the engine, `now` and `pins` up to date.
-    #[inline]
-    fn end_streak(&mut self) {
-        if let (Some((at, lines)), Engine::Spi(engine)) = (self.streak.latest(), &mut self.engine) {
-            engine.catch_up(&mut self.streak, &self.chip);
-            let now = self.now.max(at);
-            (self.now, self.pins.lines) = (at, lines);
-            if now > at {
-                self.judge_stamp();
-                self.now = now;
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn step_without_streak(&mut self, time: Time, new: u64, address: u64) -> Result<(), Error> {
         if let Engine::Spi(engine) = &mut self.engine
             && time > self.now
         {
@@ -179,6 +153,33 @@ impl Flash {
         self.step_in_general(time, new, address)
     }
 
+    /// Makes a step that only moves time on, and returns true. Any other ends the streak.
+    #[inline(never)]
+    fn interrupt_streak(&mut self, time: Time, lines: u64) -> bool {
+        let is_idle = lines == self.pins().lines && (self.time()..Time::MAX).contains(&time);
+        if is_idle {
+            self.now = time;
+            self.streak.wait_until(time);
+        } else {
+            self.end_streak();
+        }
+        is_idle
+    }
+
+    /// Brings the engine, `now` and `pins` up to date.
+    #[inline]
+    fn end_streak(&mut self) {
+        if let (Some((at, lines)), Engine::Spi(engine)) = (self.streak.latest(), &mut self.engine) {
+            engine.catch_up(&mut self.streak, &mut self.chip);
+            let now = self.now.max(at);
+            (self.now, self.pins.lines) = (at, lines);
+            if now > at {
+                self.judge_stamp();
+                self.now = now;
+            }
+        }
+    }
+
     /// Takes back a step that did not follow a plain edge, and makes it again in full.
     #[inline(never)]
     fn step_on_from(&mut self, at: Time, lines: u64) -> Result<(), Error> {
@@ -187,7 +188,7 @@ impl Flash {
         self.step_in_general(time, pins.lines, pins.address)
     }
 
-    #[inline]
+    #[inline(never)]
     fn step_in_general(&mut self, time: Time, lines: u64, address: u64) -> Result<(), Error> {
         if time < self.now {
             return Err(Error::TimeWentBackwards { from: self.now, to: time });
@@ -199,7 +200,7 @@ impl Flash {
         Ok(())
     }
 
-    #[inline(never)]
+    #[inline]
     fn judge_until(&mut self, time: Time) -> Result<(), Error> {
         self.judge_stamp();
         if time == Time::MAX {

@@ -1,30 +1,22 @@
 //! Streaks: stretches of a long read or page program in which each edge is seen to be harmless.
 //!
-//! An edge joins a streak if only the expected lines change, and if it comes late enough to break no
-//! rule and set no new worst margin. It is then only listed. The engine catches up on the list in
-//! one go, when that is full or anything else happens. A property test holds the results to those of
-//! edge-by-edge judging.
+//! An edge joins a streak if only the expected lines change, and if it comes late enough to set no
+//! new worst margin and to raise no new violation. It is then only listed. The engine catches up on
+//! the list in one go, when that is full or anything else happens. A property test holds the
+//! results to those of edge-by-edge judging.
 
 use super::driver::{self, Code, Forecast};
 use super::frame::EMPTY;
+use super::plain::Flow;
+use super::timing::Pace;
 use super::{C, D, Engine};
 use crate::Time;
 use crate::chip::Chip;
 
 /// The place of a full streak's last edge, which ends a byte. Odd places hold rising edges.
 const FULL: usize = u8::MAX as usize;
-/// A shorter transfer would not repay the set-up.
+/// A shorter read would not repay the set-up.
 const LEAST_BYTES: u64 = 3;
-
-/// What each edge must be like to be harmless.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Pace {
-    /// The shortest times for C to be high, and low.
-    pub high: i64,
-    pub low: i64,
-    /// D may change with falling C.
-    pub d_moves: bool,
-}
 
 pub(crate) struct Streak {
     /// The time stamps. The engine has judged the one at `first`; `last` is 0 if there is no streak.
@@ -32,10 +24,8 @@ pub(crate) struct Streak {
     lines: [u64; FULL + 2],
     first: u8,
     last: u8,
-    /// The next edge may come from then on.
-    earliest: Time,
-    /// For the edge after each place: the lines of which C alone may change, and how long the new
-    /// levels must last. These spell out `pace`, which saves a branch.
+    /// For each place: the lines of which C alone may change next, and how long its levels must
+    /// last. These spell out `pace`, which saves a branch.
     watched: [u64; FULL + 1],
     lasting: [i64; FULL + 1],
     pace: Option<Pace>,
@@ -53,7 +43,7 @@ impl Streak {
             lines: [0; _],
             first: 0,
             last: 0,
-            earliest: Time::ZERO,
+
             watched: [0; _],
             lasting: [0; _],
             pace: None,
@@ -68,10 +58,12 @@ impl Streak {
     #[inline(always)]
     pub(crate) fn take(&mut self, time: Time, lines: u64) -> bool {
         let last = usize::from(self.last);
-        if (lines ^ self.lines[last]) & self.watched[last] != C || time < self.earliest {
+        if (lines ^ self.lines[last]) & self.watched[last] != C
+            || time.since(self.times[last]) < self.lasting[last]
+        {
             return false;
         }
-        self.earliest = Time(time.0 + self.lasting[last]);
+
         (self.times[last + 1], self.lines[last + 1]) = (time, lines);
         self.last = self.last.wrapping_add(1);
         true
@@ -80,7 +72,11 @@ impl Streak {
     /// Time has come this far with no edge.
     #[inline]
     pub(crate) fn wait_until(&mut self, time: Time) {
-        self.earliest = self.earliest.max(time);
+        let last = usize::from(self.last);
+        let lasted = time.since(self.times[last]);
+        if lasted > self.lasting[last] {
+            (self.lasting[last], self.pace) = (lasted, None);
+        }
     }
 
     /// The time and the levels of the last edge, if there is a streak.
@@ -113,7 +109,7 @@ impl Streak {
         if self.pace.replace(pace) != Some(pace) {
             let at_fall = if pace.d_moves { !D } else { !0 };
             self.watched.as_chunks_mut().0.fill([!0, at_fall]);
-            self.lasting.as_chunks_mut().0.fill([pace.high, pace.low]);
+            self.lasting.as_chunks_mut().0.fill([pace.low, pace.high]);
             (self.watched[0], self.watched[FULL]) = (0, 0);
         }
     }
@@ -123,33 +119,35 @@ impl Engine {
     /// Whether the data byte that has just ended can be followed by a streak.
     #[inline(always)]
     pub(super) fn may_streak(&self) -> bool {
-        self.frame.unwatched && self.frame.count >= LEAST_BYTES
+        self.frame.unwatched
+            && self.frame.count >= if self.flow == Flow::Out { LEAST_BYTES } else { 1 }
     }
 
     /// A data byte has just ended. Begins a streak with the falling edge that follows, if it can.
     pub(crate) fn begin_streak(&self, streak: &mut Streak, chip: &Chip, time: Time, lines: u64) {
         let (frame, driver, rose) = (&self.frame, &self.driver, self.timing.rose);
         let sends = self.streaming == C;
-        let Some(pace) = self.timing.pace(sends) else { return };
-        // Each change of the outputs must be over before the next begins.
-        let settled = driver.latest_time() + driver.valid.max(driver.float);
-        let is_clear = match sends {
-            true => {
-                (driver.hold.0..=pace.high + pace.low).contains(&driver.valid.0)
-                    && time.since(driver.latest_time()) >= driver.valid.0
-                    && chip.senses_truly()
-                    && frame.sending.address != 0
-            }
-            false => self.listening == C && time >= settled,
+        let Some(pace) = self.timing.pace(&chip.checker, sends) else { return };
+        let age = time.since(driver.latest_time());
+        let is_clear = if sends {
+            // Each change of the outputs must be over, or be wiped out, when the next one comes.
+            let keeps_up =
+                driver.hold == Time::ZERO || driver.valid.0 <= age.min(pace.high + pace.low);
+            keeps_up
+                && driver.hold <= driver.valid
+                && chip.senses_truly()
+                && frame.sending.address != 0
+        } else {
+            self.listening == C && age >= driver.float.0
         };
         if !is_clear {
             return;
         }
-        // It grows with the transfer, so that little is fetched in vain.
-        let edges_a_byte = 16 >> (frame.lines / 2);
-        let mut bytes = frame.count.min((FULL as u64 - 1) >> (4 - frame.lines / 2)) as u32;
-        let address = frame.sending.address;
+        let (edges_a_byte, address) = (16 >> (frame.lines / 2), frame.sending.address);
+        let mut bytes = (FULL as u32 - 1) >> (4 - frame.lines / 2);
         if sends {
+            // It grows with the read, so that little is fetched in vain.
+            bytes = frame.count.min(bytes.into()) as u32;
             bytes = bytes.min((address | frame.counting) - address + 1);
         }
         let first = FULL - bytes as usize * edges_a_byte;
@@ -157,7 +155,7 @@ impl Engine {
         streak.set_pace(pace);
         (streak.times[first], streak.lines[first]) = (rose, self.lines);
         (streak.first, streak.last) = (first as u8, first as u8);
-        (streak.earliest, streak.sends) = (Time(rose.0 + pace.high), sends);
+        streak.sends = sends;
         if !streak.take(time, lines) {
             streak.last = 0;
         } else if sends {
@@ -173,18 +171,19 @@ impl Engine {
     }
 
     /// Ends a streak, and does what its edges would have done. The last one is left to be judged.
-    pub(crate) fn catch_up(&mut self, streak: &mut Streak, chip: &Chip) {
+    pub(crate) fn catch_up(&mut self, streak: &mut Streak, chip: &mut Chip) {
         let first = usize::from(streak.first);
         let judged = usize::from(std::mem::take(&mut streak.last)) - 1;
         if judged == first {
             return;
         }
-        let (last_fall, last_rise) = (judged & !1, (judged - 1) | 1);
-        (self.timing.fell, self.timing.rose) = (streak.times[last_fall], streak.times[last_rise]);
+        let (times, lines) = (&streak.times[first..=judged], &streak.lines[first..=judged]);
+        self.timing.catch_up(&mut chip.checker, times, (!streak.sends).then_some(lines));
         self.lines = streak.lines[judged];
 
         let frame = &mut self.frame;
         if streak.sends {
+            let last_fall = judged & !1;
             for fall in [last_fall - 2, last_fall].into_iter().filter(|&fall| fall > first) {
                 self.driver.push(streak.times[fall], streak.codes[fall / 2]);
             }
@@ -196,20 +195,15 @@ impl Engine {
             let codes = driver::codes(chip.array.get(frame.sending.address).value, frame.lines);
             frame.queue = codes.unbounded_shr(8 * sent as u32);
         } else {
-            // D is bit 0, and the other lines stand still.
-            let others = (self.lines & !D | C) as u32;
-            let shift_in = |shift: u32, &[_, rise]: &[u64; 2]| {
-                shift.wrapping_mul(2).wrapping_add(rise as u32).wrapping_sub(others)
-            };
-            let (bytes, bits) = streak.lines[first + 1..=judged].as_chunks().0.as_chunks::<8>();
+            // D is bit 0. The other lines stand still, so they add 255 times their value to a byte.
+            let others = (self.lines & !D) as u8;
+            let shift_in =
+                |shift: u64, &[_, rise]: &[u64; 2]| shift.wrapping_mul(2).wrapping_add(rise);
+            let (bytes, bits) = lines[1..].as_chunks().0.as_chunks::<8>();
             for clocks in bytes {
-                self.data.put(frame, clocks.iter().fold(0, shift_in) as u8);
+                self.data.put(frame, (clocks.iter().fold(0, shift_in) as u8).wrapping_add(others));
             }
-            frame.shift = bits.iter().fold(EMPTY, shift_in);
-            let mut stamps = streak.lines[first..=judged].iter();
-            if let Some(before) = stamps.rposition(|lines| (lines ^ self.lines) & D != 0) {
-                self.timing.d_changed_harmlessly(streak.times[first + before + 1]);
-            }
+            frame.shift = bits.iter().fold(EMPTY, |shift, [_, rise]| shift * 2 + (rise & D) as u32);
         }
     }
 }

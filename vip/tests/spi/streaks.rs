@@ -64,7 +64,7 @@ fn transfers() -> impl Strategy<Value = Vec<Transfer>> {
     let byte = prop_oneof![any::<u8>(), Just(0xFF)];
     let data = prop_oneof![3 => vec(byte, 4..60), 1 => select(&[0, 0xFF][..]).prop_map(|byte| vec![byte; 30])];
     let addresses = select(&[0, 0x100, 0x1F3, 0xFF5, 0x2FF0, 0xFF_FFF1][..]);
-    let half = || select(&[4_000, 7_000, 20_000, 20_000, 25_000][..]);
+    let half = || select(&[1_500, 4_000, 7_000, 20_000, 20_000, 25_000][..]);
     let parts = (
         select(kinds.to_vec()),
         addresses,

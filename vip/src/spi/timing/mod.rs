@@ -3,8 +3,11 @@
 //! Most edges break no rule and set no new worst margin. For each interval, `calm` holds the length
 //! from which that is so, and an edge that reaches it costs one comparison.
 
+mod pace;
+
+pub(super) use self::pace::Pace;
 use super::NEVER;
-use super::streak::Pace;
+
 use crate::checker::Checker;
 use crate::message::message;
 use crate::{Part, Rule, Settings, Time};
@@ -114,27 +117,6 @@ impl Timing {
     #[inline]
     pub(super) fn look_again(&mut self) {
         self.calm = ALWAYS_LOOK;
-    }
-
-    /// The pace from which the data clocks of this frame need no closer look, once that is known.
-    pub(super) fn pace(&self, sends: bool) -> Option<Pace> {
-        let Calm { mut low, mut high, setup, hold } = self.calm;
-        let d_moves = !sends && hold != i64::MAX;
-        if !sends {
-            low = low.max(setup);
-        }
-        if d_moves {
-            high = high.max(hold);
-        }
-        (low.max(high) < Time::MAX.0 / 2).then_some(Pace {
-            high: high.max(1),
-            low: low.max(1),
-            d_moves,
-        })
-    }
-
-    pub(super) fn d_changed_harmlessly(&mut self, at: Time) {
-        self.changed[0] = at;
     }
 
     pub(super) fn select(&mut self, checker: &mut Checker, at: Time) {
