@@ -97,6 +97,18 @@ def test_a_with_block_writes_its_reports_and_then_raises(package, tmp_path):
         flash.transfer([RDID])
 
 
+def test_violations_are_counted_beyond_those_stored(package):
+    flash = package.Flash("M45PE20-75", max_violations=1)
+    for frame in ([0x77], [0xDB, 0, 0, 0], [0xDB, 0, 0, 0]):
+        flash.transfer(frame)
+    with flash.expect("wel-not-set"):
+        flash.transfer([0xDB, 0, 0, 0])
+    counts = map(flash.violation_count, ("all", "error", "warning", "waived", "wel-not-set"))
+    assert (flash.violation_count(), *counts) == (3, 3, 2, 1, 1, 3)
+    with pytest.raises(package.Error, match="all, error, warning, waived or a rule"):
+        flash.violation_count("errors")
+
+
 def test_expect_fails_if_one_rule_is_not_broken(package, flash):
     with (
         pytest.raises(package.ViolationError, match="expected busy,"),

@@ -198,6 +198,7 @@ fn rules_lists_every_rule_and_explains_one() {
     let folder = folder();
     let list = norvip(&folder, "rules").stdout;
     assert!(Rule::ALL.iter().all(|rule| list.contains(&format!("  {rule} "))));
+    assert!(norvip(&folder, "rules tres1").stderr.contains("tRES1 is checked as tRDP"));
     let one = norvip(&folder, "rules tshsl").stdout;
     assert!(
         one.starts_with("tSHSL: error") && one.contains("help: ") && one.contains("M45PE20-25")

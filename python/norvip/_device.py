@@ -117,6 +117,14 @@ class Device:
         """The violations in order of time, waived ones too: `max_violations` of each rule."""
         return [_results.violation(*each) for each in self._model.violations()]
 
+    def violation_count(self, which: str = "all") -> int:
+        """Count the violations so far, stored or not.
+
+        `which` is "all" (errors and warnings, after waivers), "error", "warning", "waived", or a
+        rule, whose count includes its waived ones.
+        """
+        return self._model.violation_count(which)
+
     @property
     def margins(self) -> list[Margin]:
         """The closest call of each timing rule that was measured, the worst first."""

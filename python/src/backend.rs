@@ -62,7 +62,7 @@ impl Drop for Attached {
 
 impl Backend {
     /// Brings the flash up to the simulator's time, and lends out the harness.
-    fn harness<T>(
+    pub fn harness<T>(
         &mut self,
         py: Python<'_>,
         action: impl FnOnce(&mut Harness) -> T,

@@ -142,6 +142,10 @@ impl Model {
         violations.iter().map(row).collect()
     }
 
+    fn violation_count(&mut self, py: Python<'_>, which: &str) -> PyResult<u64> {
+        self.with(py, |session| session.violation_count(which))?.map_err(error)
+    }
+
     fn report(&mut self, py: Python<'_>) -> PyResult<String> {
         self.with(py, |session| session.report().to_json())
     }
@@ -151,7 +155,7 @@ impl Model {
     }
 
     fn is_failing(&mut self, py: Python<'_>) -> PyResult<bool> {
-        self.with(py, |session| session.failing())
+        self.with(py, |session| session.is_failing())
     }
 
     /// The console text that is waiting, each piece with its severity.
@@ -285,6 +289,10 @@ impl Model {
     fn tie(&mut self, py: Python<'_>, level: PinRow) -> PyResult<()> {
         let (pin, bits) = taps::input(&self.part, &level)?;
         self.backend().tie(py, pin, bits)
+    }
+
+    fn pull_up(&mut self, py: Python<'_>) -> PyResult<()> {
+        self.backend().harness(py, Harness::pull_up)
     }
 
     fn has_stopped(&self) -> bool {

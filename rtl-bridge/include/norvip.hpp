@@ -141,7 +141,10 @@ struct Violation {
     std::optional<std::int64_t> measured_ps;
     std::optional<std::int64_t> limit_ps;
     std::uint64_t count = 0;
-    std::string message;
+        std::string message;
+    std::string help;
+    std::string instruction;  ///< empty if none is known
+    std::string waiver;       ///< the reason given for waiving it
 };
 
 /// The closest that the controller came to one timing limit.
@@ -150,6 +153,7 @@ struct Margin {
     std::int64_t worst_ps = 0;
     std::int64_t limit_ps = 0;
     std::int64_t slack_ps = 0;
+    std::uint64_t time_ps = 0;
 };
 
 namespace detail {
@@ -170,12 +174,15 @@ public:
     /// When the flash next changes by itself, in the context's ticks; UINT64_MAX for never.
     [[gnu::always_inline]] std::uint64_t next_deadline() const noexcept { return deadline_; }
 
+    /// The part's full name, with its grade.
+    std::string part() const;
+
     /// The size of the array in bytes.
     std::size_t size() const;
 
-    /// How many errors and warnings there have been so far, after waivers.
-    std::uint64_t errors() const;
-    std::uint64_t warnings() const;
+    /// Counts the violations so far: "all" (errors and warnings, after waivers), "error",
+    /// "warning", "waived", or those of one rule, waived or not.
+    std::uint64_t violation_count(const std::string& which = "all") const;
 
     /// The violations so far, up to `max_violations` of each rule.
     std::vector<Violation> violations() const;

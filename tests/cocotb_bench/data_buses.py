@@ -103,6 +103,11 @@ async def e_may_be_tied_low(dut):
     assert flash.violations == []
 
 
+@cocotb.test(expect_error=Error)
+async def a_pull_up_on_an_inout_is_an_error(dut):
+    parallel(dut, "inout", pull_up=True)
+
+
 if TWO_STATE:
 
     @cocotb.test(expect_error=Error)

@@ -51,6 +51,17 @@ async def q_is_valid_after_tclqv_and_floats_after_tshqz(dut):
 
 
 @cocotb.test()
+async def a_pull_up_holds_q_high_while_the_flash_lets_go(dut):
+    spi_flash(dut, pull_up=True)
+    spi = Spi(dut)
+    await spi.open()
+    assert await spi.bits([RDID, 0]) == "11111111" + "00100000"
+    await spi.close()
+    await Timer(9, "ns")
+    assert level(spi.miso) == "1"
+
+
+@cocotb.test()
 async def rtl_reads_right_at_exactly_tclqv_and_on_the_falling_edge(dut):
     spi_flash(dut).write(0, b"\xa6")
     spi = Spi(dut, half_ps=8_000)

@@ -39,17 +39,21 @@ int early_sampling(Argument) {
     Spi spi;
     spi.half = 8'000;
     CHECK(spi.frame({RDID}, 3) == kIdentity);
-    CHECK(spi.flash->errors() == 0);
+    CHECK(spi.flash->part() == "M45PE20-75" && spi.flash->violation_count() == 0);
 
     spi.half = 7'999;
     CHECK(spi.frame({RDID}, 3) == Bytes{0xDF, 0xBF, 0xED});
     spi.wait(US);
-    CHECK(spi.flash->errors() == 1 && spi.flash->warnings() == 0);
+    CHECK(spi.flash->violation_count("error") == 1 && spi.flash->violation_count("warning") == 0);
+    CHECK(spi.flash->violation_count("tCLQV") == 1 && spi.flash->violation_count("tCH") == 0);
     const norvip::Violation violation = spi.flash->violations().at(0);
     CHECK(violation.rule == "tCLQV" && violation.severity == "error" && violation.count == 24);
     CHECK(violation.measured_ps == 7'999 && violation.limit_ps == 8'000);
+    CHECK(violation.instruction == "RDID" && violation.waiver.empty());
+    CHECK(violation.help.find("Table 15") != std::string::npos);
     const norvip::Margin worst = spi.flash->margins().at(0);
     CHECK(worst.rule == "tCLQV" && worst.worst_ps == 7'999 && worst.slack_ps == -1);
+    CHECK(worst.time_ps == violation.time_ps);
     return spi.flash->finish();
 }
 

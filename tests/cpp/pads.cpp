@@ -26,7 +26,7 @@ int main() {
     wait();
     g = 0;
     wait();
-    if (top.seen != 0x5C || flash.errors() != 0) return 99;
+    if (top.seen != 0x5C || flash.violation_count() != 0) return 99;
     top.drive = 1;
     wait();
     return flash.finish();

@@ -6,6 +6,7 @@ impl Pin {
     /// Its usual names in lower case, the most telling first; the datasheet's is among them.
     ///
     /// Callers add their own handling of prefixes and of suffixes such as `_o`.
+    #[doc(hidden)]
     pub const fn aliases(self, bus: Bus) -> &'static [&'static str] {
         match (self, bus) {
             (Pin::S, _) => &[

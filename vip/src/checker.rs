@@ -29,6 +29,7 @@ pub(crate) struct Checker {
     /// How many of them have raised their alarm.
     alarmed: usize,
     instruction: Option<&'static str>,
+    opcode: Option<u8>,
     pub watch: Watch,
     pub events: Vec<Event>,
 }
@@ -55,6 +56,7 @@ impl Checker {
             open: Vec::with_capacity(rule::COUNT),
             alarmed: 0,
             instruction: None,
+            opcode: None,
             watch: Watch::default(),
             events: Vec::with_capacity(32),
         }
@@ -198,6 +200,7 @@ impl Checker {
             limit_ps: interval.map(|(_, limit)| limit.0),
             count: 1,
             instruction: self.instruction,
+            opcode: self.opcode,
             part: self.part,
             source: record.source,
             message,
@@ -208,8 +211,14 @@ impl Checker {
     pub(crate) fn set_instruction(&mut self, instruction: Option<&'static str>) {
         self.instruction = instruction;
         for violation in &mut self.open[self.alarmed..] {
-            violation.instruction = instruction;
+            (violation.instruction, violation.opcode) = (instruction, self.opcode);
         }
+    }
+
+    /// The same for an SPI frame, with its opcode.
+    pub(crate) fn set_frame(&mut self, instruction: Option<&'static str>, opcode: Option<u8>) {
+        self.opcode = opcode;
+        self.set_instruction(instruction);
     }
 
     /// Raises the alarm for each new violation.

@@ -57,6 +57,8 @@ pub struct Violation {
     pub count: u64,
     /// The instruction concerned, if one is known.
     pub instruction: Option<&'static str>,
+    /// The opcode of its SPI frame, which also tells unknown instructions apart.
+    pub opcode: Option<u8>,
     pub(crate) part: &'static str,
     pub(crate) source: &'static str,
     pub(crate) message: Message,

@@ -44,7 +44,9 @@ pub use master::{Segment, SpiMaster, SpiTiming, Target};
 pub use part::{Bus, CycleTime, Instruction, Limit, Part};
 pub use pins::{Pin, Pins, Wiring};
 pub use rule::{Rule, Severity};
-pub use settings::{Corner, SettingInfo, Settings, Start};
+#[doc(hidden)]
+pub use settings::SettingInfo;
+pub use settings::{Corner, Settings, Start};
 #[doc(hidden)]
 pub use spi::Forecast;
 pub use time::Time;

@@ -123,11 +123,7 @@ impl FromStr for Pin {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Pin, Error> {
-        let found = Pin::ALL.iter().find(|pin| pin.name().eq_ignore_ascii_case(text.trim()));
-        found.copied().ok_or_else(|| Error::Value {
-            text: text.to_owned(),
-            expected: format!("a pin; {}", suggest::hint(text, Pin::ALL.iter().map(|p| p.name()))),
-        })
+        suggest::named(text, "a pin", Pin::ALL, Pin::name)
     }
 }
 

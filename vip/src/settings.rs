@@ -130,6 +130,7 @@ const LONGEST_DELAY: Time = Time::from_ms(1);
 impl Settings {
     /// Every name that [`Settings::set`] takes.
     #[rustfmt::skip]
+    #[doc(hidden)]
     pub const ALL: &[SettingInfo] = &[
         SettingInfo::new("image", "FILE", "File loaded into the array", "erased; unknown in a recorded trace"),
         SettingInfo::new("image_format", "auto|raw|readmemh|ihex|srec|elf", "Format of the image", "found from its content"),

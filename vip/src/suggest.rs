@@ -26,3 +26,17 @@ pub fn choose<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, String> {
         format!("\"{text}\" is not known; {}", hint(text, choices.iter().map(|(name, _)| *name)))
     })
 }
+
+/// The one of `all` that `text` names, in any letter case. `kind` is what they are: "a pin".
+pub(crate) fn named<T: Copy>(
+    text: &str,
+    kind: &str,
+    all: &[T],
+    name: fn(T) -> &'static str,
+) -> Result<T, crate::Error> {
+    let found = all.iter().copied().find(|&each| name(each).eq_ignore_ascii_case(text.trim()));
+    found.ok_or_else(|| crate::Error::Value {
+        text: text.to_owned(),
+        expected: format!("{kind}; {}", hint(text, all.iter().copied().map(name))),
+    })
+}

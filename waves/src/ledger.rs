@@ -54,7 +54,9 @@ impl Ledger {
     #[inline]
     pub(crate) fn open(&mut self, violation: &norvip::Violation) -> (Severity, bool) {
         let account = &mut self.accounts[violation.rule.index()];
-        let covers = |&at: &usize| self.waivers[at].covers(violation.time, violation.instruction);
+        let covers = |&at: &usize| {
+            self.waivers[at].covers(violation.time, violation.instruction, violation.opcode)
+        };
         let (severity, reason) = if account.expecting > 0 {
             account.expected += 1;
             (Severity::Waived, Some(EXPECTED))
@@ -115,7 +117,7 @@ impl Ledger {
     /// The place of the waiver that frees a margin measured at `time` from `min_slack`.
     pub(crate) fn margin_waiver(&self, rule: Rule, time: Time) -> Option<usize> {
         let first = (self.accounts[rule.index()].waivers.iter().copied())
-            .find(|&at| self.waivers[at].covers(time, None));
+            .find(|&at| self.waivers[at].covers(time, None, None));
         first.filter(|&at| self.waivers[at].severity == Severity::Waived)
     }
 }

@@ -19,6 +19,7 @@ const MAX_BYTES: u64 = 1024 * 1024;
 pub(crate) struct Waiver {
     pub rule: Rule,
     instruction: Option<String>,
+    opcode: Option<u8>,
     from: Time,
     to: Option<Time>,
     pub severity: Severity,
@@ -32,11 +33,12 @@ pub(crate) struct Waiver {
 
 impl Waiver {
     #[inline]
-    pub(crate) fn covers(&self, time: Time, instruction: Option<&str>) -> bool {
+    pub(crate) fn covers(&self, time: Time, instruction: Option<&str>, opcode: Option<u8>) -> bool {
         let same = |wanted: &str| instruction.is_some_and(|name| name.eq_ignore_ascii_case(wanted));
         self.from <= time
             && self.to.is_none_or(|to| time <= to)
             && self.instruction.as_deref().is_none_or(same)
+            && (self.opcode.is_none() || self.opcode == opcode)
     }
 
     pub(crate) fn usage(&self) -> WaiverUse {
@@ -67,6 +69,7 @@ struct Entry {
     rule: Field,
     reason: Field,
     instruction: Field,
+    opcode: Field,
     instance: Field,
     from: Field,
     to: Field,
@@ -153,6 +156,12 @@ impl Source<'_> {
         Err(format!("\"{text}\" is not an instruction; {}", suggest::hint(text, own)))
     }
 
+    fn opcode(&self, field: &Spanned<toml::Value>) -> Result<u8, Error> {
+        let opcode = field.get_ref().as_integer().and_then(|number| number.try_into().ok());
+        let wrong = "opcode: expected a byte with no quotes, such as 0xAB";
+        opcode.ok_or_else(|| self.error(field.span().start, wrong.into()))
+    }
+
     fn waiver(&self, entry: &Spanned<Entry>, instance: &str) -> Result<Waiver, Error> {
         let (start, entry) = (entry.span().start, entry.get_ref());
         let refuse = |message: &str| self.error(start, message.into());
@@ -176,6 +185,7 @@ impl Source<'_> {
             instruction: self.field(("instruction", &entry.instruction, "RDSR"), |name| {
                 self.instruction(name)
             })?,
+            opcode: entry.opcode.as_ref().map(|field| self.opcode(field)).transpose()?,
             from: from.unwrap_or_default(),
             to: self.field(("to", &entry.to, "2ms"), time)?,
             severity: severity.unwrap_or(Severity::Waived),

@@ -31,6 +31,7 @@ class Flash(Device):
         *,
         on_violation: Literal["fail", "collect"] = "fail",
         keep_memory: bool = False,
+        pull_up: bool = False,
         max_transactions: int = 10_000,
         vpi: bool | None = None,
         **settings: Setting,
@@ -42,6 +43,7 @@ class Flash(Device):
             part: A built-in part's name, or the path of a part file.
             on_violation: "fail" ends the test at the first error; "collect" leaves it to `check()`.
             keep_memory: Start with the contents that the last flash on these signals had.
+            pull_up: Write 1 in place of Z to the signals that only the flash drives.
             max_transactions: How many of the latest transactions to keep.
             vpi: Follow the pins natively, or with a coroutine. By default, natively where possible.
             settings: Any setting or output, such as `busy_scale=0.001` or `json="flash.json"`.
@@ -58,6 +60,8 @@ class Flash(Device):
         _native.check_precision(_compat.precision())
         wiring = _wiring.wire(bus, one_way)
         _refuse_inout_on_ghdl(wiring)
+        if pull_up and (wiring.shared or any(tap.role == "inout" for tap in wiring.taps)):
+            raise Error("pull_up cannot act on an inout net: give that a pullup in the HDL")
 
         signals = frozenset(wiring.labels.values())
         earlier = _latest.get(signals)
@@ -85,6 +89,8 @@ class Flash(Device):
         self._doorbell = _compat.Doorbell()
         self._news = Event()
         self._coroutine = self._attach(wiring, vpi)
+        if pull_up:
+            self._model.pull_up()
         for pin, level in wiring.ties.items():
             self._model.tie((pin, *as_bits(pin, level)))
         if str(settings.get("start")).lower() == "cold" and _compat.ticks() > 0:

@@ -257,12 +257,12 @@ impl Chip {
         self.session.flash().part().size()
     }
 
-    pub(super) fn errors(&self) -> u64 {
-        self.session.errors()
+    pub(super) fn part(&self) -> &str {
+        self.session.flash().part().name()
     }
 
-    pub(super) fn warnings(&self) -> u64 {
-        self.session.warnings()
+    pub(super) fn violation_count(&self, which: String) -> Result<u64> {
+        guarded(|| Ok(self.session.violation_count(&which)?))
     }
 
     pub(super) fn violations(&mut self) -> Result<Vec<ViolationRow>> {
@@ -276,6 +276,9 @@ impl Chip {
             limit_ps: violation.limit_ps.unwrap_or(0),
             count: violation.count,
             message: violation.message,
+            help: violation.help,
+            instruction: violation.instruction.unwrap_or_default(),
+            waiver: violation.waiver.unwrap_or_default(),
         };
         guarded(|| Ok(self.session.violations().into_iter().map(row).collect()))
     }
@@ -286,6 +289,7 @@ impl Chip {
             worst_ps: margin.worst_ps,
             limit_ps: margin.limit_ps,
             slack_ps: margin.slack_ps,
+            time_ps: margin.time_ps.unwrap_or_default(),
         };
         guarded(|| Ok(self.session.report().margins.into_iter().map(row).collect()))
     }

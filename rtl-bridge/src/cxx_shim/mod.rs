@@ -72,6 +72,9 @@ mod ffi {
         limit_ps: i64,
         count: u64,
         message: String,
+        help: String,
+        instruction: String,
+        waiver: String,
     }
 
     struct MarginRow {
@@ -79,6 +82,7 @@ mod ffi {
         worst_ps: i64,
         limit_ps: i64,
         slack_ps: i64,
+        time_ps: u64,
     }
 
     extern "Rust" {
@@ -94,8 +98,8 @@ mod ffi {
         fn error(&self) -> &str;
 
         fn size(&self) -> u32;
-        fn errors(&self) -> u64;
-        fn warnings(&self) -> u64;
+        fn part(&self) -> &str;
+        fn violation_count(&self, which: String) -> Result<u64>;
         fn violations(&mut self) -> Result<Vec<ViolationRow>>;
         fn margins(&mut self) -> Result<Vec<MarginRow>>;
         fn report(&mut self) -> Result<String>;

@@ -132,9 +132,11 @@ void Model::throw_error() const { throw Error{std::string{chip_->error()}}; }
 
 std::size_t Model::size() const { return chip_->size(); }
 
-std::uint64_t Model::errors() const { return chip_->errors(); }
+std::string Model::part() const { return std::string{chip_->part()}; }
 
-std::uint64_t Model::warnings() const { return chip_->warnings(); }
+std::uint64_t Model::violation_count(const std::string& which) const {
+    return checked([&] { return chip_->violation_count(text(which)); });
+}
 
 std::vector<Violation> Model::violations() const {
     const auto optional = [](bool present, std::int64_t value) {
@@ -145,7 +147,8 @@ std::vector<Violation> Model::violations() const {
         violations.push_back({std::string{row.rule}, std::string{row.severity}, row.time_ps,
                               optional(row.has_measured, row.measured_ps),
                               optional(row.has_limit, row.limit_ps), row.count,
-                              std::string{row.message}});
+                              std::string{row.message}, std::string{row.help},
+                              std::string{row.instruction}, std::string{row.waiver}});
     }
     return violations;
 }
@@ -153,7 +156,8 @@ std::vector<Violation> Model::violations() const {
 std::vector<Margin> Model::margins() const {
     std::vector<Margin> margins;
     for (const MarginRow& row : checked([&] { return chip_->margins(); })) {
-        margins.push_back({std::string{row.rule}, row.worst_ps, row.limit_ps, row.slack_ps});
+        margins.push_back(
+            {std::string{row.rule}, row.worst_ps, row.limit_ps, row.slack_ps, row.time_ps});
     }
     return margins;
 }

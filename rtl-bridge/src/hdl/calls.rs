@@ -1,6 +1,6 @@
 //! The tasks and functions that a testbench calls on an instance.
 
-use norvip::{Bits, Fault, Rule};
+use norvip::{Bits, Fault};
 use norvip_waves::Session;
 
 use super::Failure;
@@ -34,7 +34,7 @@ impl Call<'_> {
             "dump" => session.dump(self.text)?,
             "set_power" => session.set_power(data != 0),
             "inject" => session.flash_mut().inject(self.text.parse::<Fault>()?)?,
-            "violation_count" => return Ok(saturated(count(session, self.text)?)),
+            "violation_count" => return Ok(saturated(session.violation_count(self.text)?)),
             other => return Err(super::mismatch(&format!("task {other}"))),
         }
         Ok(0)
@@ -51,18 +51,4 @@ fn known(bits: Bits, what: &str) -> Result<u32, Failure> {
 /// A count as a Verilog `integer`.
 fn saturated(count: u64) -> u32 {
     count.min(i32::MAX.unsigned_abs().into()) as u32
-}
-
-fn count(session: &Session, which: &str) -> Result<u64, Failure> {
-    Ok(match which {
-        "all" => session.errors() + session.warnings(),
-        "error" => session.errors(),
-        "warning" => session.warnings(),
-        id => {
-            let rule: Rule = id.parse().map_err(|error| {
-                format!("{error}; besides a rule, it takes \"all\", \"error\" or \"warning\"")
-            })?;
-            session.count(rule)
-        }
-    })
 }

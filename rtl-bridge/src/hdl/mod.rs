@@ -66,7 +66,7 @@ impl Supervisor {
     /// Whether the simulation is to end now.
     pub fn wants_stop(&self, session: Option<&Session>) -> bool {
         !self.has_finished()
-            && (self.failed || self.stop_at_first && session.is_some_and(Session::failing))
+            && (self.failed || self.stop_at_first && session.is_some_and(Session::is_failing))
     }
 
     /// Prints the summary and completes the files, once, and returns the exit status.

@@ -60,6 +60,7 @@ pub struct Harness {
     /// The tap of C.
     clock: Option<usize>,
     two_state: bool,
+    pulled_up: bool,
     shared: bool,
     /// All ones when one bit of enable serves all data lines, else 0.
     spread: u32,
@@ -101,6 +102,7 @@ impl Harness {
         let mut harness = Self {
             clock: taps.iter().position(|tap| tap.role == Role::Input(Pin::C)),
             two_state,
+            pulled_up: false,
             shared,
             spread: if lone_enable { u32::MAX } else { 0 },
             coupled: drivers.iter().any(|driver| driver.net.is_some()),
@@ -191,6 +193,11 @@ impl Harness {
         } else {
             self.pins.set_bits(pin, bits);
         }
+    }
+
+    /// Gives the outputs 1 in place of Z, as a resistor on the board would.
+    pub fn pull_up(&mut self) {
+        (self.pulled_up, self.stale) = (true, true);
     }
 
     /// Works out what the controller drives on the data lines.
@@ -289,8 +296,13 @@ impl Harness {
         if !self.stale {
             return None;
         }
-        let pulled_up = Bits::known(u32::from(self.outputs.value | !self.outputs.enable));
-        let wanted = if self.two_state { pulled_up } else { self.outputs.dq() };
+        let wanted = if self.two_state {
+            Bits::known(u32::from(self.outputs.value | !self.outputs.enable))
+        } else if self.pulled_up {
+            select(self.enabled(), self.outputs.dq(), Bits::known(u32::MAX))
+        } else {
+            self.outputs.dq()
+        };
         if self.shared {
             self.pins.set_bits(Pin::DqOut, select(self.enabled(), wanted, Bits::Z));
         }

@@ -96,6 +96,7 @@ impl Rule {
 
     /// Its position in [`Rule::ALL`], for tables. It can differ between releases; the id cannot.
     #[inline]
+    #[doc(hidden)]
     pub const fn index(self) -> usize {
         self.0 as usize
     }
@@ -139,10 +140,15 @@ impl FromStr for Rule {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Rule, Error> {
-        let found = Rule::ALL.iter().find(|rule| rule.id().eq_ignore_ascii_case(text.trim()));
-        found.copied().ok_or_else(|| Error::Value {
-            text: text.to_owned(),
-            expected: format!("a rule; {}", suggest::hint(text, Rule::ALL.iter().map(|r| r.id()))),
+        suggest::named(text, "a rule", Rule::ALL, Rule::id).map_err(|error| {
+            let is_meant = |(symbol, _): &&(&str, Rule)| symbol.eq_ignore_ascii_case(text.trim());
+            crate::spi::rules::OTHER_SYMBOLS.iter().find(is_meant).map_or(
+                error,
+                |(symbol, rule)| {
+                    let expected = format!("a rule; {symbol} is checked as {rule}");
+                    Error::Value { text: text.to_owned(), expected }
+                },
+            )
         })
     }
 }

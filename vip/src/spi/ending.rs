@@ -72,7 +72,7 @@ impl Engine {
             start: frame.start,
             end: at,
             instruction: frame.name(),
-            opcode: frame.opcode.or(frame.op.map(|op| op.opcode)),
+            opcode: frame.code(),
             address: frame.has_address.then_some(frame.address),
             data_in: std::mem::take(&mut data.logged_in),
             data_out: std::mem::take(&mut data.logged_out),

@@ -100,6 +100,11 @@ impl Frame {
         }
     }
 
+    /// The opcode, which a continuous read does not send again.
+    pub(super) fn code(&self) -> Option<u8> {
+        self.opcode.or(self.op.as_ref().map(|op| op.opcode))
+    }
+
     fn is_continued(&self) -> bool {
         self.op.is_some() && self.opcode.is_none()
     }
@@ -132,7 +137,7 @@ impl Engine {
             (self.levels.reset == Some(true), self.levels.protect == Some(true));
         self.frame = Frame { start: at, shift: EMPTY, in_reset, w_low, ..Frame::default() };
         self.frames += 1;
-        chip.checker.set_instruction(None);
+        chip.checker.set_frame(None, None);
         self.timing.select(&mut chip.checker, at);
         self.enter(chip, Stage::Opcode, at);
         if let Some(op) = self.device.continuous {
@@ -216,7 +221,7 @@ impl Engine {
             self.frame.op.as_ref().map_or((None, false), |op| (Some(op.action), op.slow));
         let is_instruction = self.frame.opcode.is_some() || action.is_some();
         if is_instruction {
-            chip.checker.set_instruction(Some(self.frame.name()));
+            chip.checker.set_frame(Some(self.frame.name()), self.frame.code());
             chip.checker.note(self.frame.start, Note::Instruction(Some(self.frame.name())));
         }
         self.timing.choose_limits(&mut chip.checker, slow);

@@ -3,6 +3,8 @@
 mod ending;
 mod taping;
 
+use std::path::PathBuf;
+
 use norvip::{Event, Flash, Outputs, Part, Pins, Rule, Time, Transaction, Watch, Wiring};
 
 use self::taping::Coming;
@@ -12,7 +14,7 @@ use crate::console::{Console, Message};
 use crate::ledger::Ledger;
 use crate::log::Log;
 use crate::options::UNNAMED;
-use crate::report::{Run, Severity, Verdict, Violation};
+use crate::report::{Run, Severity, Totals, Verdict, Violation};
 use crate::tape::Tape;
 use crate::waveform::Waveform;
 use crate::{Error, Options, waivers};
@@ -125,7 +127,7 @@ impl Session {
     fn watch(&mut self) {
         let mut watch = Watch::default();
         watch.transactions = self.sinks.log.is_some() || self.sinks.transactions.is_some();
-        watch.notes = self.options.annotate.is_some() || self.sinks.marks.is_some();
+        watch.notes = self.options.annotate.is_some();
         self.flash.watch(watch);
     }
 
@@ -211,26 +213,37 @@ impl Session {
         &self.options
     }
 
-    /// The errors so far, after waivers.
+    /// The errors, warnings and waived violations so far.
     #[inline]
-    pub fn errors(&self) -> u64 {
-        self.sinks.ledger.totals.errors
+    pub fn totals(&self) -> Totals {
+        self.sinks.ledger.totals
     }
 
-    /// The warnings so far, after waivers.
-    #[inline]
-    pub fn warnings(&self) -> u64 {
-        self.sinks.ledger.totals.warnings
-    }
-
-    /// The violations of one rule so far, waived ones included, stored or not.
-    pub fn count(&self, rule: Rule) -> u64 {
-        self.sinks.ledger.accounts[rule.index()].totals.sum()
+    /// Counts the violations so far, stored or not.
+    ///
+    /// `which` is `all` (errors and warnings, after waivers), `error`, `warning`, `waived`, or a
+    /// rule, whose count includes its waived ones.
+    pub fn violation_count(&self, which: &str) -> Result<u64, Error> {
+        let Totals { errors, warnings, waived } = self.totals();
+        Ok(match which.trim().to_ascii_lowercase().as_str() {
+            "all" => errors + warnings,
+            "error" => errors,
+            "warning" => warnings,
+            "waived" => waived,
+            _ => match which.parse::<Rule>() {
+                Ok(rule) => self.sinks.ledger.accounts[rule.index()].totals.sum(),
+                Err(norvip::Error::Value { text, expected }) => {
+                    let expected = format!("all, error, warning, waived or {expected}");
+                    return Err(norvip::Error::Value { text, expected }.into());
+                }
+                Err(other) => return Err(other.into()),
+            },
+        })
     }
 
     /// Whether there has been an error, or a warning under `deny_warnings`.
     #[inline]
-    pub fn failing(&self) -> bool {
+    pub fn is_failing(&self) -> bool {
         self.sinks.ledger.totals.fail(self.options.deny_warnings)
     }
 
@@ -309,7 +322,8 @@ impl Session {
     }
 
     /// Keeps the changes of the annotation signals, for a VCD that the session does not write.
-    pub(crate) fn keep_marks(&mut self) {
+    pub(crate) fn keep_marks(&mut self, vcd: PathBuf) {
+        self.options.annotate = Some(vcd);
         self.sinks.marks.get_or_insert_default();
         self.watch();
     }

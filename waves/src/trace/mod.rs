@@ -68,13 +68,13 @@ pub fn check(
     observer: &mut dyn Observer,
 ) -> Result<Verdict, Error> {
     let in_file = |fault: Fault| fault.in_file(trace);
-    // The session never sees `annotate`, so that path is settled and tried here.
+    // The session does not write `annotate`, so that path is settled and tried here.
     drop(Claim::stake(&mut options));
     options.refuse_overwriting(trace)?;
     options.check_outputs()?;
     let mut source = Source::open(trace).map_err(in_file)?;
-    let mut annotate = None;
-    if let Some(output) = options.annotate.take() {
+    let (vcd, mut annotate) = (options.annotate.take(), None);
+    if let Some(output) = vcd.clone() {
         let file = source.into_file().map_err(in_file)?;
         annotate = Some((output, file.try_clone().map_err(|cause| in_file(cause.into()))?));
         source = Source::File(file);
@@ -93,8 +93,8 @@ pub fn check(
     let mut session = Session::new(part, options, probe.wiring())?;
     session.capture_console();
     session.set_source(trace.to_string_lossy());
-    if annotator.is_some() {
-        session.keep_marks();
+    if let Some(vcd) = vcd {
+        session.keep_marks(vcd);
     }
     if !session.options().quiet {
         observer.message(&choice.text);

@@ -38,7 +38,7 @@ fn a_rule_prints_for_three_instructions_at_most() {
     for frame in [&[WREN][..], &[WRDI], &[READ, 0, 0, 0], &[DP]] {
         bench.rush(frame);
     }
-    assert_eq!((bench.console().len(), bench.session.errors()), (3, 5));
+    assert_eq!((bench.console().len(), bench.session.totals().errors), (3, 5));
 }
 
 #[test]
@@ -66,7 +66,7 @@ fn a_named_instance_is_named_and_cannot_start_a_line_of_its_own() {
 fn a_quiet_session_hands_over_only_the_violation_that_fails_it() {
     let mut bench = Bench::new(&[("quiet", "1")]);
     bench.warn();
-    assert!(!bench.session.has_messages() && !bench.session.failing());
+    assert!(!bench.session.has_messages() && !bench.session.is_failing());
     bench.break_tshsl();
     bench.rush(&[WRDI]);
     bench.session.finish().unwrap();

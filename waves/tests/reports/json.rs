@@ -38,7 +38,7 @@ fn a_violation_ends_with_the_count_of_its_frame() {
     let mut bench = Bench::of("M45PE20-25", &[("board_delay", "11ns")]);
     bench.send(&[READ, 0, 0, 0, 0, 0]);
     let found = bench.session.violations();
-    assert_eq!((&*found[0].rule, found[0].count, bench.session.errors()), ("tCLQV", 16, 1));
+    assert_eq!((&*found[0].rule, found[0].count, bench.session.totals().errors), ("tCLQV", 16, 1));
 }
 
 #[test]

@@ -33,7 +33,12 @@ impl Twins {
             self.now += Time::from_ps(hold_ns * 500);
             let [plain, writing] = self.benches.each_mut().map(|Bench { session, .. }| {
                 session.step(self.now, self.pins).unwrap();
-                (session.outputs(), session.next_deadline(), session.errors(), session.warnings())
+                (
+                    session.outputs(),
+                    session.next_deadline(),
+                    session.totals().errors,
+                    session.totals().warnings,
+                )
             });
             assert_eq!(plain, writing, "at {}", self.now);
             self.seen.insert(self.now, plain.0.q());

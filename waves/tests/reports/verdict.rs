@@ -26,8 +26,8 @@ fn warnings_fail_only_when_denied() {
     for (deny, wanted) in [("false", (Verdict::Passed, 0)), ("true", (Verdict::Failed, 1))] {
         let mut bench = Bench::new(&[("deny_warnings", deny)]);
         bench.warn();
-        assert_eq!((bench.session.errors(), bench.session.warnings()), (0, 1));
-        assert_eq!(bench.session.failing(), deny == "true");
+        assert_eq!((bench.session.totals().errors, bench.session.totals().warnings), (0, 1));
+        assert_eq!(bench.session.is_failing(), deny == "true");
         assert_eq!(ending(&mut bench), wanted);
     }
 }
@@ -114,5 +114,5 @@ fn cutting_the_power_in_a_cycle_counts_at_once() {
     bench.send(&[PE, 0, 0, 0]);
     bench.after(1000);
     bench.session.set_power(false);
-    assert_eq!(bench.session.count("cycle-aborted".parse().unwrap()), 1);
+    assert_eq!(bench.session.violation_count("cycle-aborted").unwrap(), 1);
 }

@@ -38,6 +38,8 @@ fn a_waiver_covers_only_what_it_names() {
     for (keys, wanted) in [
         ("instruction = 'rdsr'", Waived),
         ("instruction = 'READ'", Error),
+        ("opcode = 0x05", Waived),
+        ("opcode = 0x03", Error),
         ("from = '1465ns'", Waived),
         ("from = '1465001ps'", Error),
         ("to = '1465ns'", Waived),
@@ -120,6 +122,8 @@ fn a_bad_file_is_refused_with_its_line_and_what_would_be_right() {
         (&waiver("from = '2us'\nto = '1us'"), 1, "from (2 µs) is after to (1 µs)"),
         (&waiver("severity = 'note'"), 4, "\"error\", \"warning\" or \"waived\""),
         (&waiver("instruction = 'RDRS'"), 4, "did you mean RDSR"),
+        (&waiver("opcode = 256"), 4, "opcode: expected a byte"),
+        (&waiver("opcode = 'ABh'"), 4, "such as 0xAB"),
         (&nested, 1, "recurs"),
     ] {
         let error = Bench::with_waivers(text, &[]).err().expect(text);
@@ -138,8 +142,8 @@ fn an_expectation_waives_and_counts_its_rule_until_it_ends() {
     assert_eq!(bench.session.expected(&expectation), 0);
     bench.break_tshsl();
     assert_eq!(bench.session.end_expect(expectation), 1);
-    assert_eq!((bench.session.errors(), bench.session.warnings()), (0, 1));
+    assert_eq!((bench.session.totals().errors, bench.session.totals().warnings), (0, 1));
     bench.rush(&[WRDI]);
-    assert_eq!(bench.session.errors(), 1);
+    assert_eq!(bench.session.totals().errors, 1);
     assert_contains(bench.session.expect("tSHLS").unwrap_err(), "did you mean tSHSL");
 }

@@ -53,6 +53,18 @@ fn an_enable_that_stays_on_into_the_answer_is_contention() {
 }
 
 #[test]
+fn the_flags_that_show_all_contention_are_printed_where_the_net_is_taken() {
+    let trace = quad_reads(0xA6, 0xA6, "zzz0").vcd("cs=S sck=C dq=IO dq_o=OUT dq_oe=OE");
+    let run = check(trace.clone(), QUAD);
+    assert_eq!(run.rules(), [""; 0]);
+    let (_, hint) = run.console.split_once("to see all of it: ").unwrap();
+    let flags = hint.lines().next().unwrap().replace("--pin ", "").replace('\'', "");
+    let run = check(trace, &format!("{QUAD} {flags}"));
+    assert_eq!(run.rules(), ["bus-contention"], "{}", run.console);
+    assert!(!run.console.contains("to see all of it"));
+}
+
+#[test]
 fn x_in_a_known_answer_is_contention_on_a_net_and_nothing_on_q() {
     let script = (Script::spi().begin(1000, &[0x9F]).clock("zzzz", "zzxz")).end();
     assert_eq!(check(script.vcd("cs=S sck=C dq=IO"), QUAD).rules(), ["bus-contention"]);
@@ -131,5 +143,5 @@ fn address_lines_that_are_not_recorded_read_as_0() {
 fn a_data_bus_with_a_line_missing_is_refused() {
     let signals = format!("e=E g=G w=W a=A {}", each_bit("dq#=DQ.#", 7));
     let run = check(signature(0xE2).vcd(&signals), "part=M29F040");
-    assert_says(run.error(), &["DQ: --pin 'DQ[0]=dq0'"]);
+    assert_says(run.error(), &["DQ: --pin DQ0=dq0"]);
 }

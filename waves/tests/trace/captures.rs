@@ -53,5 +53,5 @@ fn a_capture_with_no_sample_rate_asks_for_one() {
 fn unused_channels_are_not_data_lines() {
     let trace = Script::spi().frame(1000, &[6], &[]).vcd(&format!("{CHANNELS} la.D2=0 la.D3=0"));
     let run = check(trace, "part=W25Q128JV");
-    assert_eq!(run.pins(), "S=la.CS# C=la.CLK D=la.MOSI Q=la.MISO");
+    assert_eq!(run.pins(), "S=la.CS# C=la.CLK DQ0=la.MOSI DQ1=la.MISO");
 }

@@ -34,6 +34,8 @@ pub(super) struct Group {
     pub(super) taps: Taps,
     /// Signals that may be pins, or may be something else.
     pub(super) doubts: Vec<(Slot, Tap)>,
+    /// The controller's side of the pads, with its enables, where the nets were taken instead.
+    pub(super) beside_nets: Taps,
     /// It looks like a piece of logic, and counts only if no other bus is whole.
     pub(super) unlikely: bool,
 }
@@ -169,7 +171,7 @@ impl Context<'_> {
             group.doubts.extend(selects.drain(..).map(|tap| (self.layout.select(), tap)));
         }
         self.set_aside_system_signals(&mut group);
-        prefer_nets(&mut group.taps);
+        group.beside_nets = prefer_nets(&mut group.taps);
         if selects.is_empty() {
             return vec![group];
         }
@@ -319,8 +321,17 @@ impl Context<'_> {
     }
 }
 
-/// Where a line's wire is recorded, the signals on either side of its pad add nothing.
-fn prefer_nets(taps: &mut Taps) {
+/// Takes the wire where a line has one: registers may lie between it and the controller's signals.
+/// Returns those signals, with the wire for the answers, for each line that has its enable.
+fn prefer_nets(taps: &mut Taps) -> Taps {
+    let mut beside = Taps::new();
+    for (&(_, line), &net) in taps.iter().filter(|((port, _), _)| *port == Port::Data(Side::Net)) {
+        let entry =
+            |side| taps.get_key_value(&(Port::Data(side), line)).map(|(&slot, &tap)| (slot, tap));
+        if let (Some(drive), Some(enable)) = (entry(Side::ToFlash), entry(Side::Enable)) {
+            beside.extend([drive, enable, ((Port::Data(Side::FromFlash), line), net)]);
+        }
+    }
     let has = |side, line| taps.contains_key(&(Port::Data(side), line));
     let spare: Vec<Slot> = (taps.keys().copied())
         .filter(|&(port, line)| match port {
@@ -330,4 +341,5 @@ fn prefer_nets(taps: &mut Taps) {
         })
         .collect();
     taps.retain(|slot, _| !spare.contains(slot));
+    beside
 }

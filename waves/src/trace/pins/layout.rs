@@ -143,9 +143,10 @@ impl Layout {
     pub(super) fn lines_name(&self, (port, first): Slot, count: u8) -> String {
         let name = Self::port_name(port);
         match (port, first, count) {
-            (Port::Data(Side::Net), 0, 1) if !self.parallel => "D".into(),
-            (Port::Data(Side::Net), 1, 1) if !self.parallel => "Q".into(),
+            (Port::Data(Side::Net), 0, 1) if !self.is_bidirectional() => "D".into(),
+            (Port::Data(Side::Net), 1, 1) if !self.is_bidirectional() => "Q".into(),
             _ if count == self.lines(port) => name.into(),
+            (Port::Data(Side::Net), _, 1) => format!("{name}{first}"),
             (_, _, 1) => format!("{name}[{first}]"),
             _ => format!("{name}[{}:{first}]", first + count - 1),
         }

@@ -161,6 +161,11 @@ impl Chooser<'_> {
             let flag = flags::pasteable(&Taps::from([(slot, tap)]), self.layout, self.header);
             let _ = write!(text, "\n  left out, as it may not be the flash's: {flag}");
         }
+        let has_net = |&(_, line): &_| bus.taps.contains_key(&(Port::Data(Side::Net), line));
+        if self.layout.is_bidirectional() && bus.beside_nets.keys().any(has_net) {
+            let flags = flags::pasteable(&bus.beside_nets, self.layout, self.header);
+            let _ = write!(text, "\n  a net shows contention only as X; to see all of it: {flags}");
+        }
         let answers = [Side::Net, Side::FromFlash].map(|side| (Port::Data(side), 1));
         if !answers.iter().any(|slot| bus.taps.contains_key(slot)) {
             text += "\n  the flash's answers are not connected, so they are not compared";
