@@ -28,6 +28,7 @@ def rows() -> Iterator[Row]:
         ("long read", "read", "step", 25),
         ("page programs", "program", "step", 25),
         ("long quad read", "quad", "step", None),
+        ("long read, with a violation on every edge", "violate", "step", None),
         ("long read, with outputs and deadline", "read", "poll", None),
     ):
         model, loop = (instructions([program, scenario, EDGES, how]) for how in (mode, "none"))

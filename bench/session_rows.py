@@ -20,8 +20,10 @@ def rows() -> Iterator[Row]:
         once, twice = (instructions([load, n, 4096, *LEGAL, *options]) for n in (4, 8))
         return (twice - once) / (4 * 16 * 4100)
 
-    extra = per_edge("quiet=true") - per_edge("bare")
-    yield Row("Session with no outputs, beyond the model alone", extra, unit="instr/edge")
+    bare = per_edge("bare")
+    for name, options in (("no outputs", []), ("a JSON report", ["json=/dev/null"])):
+        extra = per_edge("quiet=true", *options) - bare
+        yield Row(f"Session with {name}, beyond the model alone", extra, unit="instr/edge")
 
     for name, frames, size, faulty in (
         ("on every edge", 400, 4096, EVERY_EDGE),

@@ -1,6 +1,6 @@
 // The main loop for verilator_rows.py.
 //
-// Usage: Vverilator_top BYTES bare|norvip|every|annotate|trace [FILE.vcd]
+// Usage: Vverilator_top BYTES bare|norvip|every|json|annotate|trace [FILE]
 //
 // The controller uses only rising clock edges, so the flash is stepped at those.
 // `every` steps it at the falling ones too.
@@ -77,7 +77,8 @@ int main(int argc, char** argv) {
                          {"Q", top.flash_miso},
                          {"W", top.flash_wp_n},
                          {"RESET", top.flash_reset_n}},
-                        {{"annotate", mode == "annotate" ? file : ""}}};
+                        {{"annotate", mode == "annotate" ? file : ""},
+                         {"json", mode == "json" ? file : ""}}};
     std::vector<uint8_t> data(0x1'0000);
     std::minstd_rand random;
     for (uint8_t& byte : data) byte = static_cast<uint8_t>(random() >> 8);

@@ -9,7 +9,8 @@ from pathlib import Path
 from harness import Row, best_times
 from support import ROOT, VERILATORS, Verilator
 
-BYTES = 400_000
+# Many short runs give a steadier best time than a few long ones.
+BYTES, ROUNDS = 200_000, 20
 EDGES = 16 * BYTES
 
 
@@ -30,16 +31,19 @@ def rows() -> Iterator[Row]:
         verilog = build(verilator, "baseline", "-GBASELINE=1")
         tracing = build(verilator, "trace", "--trace", "--no-trace-params")
         with tempfile.TemporaryDirectory() as folder:
-            bare, checked, every, baseline, annotated, traced = best_times(
+            bare, checked, every, reported, baseline, annotated, traced = best_times(
                 [plain, BYTES, "bare"],
                 [plain, BYTES, "norvip"],
                 [plain, BYTES, "every"],
+                [plain, BYTES, "json", f"{folder}/report.json"],
                 [verilog, BYTES, "bare"],
                 [plain, BYTES, "annotate", f"{folder}/annotated.vcd"],
                 [tracing, BYTES, "trace", f"{folder}/traced.vcd"],
+                rounds=ROUNDS,
             )
         name = f"C++ on {verilator.name}"
         yield ratio(f"{name}: norvip / no flash", checked, bare, 1.25)
         yield ratio(f"{name}: the same, stepped on both clock edges", every, bare, None)
+        yield ratio(f"{name}: the same, with a JSON report", reported, bare, None)
         yield ratio(f"{name}: norvip / unchecked Verilog flash", checked, baseline, 1)
         yield ratio(f"{name}: annotated VCD / --trace of the pins", annotated, traced, 1)

@@ -37,6 +37,10 @@ def test_sampling_1_ps_early_reads_every_bit_wrong(case):
     assert "error[tCLQV]" in case("early_sampling", status=1).stdout
 
 
+def test_a_long_read_has_its_data_and_its_output_hold_time(case):
+    assert "error[" not in case("long_read").stdout
+
+
 def test_two_flashes_share_a_bus_and_keep_their_own_reports(case, tmp_path):
     case("two_flashes")
     for name, part in [("small", "M45PE20-75"), ("large", "M45PE40-75")]:

@@ -61,9 +61,9 @@ struct Spi : Bench {
     uint8_t s = 1, c = 0, d = 0, q = 0;
     uint64_t half = 20'000, deselect = 200'000;
 
-    explicit Spi(const Options& options = {}, int precision = -12) {
+    explicit Spi(const Options& options = {}, int precision = -12, const char* part = "M45PE20-75") {
         context.timeprecision(precision);
-        open("M45PE20-75", {{"S", s}, {"C", c}, {"D", d}, {"Q", norvip::pulled_up(q)}}, options);
+        open(part, {{"S", s}, {"C", c}, {"D", d}, {"Q", norvip::pulled_up(q)}}, options);
     }
 
     void select() {

@@ -35,6 +35,25 @@ int precision(Argument exponent) {
     return 0;
 }
 
+// Deep into a long read, the W25Q128JV holds each bit for 1.5 ns, and has the next after 6 ns.
+int long_read(Argument) {
+    Spi spi{{}, -12, "W25Q128JV"};
+    Bytes data(300);
+    for (size_t n = 0; n < data.size(); ++n) data[n] = static_cast<uint8_t>(n * 167);
+    data.insert(data.end(), {0x01, 0x80});
+    spi.flash->write(0xF80, data);
+    spi.select();
+    for (const uint8_t value : Bytes{READ, 0x00, 0x0F, 0x80}) spi.byte(value);
+    for (size_t n = 0; n + 1 < data.size(); ++n) CHECK(spi.byte(0) == data[n]);
+    Bytes seen;
+    for (const uint64_t ticks : {1'499u, 1u, 4'499u, 1u}) {
+        spi.wait(ticks);
+        seen.push_back(spi.q);
+    }
+    CHECK(seen == Bytes{1, 0, 0, 1});
+    return spi.flash->finish();
+}
+
 int early_sampling(Argument) {
     Spi spi;
     spi.half = 8'000;
@@ -346,7 +365,7 @@ int main(int argc, char** argv) {
     const std::map<std::string, int (*)(Argument)> cases{
         {"absent_chip", absent_chip}, {"dual_lines", dual_lines},
         {"early_sampling", early_sampling}, {"ending", ending},
-        {"images", images}, {"mistake", mistake},
+        {"images", images}, {"long_read", long_read}, {"mistake", mistake},
         {"parallel", parallel}, {"power_loss", power_loss},
         {"precision", precision}, {"quad", quad},
         {"two_flashes", two_flashes},

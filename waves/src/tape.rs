@@ -1,13 +1,15 @@
 //! The recent history of the pins, for timing diagrams and on its way to the VCD.
 
-use norvip::{Part, Pin, Pins, Settings, Time};
+use std::cell::LazyCell;
+
+use norvip::{Forecast, Part, Pin, Pins, Settings, Time};
 
 use crate::annotation::Mark;
 use crate::ledger::Stored;
 use crate::waveform::Waveform;
 use crate::{Error, diagram};
 
-/// The samples that leave the tape at a time. As many again stay on it, which is how far back a
+/// The entries that leave the tape at a time. As many again stay on it, which is how far back a
 /// late event can still be put at its true time.
 const BATCH: usize = 2048;
 
@@ -16,6 +18,36 @@ const BATCH: usize = 2048;
 pub(crate) struct Sample {
     pub time: Time,
     pub pins: Pins,
+}
+
+/// One step. With a forecast, the flash's outputs are worked out only if somebody looks.
+#[derive(Clone, Copy)]
+pub(crate) struct Entry {
+    pub time: Time,
+    pub pins: Pins,
+    pub forecast: Option<Forecast>,
+}
+
+/// The samples of some entries, of which the last stands until just before `end`.
+fn samples(entries: &[Entry], end: Time) -> Vec<Sample> {
+    let mut samples = Vec::with_capacity(2 * entries.len());
+    for (index, &Entry { mut time, mut pins, forecast }) in entries.iter().enumerate() {
+        let Some(forecast) = forecast else {
+            samples.push(Sample { time, pins });
+            continue;
+        };
+        let until = entries.get(index + 1).map_or(end, |next| next.time);
+        loop {
+            let (outputs, next) = forecast.at(time);
+            pins.set_bits(Pin::DqOut, outputs.dq());
+            samples.push(Sample { time, pins });
+            match next {
+                Some(next) if next < until => time = next,
+                _ => break,
+            }
+        }
+    }
+    samples
 }
 
 /// The pins that waveforms and diagrams show: the part's own, and the flash's side of a data bus.
@@ -30,7 +62,7 @@ pub(crate) fn shown_pins(part: &Part) -> Vec<Pin> {
 
 pub(crate) struct Tape {
     part: Part,
-    samples: Vec<Sample>,
+    entries: Vec<Entry>,
     marks: Vec<Mark>,
     waveform: Option<Waveform>,
     /// The settings, if a report wants diagrams, and how many stored violations have theirs.
@@ -40,22 +72,34 @@ pub(crate) struct Tape {
 
 impl Tape {
     pub(crate) fn new(part: &Part, waveform: Option<Waveform>, draws: Option<Settings>) -> Self {
-        let (part, samples) = (part.clone(), Vec::with_capacity(2 * BATCH));
-        Self { part, samples, marks: Vec::new(), waveform, draws, drawn: 0 }
+        let (part, entries) = (part.clone(), Vec::with_capacity(2 * BATCH));
+        Self { part, entries, marks: Vec::new(), waveform, draws, drawn: 0 }
     }
 
     #[inline]
-    pub(crate) fn record(&mut self, time: Time, pins: Pins, stored: &mut [Stored]) {
-        match self.samples.last_mut() {
+    pub(crate) fn record(&mut self, entry: Entry, stored: &mut [Stored]) {
+        let is_plain = |entry: &Entry| entry.forecast.is_none();
+        match self.entries.last_mut() {
+            Some(last) if last.time == entry.time => *last = entry,
             // Marks need samples to carry them away, even if the pins stand still.
-            Some(last) if last.pins == pins && self.marks.len() < 4 * BATCH => (),
-            Some(last) if last.time == time => last.pins = pins,
-            _ => {
-                if self.samples.len() == 2 * BATCH {
-                    self.advance(stored);
-                }
-                self.samples.push(Sample { time, pins });
+            Some(last)
+                if last.pins == entry.pins
+                    && is_plain(last)
+                    && is_plain(&entry)
+                    && self.marks.len() < 4 * BATCH =>
+            {
+                ()
             }
+            _ => self.push(entry, stored),
+        }
+    }
+
+    /// [`Tape::record`] for an edge that comes later than the last entry.
+    #[inline(always)]
+    pub(crate) fn push(&mut self, entry: Entry, stored: &mut [Stored]) {
+        self.entries.push(entry);
+        if self.entries.len() == 2 * BATCH {
+            self.advance(stored, entry.time);
         }
     }
 
@@ -68,35 +112,38 @@ impl Tape {
 
     /// Lets the older half go, once the violations that need it have their diagrams.
     #[inline(never)]
-    fn advance(&mut self, stored: &mut [Stored]) {
-        self.draw(stored, self.samples[BATCH + BATCH / 2].time);
+    fn advance(&mut self, stored: &mut [Stored], now: Time) {
+        self.draw(stored, self.entries[BATCH + BATCH / 2].time, now);
         if let Some(waveform) = &self.waveform {
+            let older = samples(&self.entries[..BATCH], self.entries[BATCH].time);
             let room = Vec::with_capacity(self.marks.len());
-            waveform.send(self.samples[..BATCH].to_vec(), std::mem::replace(&mut self.marks, room));
+            waveform.send(older, std::mem::replace(&mut self.marks, room));
         }
-        self.samples.drain(..BATCH);
+        self.entries.drain(..BATCH);
     }
 
-    fn draw(&mut self, stored: &mut [Stored], until: Time) {
-        if let Some(settings) = &self.draws {
-            for waiting in &mut stored[self.drawn..] {
-                if waiting.violation.time > until {
-                    break;
-                }
-                waiting.diagram =
-                    diagram::cut(&self.part, settings, &self.samples, &waiting.violation);
-                self.drawn += 1;
+    /// Gives the violations up to `until` their diagrams, from the tape before `end`.
+    fn draw(&mut self, stored: &mut [Stored], until: Time, end: Time) {
+        let Some(settings) = &self.draws else { return };
+        let samples = LazyCell::new(|| samples(&self.entries, end));
+        for waiting in &mut stored[self.drawn..] {
+            if waiting.violation.time > until {
+                break;
             }
+            waiting.diagram = diagram::cut(&self.part, settings, &samples, &waiting.violation);
+            self.drawn += 1;
         }
     }
 
     pub(crate) fn finish(mut self, end: Sample, stored: &mut [Stored]) -> Result<(), Error> {
-        self.draw(stored, Time::MAX);
+        let after = end.time + Time::from_ps(1);
+        self.draw(stored, Time::MAX, after);
         let Some(waveform) = self.waveform else { return Ok(()) };
+        let mut samples = samples(&self.entries, after);
         // The file lasts as long as the run, though nothing changes at its end.
-        let pins = self.samples.last().map_or(end.pins, |last| last.pins);
-        self.samples.push(Sample { time: end.time, pins });
-        waveform.send(self.samples, self.marks);
+        let pins = samples.last().map_or(end.pins, |last| last.pins);
+        samples.push(Sample { time: end.time, pins });
+        waveform.send(samples, self.marks);
         waveform.finish(end.time)
     }
 }

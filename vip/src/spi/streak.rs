@@ -43,7 +43,6 @@ impl Streak {
             lines: [0; _],
             first: 0,
             last: 0,
-
             watched: [0; _],
             lasting: [0; _],
             pace: None,
@@ -63,7 +62,6 @@ impl Streak {
         {
             return false;
         }
-
         (self.times[last + 1], self.lines[last + 1]) = (time, lines);
         self.last = self.last.wrapping_add(1);
         true

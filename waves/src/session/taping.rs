@@ -1,9 +1,10 @@
 //! Steps that also put the pins on the tape.
 
-use norvip::{Forecast, Outputs, Pin, Pins, Time};
+use norvip::{Pin, Pins, Time};
 
 use super::{Mode, Session};
 use crate::Error;
+use crate::tape::Entry;
 
 /// What a live model does next if no pin changes. A caller may step past it, as a simulator without
 /// delays does, but the tape must have it at its true time.
@@ -11,9 +12,8 @@ use crate::Error;
 pub(super) enum Coming {
     /// The model has not been asked since it was last changed.
     Unknown,
+    /// Nothing that the tape does not have.
     Nothing,
-    /// Its outputs change, and nothing else happens.
-    Change(Time, Forecast),
     /// It needs a step.
     Deadline(Time),
 }
@@ -21,21 +21,23 @@ pub(super) enum Coming {
 impl Session {
     #[inline(never)]
     pub(super) fn step_and_record(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
+        if let (Mode::Live, Coming::Nothing, Some(tape)) =
+            (self.mode, self.coming, &mut self.sinks.tape)
+            && self.flash.step_if_harmless(time, pins).is_some()
+        {
+            let entry = Entry { time, pins, forecast: self.flash.forecast() };
+            tape.push(entry, &mut self.sinks.ledger.stored);
+            return Ok(());
+        }
+        self.step_and_record_in_general(time, pins)
+    }
+
+    #[inline(never)]
+    fn step_and_record_in_general(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
         let foreseen = match (self.mode, self.coming) {
             (Mode::Finished(_), _) => return Err(Error::Finished),
             (Mode::Plain | Mode::Recorded, _) => false,
-            (_, Coming::Nothing | Coming::Change(..)) => {
-                while let Coming::Change(due, forecast) = self.coming
-                    && due <= time
-                {
-                    self.record_forecast(due, self.flash.pins(), forecast);
-                }
-                if self.flash.step_if_harmless(time, pins).is_some() {
-                    self.record(time, pins);
-                    return Ok(());
-                }
-                true
-            }
+            (_, Coming::Nothing) => true,
             (_, Coming::Deadline(due)) if due > time => true,
             (_, Coming::Deadline(_) | Coming::Unknown) => {
                 self.catch_up(time)?;
@@ -65,36 +67,22 @@ impl Session {
 
     /// Records the step that the model has just taken.
     #[inline(always)]
-    pub(super) fn record(&mut self, time: Time, pins: Pins) {
-        if !matches!(self.mode, Mode::Live) {
-            return self.put_on_tape(time, pins, None);
+    pub(super) fn record(&mut self, time: Time, mut pins: Pins) {
+        let mut forecast = None;
+        if matches!(self.mode, Mode::Live) {
+            (forecast, self.coming) = (self.flash.forecast(), Coming::Nothing);
+            if forecast.is_none() {
+                self.ask_in_general(&mut pins);
+            }
         }
-        match self.flash.forecast() {
-            Some(forecast) => self.record_forecast(time, pins, forecast),
-            None => self.record_in_general(time, pins),
+        if let Some(tape) = &mut self.sinks.tape {
+            tape.record(Entry { time, pins, forecast }, &mut self.sinks.ledger.stored);
         }
-    }
-
-    #[inline(always)]
-    fn record_forecast(&mut self, time: Time, pins: Pins, forecast: Forecast) {
-        let (outputs, next) = forecast.at(time);
-        self.coming = next.map_or(Coming::Nothing, |due| Coming::Change(due, forecast));
-        self.put_on_tape(time, pins, Some(outputs));
     }
 
     #[inline(never)]
-    fn record_in_general(&mut self, time: Time, pins: Pins) {
+    fn ask_in_general(&mut self, pins: &mut Pins) {
         self.coming = self.next_deadline().map_or(Coming::Nothing, Coming::Deadline);
-        self.put_on_tape(time, pins, Some(self.outputs()));
-    }
-
-    #[inline(always)]
-    fn put_on_tape(&mut self, time: Time, mut pins: Pins, outputs: Option<Outputs>) {
-        if let Some(outputs) = outputs {
-            pins.set_bits(Pin::DqOut, outputs.dq());
-        }
-        if let Some(tape) = &mut self.sinks.tape {
-            tape.record(time, pins, &mut self.sinks.ledger.stored);
-        }
+        pins.set_bits(Pin::DqOut, self.outputs().dq());
     }
 }

@@ -74,6 +74,25 @@ fn every_stored_violation_has_its_diagram_however_long_the_run() {
 }
 
 #[test]
+fn a_diagram_deep_in_a_long_read_is_the_same_with_and_without_a_waveform() {
+    let [alone, beside] = [&[][..], &[("annotate", "w.vcd")]].map(|more| {
+        let mut bench = Bench::of("W25Q128JV", &[&[("json", "r.json")], more].concat());
+        bench.session.flash_mut().write(0, &[0xA6; 1024]).unwrap();
+        bench.pins.set(Pin::D, false);
+        bench.set_after(1000, Pin::S, false);
+        for clock in 0..5000 {
+            bench.set_after(25, Pin::C, true);
+            bench.pins.set(Pin::D, matches!(clock, 5 | 6));
+            bench.set_after(if clock == 3000 { 8 } else { 25 }, Pin::C, false);
+        }
+        bench.json("r.json")["violations"].clone()
+    });
+    assert_has(&alone[0], json!({"rule": "tCH", "instruction": "READ", "measured_ps": 8000}));
+    assert_contains(&alone[0]["diagram"], "x");
+    assert_eq!(alone, beside);
+}
+
+#[test]
 fn the_diagram_of_an_access_time_starts_at_the_falling_clock() {
     let pairs = [("json", "r.json"), ("board_delay", "20ns"), ("sample_delay", "1ns")];
     let mut bench = Bench::new(&pairs);

@@ -96,6 +96,17 @@ fn q_follows_the_datasheets_delays_though_no_deadline_is_stepped() {
 }
 
 #[test]
+fn q_keeps_its_old_bit_for_the_output_hold_time() {
+    let mut bench = bench("W25Q128JV");
+    bench.session.flash_mut().write(0, &[0b1011_1111, 0xFF]).unwrap();
+    bench.send(&[READ, 0, 0, 0, 0]);
+    let waves = Waves::of(&mut bench);
+    // The 33rd falling C is at 2650 ns. Section 9.6 gives 1.5 ns for tCLQX and 6 ns for tCLQV.
+    let q = [1_499, 1_500, 5_999, 6_000].map(|ps| waves.at_ps("pins.Q", 2_650_000 + ps));
+    assert_eq!(q, ["1", "x", "x", "0"]);
+}
+
+#[test]
 fn the_annotations_follow_a_program_and_a_power_down() {
     let mut bench = bench("M45PE20-75");
     bench.send(&[WREN]);
