@@ -106,7 +106,7 @@ pub(super) const ARRAY: &str = "RD";
 
 /// A command interface with its program and erase controller.
 pub(super) trait Device: Send + Sync {
-    /// The first time after `after` at which it changes by itself.
+    /// The first time after `after` at which it changes by itself; [`Time::MAX`] is never.
     fn next_change(&self, after: Time) -> Option<Time>;
 
     /// Lets time pass.

@@ -267,7 +267,7 @@ impl Engine {
             return wave.release(&self.spec, at, new);
         };
         let data = match self.pulse.and_then(|pulse| self.latched(&pulse, at)) {
-            Some(write) => self.device.answer_after(chip, &write, &read).data,
+            Some(write) => read.data(self.device.answer_after(chip, &write, &read)),
             None => self.data_of(chip, &read, at),
         };
         wave.start(&self.spec, &read, data)

@@ -1,7 +1,7 @@
 //! Read cycles: when their data is valid, and whether the controller waited for it.
 
 use super::Engine;
-use super::device::Sample;
+use super::device::{Answer, Sample};
 use super::inputs::Inputs;
 use crate::array::Byte;
 use crate::chip::Chip;
@@ -33,6 +33,14 @@ pub(super) struct Read {
     after_overlap: bool,
     /// It was open when the run began.
     from_the_start: bool,
+}
+
+impl Read {
+    /// What it makes of the device's answer.
+    pub(super) fn data(&self, answer: Answer) -> Byte {
+        let invalid = self.unprimed || self.address.unknown & answer.address_lines != 0;
+        if invalid { Byte { unknown: 0xFF, ..answer.data } } else { answer.data }
+    }
 }
 
 /// The four access times, in the order that settles a tie, and the edge that starts each.
@@ -91,9 +99,7 @@ impl Engine {
 
     /// The data of a read at one moment, once it is valid.
     pub(super) fn data_of(&self, chip: &Chip, read: &Read, at: Time) -> Byte {
-        let answer = self.device.answer(chip, read, at);
-        let invalid = read.unprimed || read.address.unknown & answer.address_lines != 0;
-        if invalid { Byte { unknown: 0xFF, ..answer.data } } else { answer.data }
+        read.data(self.device.answer(chip, read, at))
     }
 
     pub(super) fn begin_read(&mut self, chip: &mut Chip, read: Read, old: &Inputs) {

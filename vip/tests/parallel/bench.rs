@@ -1,8 +1,8 @@
 //! A slow, legal bus master, and single pin changes for the tests that need them.
 
 use norvip::{
-    Bits, Event, Flash, Note, Part, Pin, Pins, Settings, Time, Transaction, Violation, Watch,
-    Wiring,
+    Bits, Event, Flash, Note, Outcome, Part, Pin, Pins, Settings, Time, Transaction, Violation,
+    Watch, Wiring,
 };
 
 pub const PS: Time = Time::from_ps(1);
@@ -180,6 +180,19 @@ impl Bench {
         self.violations().iter().map(|violation| violation.rule.id()).collect()
     }
 
+    /// Takes the violations so far, which must be one, and gives its message.
+    #[track_caller]
+    pub fn message(&mut self) -> String {
+        let found = self.violations();
+        assert_eq!(found.len(), 1, "{found:#?}");
+        found[0].message().to_string()
+    }
+
+    /// What became of the last bus cycle.
+    pub fn outcome(&self) -> Outcome {
+        self.log.last().unwrap().outcome
+    }
+
     #[track_caller]
     pub fn assert_clean(&mut self) {
         let found: Vec<_> = self.violations().iter().map(ToString::to_string).collect();
@@ -192,9 +205,14 @@ impl Bench {
         self
     }
 
-    /// The M29F040's coded cycles, and a command at 5555h.
+    /// The M29F040's coded cycles.
+    pub fn unlock(&mut self) -> &mut Bench {
+        self.write(0x5555, 0xAA).write(0x2AAA, 0x55)
+    }
+
+    /// The coded cycles, and a command at 5555h.
     pub fn coded(&mut self, command: u8) -> &mut Bench {
-        self.write(0x5555, 0xAA).write(0x2AAA, 0x55).write(0x5555, command)
+        self.unlock().write(0x5555, command)
     }
 
     pub fn is_coded(&self) -> bool {
@@ -209,7 +227,7 @@ impl Bench {
     /// Starts a block erase in the part's own way.
     pub fn erase(&mut self, address: u32) -> &mut Bench {
         match self.is_coded() {
-            true => self.coded(0x80).write(0x5555, 0xAA).write(0x2AAA, 0x55).write(address, 0x30),
+            true => self.coded(0x80).unlock().write(address, 0x30),
             false => self.write(0, 0x20).write(address, 0xD0),
         }
     }

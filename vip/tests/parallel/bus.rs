@@ -1,7 +1,7 @@
-//! The bus layer: what is a bus cycle, what DQ does in it, and what ordinary RTL may do.
+//! The bus layer: what is a bus cycle, and what ordinary RTL may do.
 
-use norvip::Pin::{A, Dq, DqOut, E, G, Rp, W};
-use norvip::{Bits, Note, Outputs, Part, Wiring};
+use norvip::Pin::{A, Dq, E, G, Rp, W};
+use norvip::{Bits, Note};
 
 use crate::bench::{Bench, PS, ns, us};
 
@@ -14,54 +14,6 @@ fn bench(settings: &[(&str, &str)]) -> Bench {
 
 fn data_out(bench: &Bench) -> Vec<u8> {
     bench.log.iter().flat_map(|cycle| cycle.data_out.clone()).collect()
-}
-
-#[test]
-fn data_is_unknown_and_inverted_until_the_access_time() {
-    let mut bench = bench(&[]);
-    let early = bench.address(0x100).low(E).low(G).flash.outputs();
-    assert_eq!((early.enable, early.unknown, early.value), (0xFF, 0xFF, !0x12));
-    assert_eq!(bench.flash.settled_outputs().value, 0x12);
-    assert_eq!(bench.wait(ns(70) - PS).flash.outputs(), early);
-    assert_eq!(bench.flash.next_deadline(), Some(bench.now + PS));
-    assert_eq!(bench.wait(PS).output(), Some(0x12));
-    assert_eq!(bench.high(G).flash.outputs(), early);
-    assert_eq!(bench.flash.settled_outputs(), Outputs::FLOATING);
-}
-
-#[test]
-fn old_data_holds_for_taxqx_after_the_address_changes() {
-    let mut bench = bench(&[]);
-    bench.address(0x100).low(E).low(G).wait(ns(100)).address(0x101);
-    assert_eq!(bench.wait(ns(20) - PS).output(), Some(0x12));
-    assert_eq!(bench.wait(PS).output(), None);
-    assert_eq!(bench.wait(ns(50)).output(), Some(0x34));
-
-    let mut bench = Bench::new("M28W431");
-    assert_eq!(bench.wait(us(1)).low(E).low(G).wait(us(1)).address(1).output(), None);
-}
-
-#[test]
-fn the_strobe_whose_float_time_ends_first_releases_the_bus() {
-    let mut bench = Bench::new("M28W431-180");
-    bench.wait(us(1)).low(E).low(G).wait(us(1)).high(E).wait(ns(2)).high(G);
-    assert_eq!(bench.wait(ns(55) - PS).flash.outputs().enable, 0xFF);
-    assert_eq!(bench.wait(PS).flash.outputs().enable, 0);
-}
-
-#[test]
-fn board_delay_moves_the_outputs_and_shortens_the_read() {
-    let mut bench = bench(&[("board_delay", "8ns")]);
-    bench.address(0x100).low(E).low(G);
-    assert_eq!(bench.wait(ns(8) - PS).flash.outputs().enable, 0);
-    assert_eq!(bench.wait(ns(70)).output(), None);
-    assert_eq!(bench.wait(PS).output(), Some(0x12));
-    assert_eq!(bench.high(G).wait(ns(8) - PS).output(), Some(0x12));
-    assert_eq!(bench.wait(ns(20)).flash.outputs().enable, 0xFF);
-    assert_eq!(bench.wait(PS).flash.outputs().enable, 0);
-    bench.assert_clean();
-    let short = bench.address(0x101).low(G).wait(ns(77)).high(G).violations();
-    assert_eq!((short[0].rule.id(), short[0].measured_ps), ("tAVQV", Some(69_000)));
 }
 
 #[test]
@@ -139,31 +91,6 @@ fn pins_that_all_start_at_zero_are_no_cycle_and_no_power_down() {
 }
 
 #[test]
-fn unknown_levels_count_only_after_the_first_valid_one() {
-    let mut bench = Bench::new("M29F040");
-    bench.bits(E, Bits::X).bits(G, Bits::Z).bits(W, Bits::X).bits(A, Bits::X).wait(us(1));
-    bench.low(E).high(G).high(W).wait(us(1)).low(G).wait(us(1)).high(G).address(0).assert_clean();
-    assert_eq!(
-        bench.bits(W, Bits::X).wait(us(1)).address(1).wait(us(1)).rules(),
-        ["unknown-level"]
-    );
-    bench.high(W).wait(us(1)).bits(A, Bits::X).low(G).wait(us(1));
-    assert_eq!(bench.output(), None);
-    assert_eq!(bench.high(G).rules(), ["unknown-level"]);
-}
-
-#[test]
-fn unknown_levels_in_a_write_count_only_on_the_lines_that_it_uses() {
-    let mut bench = bench(&[]);
-    bench.write_bits(Bits::X, Bits::known(0xF0));
-    bench.write_bits(Bits { value: 0x5555, unknown: 0x7_8000 }, Bits::known(0xAA)).assert_clean();
-    bench.write_bits(Bits { value: 0x2AAA, unknown: 0x4000 }, Bits::known(0x55));
-    assert_eq!(bench.rules(), ["unknown-level"]);
-    bench.coded(0xA0).write_bits(Bits::known(0x100), Bits::Z);
-    assert_eq!((bench.rules(), bench.read(0x100)), (vec!["unknown-level"], 0x12));
-}
-
-#[test]
 fn a_write_with_g_low_writes_nothing() {
     let mut bench = bench(&[]);
     bench.coded(0xA0).wait(us(1)).address(0x100).low(G).low(W).wait(us(1)).low(E).wait(ns(10));
@@ -182,56 +109,6 @@ fn strobes_that_rise_together_break_twheh_on_the_m28w431() {
     );
     assert_eq!(violations[0].instruction, Some("RSIG"));
     assert_eq!(bench.read(1), 0xF7);
-}
-
-#[test]
-fn a_read_that_starts_with_the_end_of_a_write_sees_its_effect_at_once() {
-    let commands: [(&str, &[(u32, u8)]); 4] = [
-        ("M29F040", &[(0x5555, 0xAA), (0x2AAA, 0x55), (0x5555, 0x90), (0, 0xF0)]),
-        ("M29F040", &[(0x5555, 0xAA), (0x2AAA, 0x55), (0x5555, 0xA0), (0, 0x12)]),
-        ("M28W431", &[(0, 0x90), (0, 0x70), (0, 0xFF), (0, 0x20), (0, 0x00), (0, 0x50)]),
-        ("M28W431", &[(0, 0x20), (0, 0xD0), (0, 0xB0), (0x7_0000, 0xFF), (0, 0xD0)]),
-    ];
-    for (part, writes) in commands {
-        let mut bench = Bench::new(part);
-        for &(address, data) in writes {
-            bench.wait(us(1)).low(E).address(address).data(data).low(W).wait(ns(200));
-            let foreseen = bench.high(W).low(G).release().flash.settled_outputs();
-            assert_eq!(bench.wait(ns(200)).flash.outputs(), foreseen, "{part} {data:02X}");
-            bench.high(G);
-        }
-    }
-}
-
-#[test]
-fn driving_during_a_read_is_one_contention() {
-    let mut bench = bench(&[]);
-    bench
-        .data(0x55)
-        .wait(us(1))
-        .low(E)
-        .low(G)
-        .wait(ns(100))
-        .data(0xAA)
-        .wait(ns(100))
-        .high(G)
-        .wait(us(1));
-    assert_eq!(bench.rules(), ["bus-contention"]);
-}
-
-#[test]
-fn a_shared_net_shows_contention_where_it_differs_from_the_flash() {
-    for (own, net, wanted) in [
-        (Bits::known(0xFF), Bits::known(0xFF), 0),
-        (Bits::X, Bits::X, 0),
-        (Bits::known(0xFF), Bits::X, 1),
-        (Bits::X, Bits::known(0), 1),
-    ] {
-        let mut bench =
-            Bench::wired(&Part::find("M29F040").unwrap(), &[], Wiring::LIVE.with_shared_data(true));
-        bench.wait(us(1)).low(E).low(G).wait(ns(100)).bits(DqOut, own).bits(Dq, net);
-        assert_eq!(bench.rules(), ["bus-contention"][..wanted]);
-    }
 }
 
 #[test]

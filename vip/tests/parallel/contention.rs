@@ -1,9 +1,59 @@
-//! Contention in a recording with one net for each data line.
+//! A second driver on DQ, as each wiring shows it.
 
-use norvip::Bits;
-use norvip::Pin::{Dq, E, G, W};
+use norvip::Pin::{Dq, DqOut, E, G, W};
+use norvip::{Bits, Part, Wiring};
 
-use crate::bench::{Bench, ns, us};
+use crate::bench::{Bench, PS, ns, us};
+
+#[test]
+fn driving_during_a_read_is_one_contention() {
+    let mut bench = Bench::new("M29F040-70");
+    bench
+        .data(0x55)
+        .wait(us(1))
+        .low(E)
+        .low(G)
+        .wait(ns(100))
+        .data(0xAA)
+        .wait(ns(100))
+        .high(G)
+        .wait(us(1));
+    assert_eq!(bench.rules(), ["bus-contention"]);
+}
+
+#[test]
+fn a_shared_net_shows_contention_where_it_differs_from_the_flash() {
+    for (own, net, wanted) in [
+        (Bits::known(0xFF), Bits::known(0xFF), 0),
+        (Bits::X, Bits::X, 0),
+        (Bits::known(0xFF), Bits::X, 1),
+        (Bits::known(0x00), Bits::X, 1),
+        (Bits::X, Bits::known(0), 1),
+    ] {
+        let mut bench =
+            Bench::wired(&Part::find("M29F040").unwrap(), &[], Wiring::LIVE.with_shared_data(true));
+        bench.wait(us(1)).low(E).low(G).wait(ns(100)).bits(DqOut, own).bits(Dq, net);
+        assert_eq!(bench.rules(), ["bus-contention"][..wanted]);
+    }
+}
+
+#[test]
+fn the_message_tells_a_driver_in_the_read_from_one_too_soon_after_it() {
+    let mut bench = Bench::new("M29F040-70");
+    bench.wait(us(1)).low(E).low(G).wait(us(1)).data(0x55).wait(us(1)).release().high(G);
+    assert!(bench.message().contains("during a read"));
+    let message = bench.wait(us(1)).low(G).wait(us(1)).high(G).wait(ns(5)).data(0x55).message();
+    assert!(message.contains("too soon after a read; the flash takes 20 ns"), "{message}");
+}
+
+#[test]
+fn a_controller_that_drives_x_contends_once_its_data_has_been_valid() {
+    let mut bench = Bench::new("M29F040-70");
+    bench.bits(Dq, Bits::X).read(0);
+    bench.assert_clean();
+    bench.write(0, 0xF0).bits(Dq, Bits::X).read(0);
+    assert_eq!(bench.rules(), ["bus-contention"]);
+}
 
 #[test]
 fn only_x_that_the_flash_alone_would_not_give_is_contention() {
@@ -88,5 +138,37 @@ fn x_that_runs_into_data_is_contention_unless_the_flash_gives_x_itself() {
     }
     for then in [Bits::Z, Bits::known(0xFF)] {
         assert_eq!(turn_around(None, 0, 20, then), [""; 0]);
+    }
+}
+
+#[test]
+fn the_lag_of_the_first_x_holds_for_later_reads_and_no_more_than_that() {
+    for (lag, wanted) in [(ns(2), 0), (ns(2) + PS, 1)] {
+        let mut bench = Bench::recorded("M29F040-70", &[]);
+        bench.wait(us(1)).low(E).low(G).wait(ns(2)).bits(Dq, Bits::X).wait(ns(68)).data(0x12);
+        // The second read begins in the X of the first, so it shows no lag of its own.
+        bench.wait(us(1)).high(G).wait(ns(2)).bits(Dq, Bits::X).wait(ns(8)).low(G);
+        bench.wait(ns(30)).data(0x12).wait(us(1)).high(G).wait(lag).bits(Dq, Bits::X);
+        assert_eq!(bench.wait(ns(20)).release().rules(), ["bus-contention"][..wanted]);
+    }
+}
+
+#[test]
+fn x_in_a_read_is_contention_only_if_it_interrupts_valid_data() {
+    for (from, wanted) in [(ns(0), 0), (ns(70), 0), (ns(70) + PS, 1)] {
+        let mut bench = Bench::recorded("M29F040-70", &[]);
+        let at = bench.data(0xFF).wait(us(1)).low(E).low(G).wait(from).bits(Dq, Bits::X).now;
+        let found = bench.wait(us(1)).wait(us(1)).high(G).violations();
+        let found: Vec<_> = found.iter().map(|found| (found.rule.id(), found.time)).collect();
+        assert_eq!(found, [("bus-contention", at)][..wanted]);
+    }
+}
+
+#[test]
+fn data_on_the_net_before_a_read_is_contention_only_if_a_known_cell_reads_as_x() {
+    for (address, answer, wanted) in [(0, Bits::known(0x12), 0), (1, Bits::X, 0), (0, Bits::X, 1)] {
+        let mut bench = Bench::recorded("M29F040-70", &[]).holding(0, &[0x12]);
+        bench.address(address).data(0x55).wait(us(1)).low(E).low(G).bits(Dq, answer);
+        assert_eq!(bench.wait(us(1)).high(G).rules(), ["bus-contention"][..wanted]);
     }
 }

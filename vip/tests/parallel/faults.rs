@@ -36,7 +36,7 @@ fn power_loss_leaves_some_bits_of_a_program() {
     for part in PARTS {
         let mut bench = Bench::new(part);
         (0..16).for_each(|address| cut_power(bench.program(address, 0x03).wait(us(5))));
-        assert_eq!(bench.rules(), ["cycle-aborted"; 16]);
+        assert_eq!((bench.rules(), bench.hits("power-loss")), (vec!["cycle-aborted"; 16], 16));
         let cells = bench.flash.read(0, 17).unwrap();
         assert!(cells.iter().all(|cell| cell & 0x03 == 0x03) && cells[16] == 0xFF);
         assert!(cells.iter().any(|cell| ![0x03, 0xFF].contains(cell)));
@@ -102,6 +102,7 @@ fn an_absent_chip_hears_nothing_and_drives_nothing() {
         bench.program(0, 0x12).wait(us(1)).low(Pin::E).low(Pin::G).wait(us(1));
         assert_eq!((bench.flash.outputs().enable, bench.cell(0)), (0, 0xFF));
         assert!(bench.flash.transaction_count() > 0);
+        assert_eq!(bench.hits("power-loss"), 0);
         bench.flash.inject(Fault::None).unwrap();
         assert_eq!(bench.address(1).wait(us(1)).output(), Some(0xFF));
         bench.assert_clean();
@@ -135,4 +136,18 @@ fn coverage_tells_what_was_tried_from_what_was_not() {
             assert_eq!(bench.hits(untried), 0, "{part} {untried}");
         }
     }
+}
+
+#[test]
+fn b4_stays_set_through_a_second_failure() {
+    let mut bench = Bench::with("M28W431", &[("faults", "fail:1,fail:2")]);
+    assert_eq!([0, 1].map(|at| bench.program(at, 0).wait(us(40)).read(0)), [0x90; 2]);
+}
+
+#[test]
+fn the_shortest_power_loss_drops_an_open_write() {
+    let mut bench = Bench::new("M28W431").holding(0, &[0x12]);
+    bench.wait(us(1)).data(0x90).low(Pin::E).low(Pin::W).wait(us(1)).flash.set_power(false);
+    bench.flash.set_power(true);
+    assert_eq!(bench.wait(us(1)).high(Pin::W).wait(us(1)).high(Pin::E).release().read(0), 0x12);
 }

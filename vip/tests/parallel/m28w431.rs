@@ -1,7 +1,7 @@
 //! The M28W431's instructions, sentence by sentence.
 
-use norvip::Bits;
-use norvip::Pin::{A9Vid, E, G, Rp, RpVhh, Vpp, W, Wp};
+use norvip::Pin::{A9Vid, E, G, Rp, RpVhh, Vcc, Vpp, W, Wp};
+use norvip::{Bits, Outcome};
 
 use crate::bench::{Bench, PS, ms, ns, us};
 
@@ -126,8 +126,9 @@ fn a_wrong_confirm_sets_b4_and_b5_and_reads_give_the_status_until_it_is_cleared(
     let mut bench = bench();
     assert_eq!(bench.write(0, 0x20).write(MAIN, 0xFF).read(MAIN), 0xB0);
     assert_eq!(bench.write(0, 0xFF).read(MAIN), 0xB0);
+    assert_eq!(bench.write(0, 0x20).write(MAIN, 0xFF).read(MAIN), 0xB0);
     assert_eq!(bench.write(0, 0x50).read(MAIN), 0x5A);
-    assert_eq!((status(&mut bench), bench.rules()), (0x80, vec!["bad-sequence"]));
+    assert_eq!((status(&mut bench), bench.rules()), (0x80, vec!["bad-sequence"; 2]));
 }
 
 #[test]
@@ -213,7 +214,8 @@ fn suspend_is_immediate_and_stops_the_erase_until_resume() {
 fn suspend_after_the_erase_leaves_b6_clear() {
     let mut bench = bench();
     assert_eq!(bench.write(0, 0xB0).write(0, 0xD0).read(MAIN), 0x5A);
-    assert_eq!(bench.erase(MAIN).write_after(ms(3400), 0, 0xB0).read(0), 0x80);
+    assert_eq!(bench.erase(MAIN).write_after(ms(3400), 0, 0xB0).outcome(), Outcome::Ignored);
+    assert_eq!(bench.read(0), 0x80);
     bench.write(0, 0xD0).write(0, 0xFF).assert_clean();
 }
 
@@ -261,6 +263,8 @@ fn after_power_up_data_needs_e_to_fall_or_the_address_to_change() {
     let mut bench = Bench::with("M28W431", &[("start", "cold")]);
     assert_eq!(bench.low(E).wait(us(2)).low(G).wait(us(1)).output(), None);
     assert_eq!(bench.address(1).wait(us(1)).output(), Some(0xFF));
+    assert_eq!(bench.low(Vcc).wait(us(1)).high(Vcc).wait(us(2)).output(), None);
+    assert_eq!(bench.high(E).wait(us(1)).low(E).wait(us(1)).output(), Some(0xFF));
     assert_eq!(Bench::with("M28W431", &[("start", "cold")]).wait(us(2)).read(0), 0xFF);
 }
 
@@ -274,7 +278,6 @@ fn suspend_and_resume_are_ignored_during_a_program() {
 
 #[test]
 fn vpp_may_rise_late_for_a_write_that_starts_no_cycle() {
-    use norvip::Pin::{E, W};
     let mut bench = Bench::new("M28W431");
     bench.low(Vpp).wait(us(1)).data(0x40).low(E).low(W).wait(us(1)).high(Vpp).wait(PS).high(W);
     bench.wait(us(1)).high(E).release().write(0x100, 0x12).assert_clean();

@@ -1,22 +1,22 @@
 //! The M29F040's instructions, sentence by sentence.
 
-use norvip::Pin::{A9Vid, E, EVid, G, GVid, Vcc, W};
-use norvip::{Flash, Part, Settings, Time, Wiring};
+use norvip::Pin::{A9Vid, E, G, Vcc, W};
+use norvip::{Flash, Part, Settings, Wiring};
 
 use crate::bench::{Bench, PS, ms, ns, us};
 
-const BLOCK_1: u32 = 0x1_0000;
-const BLOCK_5: u32 = 0x5_0000;
+pub const BLOCK_1: u32 = 0x1_0000;
+pub const BLOCK_5: u32 = 0x5_0000;
 const DQ7: u8 = 0x80;
-const DQ6: u8 = 0x40;
+pub const DQ6: u8 = 0x40;
 const DQ5: u8 = 0x20;
-const DQ3: u8 = 0x08;
+pub const DQ3: u8 = 0x08;
 
-fn bench_with(settings: &[(&str, &str)]) -> Bench {
+pub fn bench_with(settings: &[(&str, &str)]) -> Bench {
     Bench::with("M29F040-70", settings).holding(BLOCK_1, &[0x5A; 64]).holding(BLOCK_5, &[0x3C; 64])
 }
 
-fn bench() -> Bench {
+pub fn bench() -> Bench {
     bench_with(&[])
 }
 
@@ -24,20 +24,8 @@ fn toggles(bench: &mut Bench, address: u32) -> bool {
     (bench.read(address) ^ bench.read(address)) & DQ6 != 0
 }
 
-fn erase_chip(bench: &mut Bench) -> &mut Bench {
+pub fn erase_chip(bench: &mut Bench) -> &mut Bench {
     bench.coded(0x80).coded(0x10)
-}
-
-/// A write pulse with A9 and G at VID, and E too if `unprotects`.
-fn pulse(bench: &mut Bench, address: u32, unprotects: bool, width: Time) -> &mut Bench {
-    bench.wait(us(1)).address(address).high(A9Vid).high(GVid);
-    if unprotects {
-        bench.high(EVid)
-    } else {
-        bench.low(E)
-    };
-    bench.wait(us(4)).low(W).wait(width).high(W).wait(us(4));
-    bench.high(E).low(EVid).low(GVid).low(A9Vid)
 }
 
 #[test]
@@ -57,6 +45,7 @@ fn signature_and_protection_follow_the_command_until_the_next_write() {
 fn a9_at_vid_gives_the_signature_with_no_command() {
     let mut bench = bench();
     assert_eq!([0, 1].map(|at| bench.high(A9Vid).read(at)), [0x20, 0xE2]);
+    assert_eq!(bench.try_read(3), None);
     assert_eq!(bench.low(A9Vid).read(BLOCK_1), 0x5A);
 }
 
@@ -111,11 +100,13 @@ fn program_shows_the_complement_on_dq7_and_toggles_for_10_us() {
 
 #[test]
 fn dq7_turns_true_tq7vqv_before_the_other_lines() {
-    let mut bench = bench();
-    bench.program(0x100, 0x9F).low(E).low(G);
-    assert_eq!(bench.until(bench.written + us(10)).output().unwrap() & !DQ6, 0x80);
-    assert_eq!(bench.wait(ns(30) - PS).output().unwrap() & !DQ6, 0x80);
-    assert_eq!(bench.wait(PS).output(), Some(0x9F));
+    for data in [0x9F, 0x1F] {
+        let mut bench = bench();
+        bench.program(0x100, data).low(E).low(G);
+        assert_eq!(bench.until(bench.written + us(10)).output().unwrap() & !DQ6, data & DQ7);
+        assert_eq!(bench.wait(ns(30) - PS).output().unwrap() & !DQ6, data & DQ7);
+        assert_eq!(bench.wait(PS).output(), Some(data));
+    }
 }
 
 #[test]
@@ -342,41 +333,6 @@ fn a_coded_cycle_during_an_erase_is_busy_unless_a_reset_follows() {
 }
 
 #[test]
-fn a_protected_block_ignores_program_and_erase() {
-    let mut bench = bench_with(&[("protected_blocks", "1")]);
-    assert_eq!(bench.program(BLOCK_1, 0).read(BLOCK_1), 0x5A);
-    assert_eq!(bench.erase(BLOCK_1).read_after(us(99), BLOCK_1) & !DQ6, DQ3);
-    assert_eq!(bench.read_after(us(101), BLOCK_1), 0x5A);
-    bench.erase(BLOCK_1).write(BLOCK_5, 0x30);
-    assert_eq!([BLOCK_1, BLOCK_5].map(|at| bench.wait(ms(1501)).read(at)), [0x5A, 0xFF]);
-    assert_eq!(erase_chip(&mut bench).wait(ms(8500)).read(BLOCK_1), 0x5A);
-    assert_eq!(bench.rules(), ["write-protected"; 4]);
-}
-
-#[test]
-fn a_pulse_of_100_us_protects_a_block_for_good() {
-    let mut bench = bench();
-    let short = pulse(&mut bench, BLOCK_1, false, us(100) - PS).violations();
-    assert_eq!((short[0].rule.id(), short[0].limit_ps), ("tWLWH", Some(100_000_000)));
-    pulse(&mut bench, BLOCK_5, false, us(100)).low(Vcc).wait(us(1)).high(Vcc).high(A9Vid);
-    assert_eq!([BLOCK_1 + 2, BLOCK_5 + 2].map(|at| bench.read(at)), [0, 1]);
-    bench.assert_clean();
-}
-
-#[test]
-fn a_pulse_of_10_ms_unprotects_every_block() {
-    let verify = |bench: &mut Bench| [0, 7].map(|block| bench.high(A9Vid).read(block << 16 | 0x42));
-    let mut bench = bench_with(&[("protected_blocks", "0,1,2,3,4,5,6,7")]);
-    assert_eq!(pulse(&mut bench, 0x1_1040, true, ms(10) - PS).rules(), ["tWLWH"]);
-    assert_eq!(pulse(&mut bench, 0x1_0040, true, ms(10)).rules(), ["bad-sequence"]);
-    assert_eq!(verify(&mut bench), [1; 2]);
-    pulse(&mut bench, 0x1_1040, true, ms(10)).assert_clean();
-    assert_eq!(verify(&mut bench), [0; 2]);
-    // All blocks must be protected first.
-    assert_eq!(pulse(&mut bench, 0x1_1040, true, ms(10)).rules(), ["bad-sequence"]);
-}
-
-#[test]
 fn a_low_supply_blocks_writes_and_resets_the_command_interface() {
     let mut bench = bench();
     assert_eq!(bench.coded(0x90).low(Vcc).program(0x100, 0).try_read(0x100), None);
@@ -432,10 +388,17 @@ fn coded_cycles_in_the_time_out_are_right_only_before_a_reset() {
 fn a_read_has_the_status_of_its_end_less_the_board_delay() {
     for (early, name) in [(PS, "POLL"), (us(0), "RD")] {
         let mut bench = bench_with(&[("board_delay", "1us")]);
-        bench.program(0x100, 0x12).low(norvip::Pin::E).low(norvip::Pin::G);
-        bench.until(bench.written + us(11) - early).high(norvip::Pin::G).wait(us(2));
+        bench.program(0x100, 0x12).low(E).low(G);
+        bench.until(bench.written + us(11) - early).high(G).wait(us(2));
         assert_eq!(bench.log.last().unwrap().instruction, name);
         let unconfirmed = usize::from(name == "POLL");
         assert_eq!(bench.write(0, 0xF0).rules(), ["unconfirmed-ready"][..unconfirmed]);
     }
+}
+
+#[test]
+fn a_read_while_the_erase_is_suspended_does_not_confirm_its_end() {
+    let mut bench = bench();
+    assert_eq!(bench.erase(BLOCK_1).write(0, 0xB0).wait(us(15)).read(BLOCK_5), 0x3C);
+    assert_eq!(bench.write(0, 0x30).wait(ms(2000)).write(0, 0xF0).rules(), ["unconfirmed-ready"]);
 }

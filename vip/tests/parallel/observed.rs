@@ -1,6 +1,6 @@
 //! What logs, waveforms, messages and coverage say about a run.
 
-use norvip::Pin::{A9Vid, E, G};
+use norvip::Pin::{A9Vid, E, G, Rp, Vcc, W, Wp};
 use norvip::{Note, Outcome};
 
 use crate::bench::{Bench, ms, ns, us};
@@ -112,4 +112,56 @@ fn the_end_of_an_m28w431_cycle_is_noted_at_its_own_time() {
     let mut bench = Bench::new("M28W431");
     bench.program(0, 0x12).wait(ms(1));
     assert!(bench.notes.contains(&(bench.written + us(11), Note::Phase("status"))));
+}
+
+#[test]
+fn the_power_note_follows_e_the_cycle_rp_and_the_supply() {
+    let mut bench = Bench::new("M28W431");
+    bench.program(0, 0x12).wait(us(20)).low(Rp).wait(us(1)).low(Vcc).wait(us(1));
+    let power =
+        |&(_, note): &(_, Note)| if let Note::Power(name) = note { Some(name) } else { None };
+    assert_eq!(
+        bench.notes.iter().filter_map(power).collect::<Vec<_>>().join(" "),
+        "standby active standby active busy standby asleep off"
+    );
+}
+
+#[test]
+fn a_bus_cycle_is_noted_from_its_start_to_its_end_and_read_data_from_when_it_is_valid() {
+    use Note::{Address, Data, Instruction};
+    let mut bench = Bench::new("M29F040-70").holding(0x100, &[0x12]);
+    bench.write(0x200, 0xF0).read(0x100);
+    bench.notes.retain(|(_, note)| matches!(note, Instruction(_) | Address(_) | Data(_)));
+    let idle = [Instruction(None), Address(None), Data(None)];
+    let wanted: [(u64, &[Note]); 5] = [
+        (200, &[Instruction(Some("RST")), Address(Some(0x200)), Data(Some(0xF0))]),
+        (400, &idle),
+        (600, &[Instruction(Some("RD")), Address(Some(0x100))]),
+        (670, &[Data(Some(0x12))]),
+        (800, &idle),
+    ];
+    let wanted =
+        wanted.iter().flat_map(|&(at, notes)| notes.iter().map(move |&note| (ns(at), note)));
+    assert_eq!(bench.notes, wanted.collect::<Vec<_>>());
+}
+
+#[test]
+fn a_short_write_names_the_strobe_that_ended_it() {
+    for (strobe, wanted) in [(W, "until W rose"), (E, "until E rose")] {
+        let mut bench = Bench::new("M29F040-70");
+        bench.data(0xF0).wait(us(1)).low(E).low(W).wait(ns(34)).high(strobe);
+        assert!(bench.message().contains(wanted));
+    }
+}
+
+#[test]
+fn coverage_counts_protection_further_blocks_and_reads_by_address() {
+    let mut bench = Bench::new("M28W431");
+    bench.low(Wp).program(0x7_C000, 0).read(0);
+    assert_eq!(["protection", "address-controlled-read"].map(|bin| bench.hits(bin)), [1, 0]);
+
+    let mut bench = Bench::new("M29F040");
+    bench.erase(0).write(0x1_0000, 0x30).wait(ms(1));
+    bench.low(E).low(G).wait(us(1)).address(1).wait(us(1)).high(G).assert_clean();
+    assert_eq!(["multi-block-erase", "address-controlled-read"].map(|bin| bench.hits(bin)), [1, 1]);
 }

@@ -1,7 +1,7 @@
 //! Recorded traces, in which the real chip has the last word on time.
 
 use norvip::Pin::{Dq, DqOut, E, G, Rp, Vpp, W};
-use norvip::{Bits, Part, Wiring};
+use norvip::{Bits, Outcome, Part, Wiring};
 
 use crate::bench::{Bench, PS, ms, ns, us};
 
@@ -212,7 +212,44 @@ fn the_first_ready_read_is_compared_unless_its_bits_may_lag() {
 fn an_erase_that_has_shown_dq5_cannot_be_suspended() {
     let mut bench = m29f040();
     bench.erase(0).wait(ms(1)).answer(0, 0x28).write(0, 0xB0);
-    assert_eq!(bench.log.last().unwrap().outcome, norvip::Outcome::Ignored);
+    assert_eq!(bench.outcome(), Outcome::Ignored);
     bench.wait(us(20)).answer(0, 0x68).write(0, 0xF0);
     assert_eq!(bench.rules(), ["data-mismatch"]);
+}
+
+#[test]
+fn a_capture_compares_data_only_if_it_was_valid_in_the_last_sample() {
+    for (length, wanted) in [(ns(80) - PS, 0), (ns(80), 1)] {
+        let settings = [("resolution", "10ns"), ("start", "standby")];
+        let mut bench = Bench::recorded("M29F040-70", &settings).holding(0, &[0x12]);
+        bench.wait(us(1)).low(E).low(G).data(0x13).wait(length).high(G);
+        assert_eq!(bench.rules(), ["data-mismatch"][..wanted]);
+    }
+}
+
+#[test]
+fn in_a_capture_the_other_lines_may_lag_dq7_by_a_sample_more() {
+    for (left, wanted) in [(ns(40) - PS, 0), (ns(40), 1)] {
+        let mut bench =
+            Bench::recorded("M29F040-70", &[("resolution", "10ns")]).holding(0, &[0xFF]);
+        bench.program(0, 1).answer(0, 0x80).wait(us(20)).low(E).low(G).data(0xC3).wait(us(1));
+        bench.data(0x43).wait(left).high(G).release();
+        assert_eq!(bench.rules(), ["data-mismatch"][..wanted]);
+    }
+}
+
+#[test]
+fn an_m28w431_erase_can_be_suspended_until_its_maximum_time() {
+    for (wait, wanted) in [(ms(17_000) - PS, Outcome::Executed), (ms(17_000), Outcome::Ignored)] {
+        assert_eq!(m28w431().erase(0).write_after(wait, 0, 0xB0).outcome(), wanted);
+    }
+}
+
+#[test]
+fn a_0_that_must_become_1_may_set_b4_and_no_other_error_bit() {
+    for (status, wanted) in [(0x80, 1), (0x90, 1), (0xA0, 2), (0x88, 2)] {
+        let mut bench = m28w431().holding(0, &[0x00]);
+        bench.program(0, 0x12).answer(0, status);
+        assert_eq!(bench.rules(), ["program-not-erased", "data-mismatch"][..wanted]);
+    }
 }

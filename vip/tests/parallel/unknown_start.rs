@@ -1,6 +1,6 @@
 //! Recordings that begin with the chip in an unknown state.
 
-use norvip::Pin::Rp;
+use norvip::Pin::{Rp, Vpp};
 
 use crate::bench::{Bench, ms};
 
@@ -84,5 +84,22 @@ fn reads_that_cannot_be_status_are_compared_with_the_image() {
 fn reads_that_may_be_status_or_signature_are_not() {
     let mut bench = unknown("M29F040");
     bench.answer(0, 0x20).answer(0, 0x20).answer(1, 0xE2).answer(2, 0x01).assert_clean();
+    let logged: Vec<_> = bench.log.iter().map(|cycle| cycle.data_out[0]).collect();
+    assert_eq!(logged, [0x20, 0x20, 0xE2, 0x01]);
     unknown("M28W431").answer(0, 0x20).answer(1, 0xF7).answer(2, 0x80).assert_clean();
+}
+
+#[test]
+fn a_resume_may_restart_an_erase_that_was_suspended_before_the_recording() {
+    let mut bench = unknown("M28W431");
+    bench.write(0, 0xFF).answer(0, 0x05).write(0, 0xD0).answer(0, 0x00).assert_clean();
+}
+
+#[test]
+fn an_error_that_the_recording_causes_is_compared_and_earlier_ones_are_not() {
+    for (status, wanted) in [(0x88, 1), (0xB8, 1), (0x80, 2)] {
+        let mut bench = unknown("M28W431");
+        bench.low(Vpp).program(0, 0).answer(0, status);
+        assert_eq!(bench.rules(), ["vpp-low", "data-mismatch"][..wanted]);
+    }
 }

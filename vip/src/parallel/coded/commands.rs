@@ -1,6 +1,7 @@
 //! The command sequences of Table 6.
 
 use super::{Coded, ERASE_TIMER, Job, Kind, Window};
+use crate::array::Byte;
 use crate::chip::Chip;
 use crate::message::{Arg, message};
 use crate::parallel::device::{self, Answer, Device, Write, reject};
@@ -141,7 +142,14 @@ impl Coded {
             Action::Command(Command::BlockErase) => Coded::poll(0, read),
             Action::Command(Command::ChipErase) => Coded::poll(ERASE_TIMER, read),
             Action::Command(Command::Resume) if suspended => Coded::poll(ERASE_TIMER, read),
+            Action::Command(Command::Suspend) if self.window.is_some() => {
+                Coded::poll(ERASE_TIMER, read)
+            }
             Action::Command(Command::Signature) => self.data(chip, read, true),
+            Action::Command(Command::Reset) if self.reset_aborts(write.end) => {
+                let answer = self.data(chip, read, false);
+                Answer { data: Byte { unknown: 0xFF, ..answer.data }, ..answer }
+            }
             Action::Command(Command::Reset) | Action::Wrong | Action::Unlock(_) => {
                 self.data(chip, read, false)
             }
@@ -274,8 +282,7 @@ impl Coded {
             Command::Program => self.step = Step::ProgramData,
             Command::EraseSetup => self.step = Step::Fourth,
             _ => {
-                let aborts = |job: &Job| job.cycle.is_unfinished(at) && job.changes_cells();
-                let aborted_at = self.job.as_ref().is_some_and(aborts).then_some(at);
+                let aborted_at = self.reset_aborts(at).then_some(at);
                 if aborted_at.is_some() {
                     chip.coverage.hit_named("feature", "reset-during-erase");
                 }
@@ -285,6 +292,11 @@ impl Coded {
         }
         self.unknown = false;
         Outcome::Executed
+    }
+
+    /// Whether a reset would stop an erase that has begun to change cells.
+    fn reset_aborts(&self, at: Time) -> bool {
+        self.job.as_ref().is_some_and(|job| job.cycle.is_unfinished(at) && job.changes_cells())
     }
 
     fn suspend(&mut self, chip: &mut Chip, at: Time) -> Outcome {

@@ -281,7 +281,7 @@ impl Device for Coded {
             running.and_then(|job| job.suspends_at),
             self.held_until(),
         ];
-        changes.into_iter().flatten().filter(|&change| after < change && change < Time::MAX).min()
+        changes.into_iter().flatten().filter(|&change| after < change).min()
     }
 
     fn advance(&mut self, chip: &mut Chip, at: Time) {

@@ -52,10 +52,8 @@ struct Job {
     is_erase: bool,
 }
 
-impl Job {
-    fn error_bit(&self) -> u8 {
-        if self.is_erase { ERASE_ERROR } else { PROGRAM_ERROR }
-    }
+fn error_bit(is_erase: bool) -> u8 {
+    if is_erase { ERASE_ERROR } else { PROGRAM_ERROR }
 }
 
 pub(super) struct StatusRegister {
@@ -177,27 +175,30 @@ impl StatusRegister {
         Outcome::Executed
     }
 
+    /// The error bit with which the voltages refuse a program or an erase.
+    fn refusal(&self, write: &Write, is_erase: bool) -> Option<u8> {
+        if !write.has_vpp {
+            return Some(VPP_ERROR);
+        }
+        let block = &self.spec.blocks[self.spec.block_of(write.address.value)];
+        (block.boot && !write.boot_unlocked).then_some(error_bit(is_erase))
+    }
+
     /// Starts a program or an erase, if the voltages allow it.
     fn start(&mut self, chip: &mut Chip, write: &Write, is_erase: bool) -> Outcome {
         let block = &self.spec.blocks[self.spec.block_of(write.address.value)];
         let address = Arg::Address(write.address.value);
         self.mode = Mode::Status;
-        if !write.has_vpp {
-            self.flag(VPP_ERROR);
-            return reject(
-                chip,
-                Rule::VPP_LOW,
-                write,
-                message!("{instruction} at {} came while VPP was low", address),
-            );
-        }
-        if block.boot && !write.boot_unlocked {
-            self.flag(if is_erase { ERASE_ERROR } else { PROGRAM_ERROR });
-            let message = message!(
-                "{instruction} at {} is in the boot block, and WP was low with RP below VHH",
-                address
-            );
-            return reject(chip, Rule::WRITE_PROTECTED, write, message);
+        if let Some(bit) = self.refusal(write, is_erase) {
+            self.flag(bit);
+            let (rule, template) = match bit {
+                VPP_ERROR => (Rule::VPP_LOW, "{instruction} at {} came while VPP was low"),
+                _ => (
+                    Rule::WRITE_PROTECTED,
+                    "{instruction} at {} is in the boot block, and WP was low with RP below VHH",
+                ),
+            };
+            return reject(chip, rule, write, message!(template, address));
         }
         let cycle = match is_erase {
             true => device::start_erase(chip, "EE", write.end, block.erase, &[block]),
@@ -228,7 +229,7 @@ impl StatusRegister {
         if let Some(job) = self.job.take() {
             self.boot_cycle_end = self.in_boot_block.then_some(job.cycle.end.min(at));
             if job.cycle.fails {
-                self.flag(job.error_bit());
+                self.flag(error_bit(job.is_erase));
                 chip.coverage.hit_named("feature", "failed-cycle");
             }
         }
@@ -250,8 +251,7 @@ impl StatusRegister {
 impl Device for StatusRegister {
     fn next_change(&self, after: Time) -> Option<Time> {
         let cycle = &self.job.as_ref()?.cycle;
-        (cycle.suspended.is_none() && after < cycle.end && cycle.end < Time::MAX)
-            .then_some(cycle.end)
+        (cycle.suspended.is_none() && after < cycle.end).then_some(cycle.end)
     }
 
     fn advance(&mut self, _: &mut Chip, _: Time) {}
@@ -272,7 +272,7 @@ impl Device for StatusRegister {
     fn status(&self, at: Time) -> Byte {
         let progress = match &self.job {
             Some(job) if !job.cycle.is_unfinished(at) => {
-                READY | if job.cycle.fails { job.error_bit() } else { 0 }
+                READY | if job.cycle.fails { error_bit(job.is_erase) } else { 0 }
             }
             Some(job) if job.cycle.suspended.is_some() => READY | SUSPENDED,
             Some(_) => 0,
@@ -299,7 +299,10 @@ impl Device for StatusRegister {
             Action::Command(Command::ReadStatus | Command::Program | Command::EraseSetup) => {
                 (Mode::Status, status)
             }
-            Action::Program | Action::Erase => (Mode::Status, status & ERRORS),
+            action @ (Action::Program | Action::Erase) => {
+                let refusal = self.refusal(write, action == Action::Erase);
+                (Mode::Status, refusal.map_or(status & ERRORS, |bit| status | bit))
+            }
             Action::WrongConfirm => (Mode::Status, status | ERASE_ERROR | PROGRAM_ERROR),
             _ => (self.mode, status),
         };

@@ -1,6 +1,6 @@
 //! Follows a recorded chip, which has the last word on how long a cycle takes.
 
-use super::{ERRORS, Job, READY, RESERVED, STATUS, SUSPENDED, StatusRegister};
+use super::{ERRORS, Job, READY, RESERVED, STATUS, SUSPENDED, StatusRegister, error_bit};
 use crate::Time;
 use crate::array::Byte;
 use crate::chip::Chip;
@@ -74,7 +74,7 @@ impl StatusRegister {
                 return answer(Byte::known(READY | SUSPENDED | self.errors.value));
             }
         } else if seen.unknown & SUSPENDED == 0 || self.status(at).value & SUSPENDED == 0 {
-            let failed = self.job.as_ref().filter(|job| sample.has(job.error_bit()));
+            let failed = self.job.as_ref().filter(|job| sample.has(error_bit(job.is_erase)));
             failed.inspect(|job| device::forget_cells(chip, &job.cycle));
             self.retire(chip, latched);
             self.cycle_unknown = false;
