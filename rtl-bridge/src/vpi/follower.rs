@@ -241,6 +241,17 @@ impl Shared {
         }
     }
 
+    /// Makes a foreseen change of the outputs, if one is due, and waits for the next.
+    #[inline(always)]
+    fn catch_up(this: &Rc<Self>, ticks: u64) -> bool {
+        let mut harness = this.harness.borrow_mut();
+        let changed = harness.catch_up(this.clock.precision().time(ticks));
+        if changed {
+            Self::keep_deadline(this, &mut harness, ticks);
+        }
+        changed
+    }
+
     fn advance_to_now(this: &Rc<Self>) -> bool {
         Self::advance(this, this.clock.ticks(), None)
     }
@@ -267,11 +278,7 @@ impl Listener for Shared {
 
     fn elapsed(this: &Rc<Self>) {
         let due = this.alarms.borrow_mut().pop().unwrap_or_default();
-        let now = this.clock.precision().time(due);
-        if !this.attached.get()
-            || this.harness.borrow_mut().catch_up(now)
-            || Self::advance_to_now(this)
-        {
+        if !this.attached.get() || Self::catch_up(this, due) || Self::advance_to_now(this) {
             Self::drive(this);
         }
     }

@@ -244,7 +244,7 @@ impl Harness {
     }
 
     /// Makes a change of the outputs that was known to be due by `now`, if there is one. No step is
-    /// needed then.
+    /// needed then, but the [`deadline`](Self::deadline) is new.
     #[inline(always)]
     pub fn catch_up(&mut self, now: Time) -> bool {
         match self.coming {
