@@ -99,6 +99,11 @@ def test_files_are_complete_however_the_run_ends(case, tmp_path, how, status, cu
     assert report(tmp_path / "run.jsonl")["opcode"] == 0xDB
 
 
+@pytest.mark.parametrize("call", ["step", "timeInc"])
+def test_a_loop_that_forgets_a_call_cannot_pass(case, call):
+    assert f"{call}()" in case("forgetful_loop", call, status=2).stdout
+
+
 def test_a_waived_error_passes(case, tmp_path):
     waiver = '[[waiver]]\nrule = "wel-not-set"\nreason = "the test provokes it"\n'
     (tmp_path / "waivers.toml").write_text(waiver)

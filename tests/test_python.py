@@ -1,8 +1,10 @@
 """The `norvip` package with no simulator. Figures are from the datasheets."""
 
 import importlib
+import io
 import json
 import logging
+import sys
 import threading
 
 import pytest
@@ -162,6 +164,18 @@ def test_faults_wear_and_coverage(package):
     assert flash.transfer([RDSR, 0])[1] & 1
 
 
+def test_messages_suit_a_console_with_no_micro_sign(flash, caplog, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    flash.wait(5_000_000)
+    flash.transfer([0xDB, 0, 0, 0])
+    assert " us: PE came without WREN" in caplog.text
+
+
+def test_a_time_with_a_unit_is_refused_by_wait(flash):
+    with pytest.raises(TypeError, match="picoseconds"):
+        flash.wait("1us")
+
+
 def test_another_thread_may_use_it(flash):
     worker = threading.Thread(target=flash.write, args=(0, b"x"))
     worker.start()
@@ -181,7 +195,7 @@ def test_another_thread_may_use_it(flash):
         (lambda n, f: f.read(0x3FFFF, 2), "array"),
         (lambda n, f: f.read(-1, 1), "array"),
         (lambda n, f: f.write(2**40, b"x"), "array"),
-        (lambda n, f: f.step(0, CS=1), "no input CS"),
+        (lambda n, f: f.step(0, CS=1), r"no input CS; did you mean S\?"),
         (lambda n, f: f.step(0, S=2), "fit S"),
         (lambda n, f: f.step(0, S="high"), "S takes"),
         (lambda n, f: f.step(-1), "time"),

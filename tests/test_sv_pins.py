@@ -58,6 +58,19 @@ def test_q_arrives_8_ns_after_the_falling_clock(simulator, tmp_path):
     assert [q for q, _ in simulator.play(bus, tmp_path, "spi").printed("lines")] == [early, "1"]
 
 
+@pytest.mark.parametrize(("flash", "opcode", "lines"), [("spi", 0x0B, 1), ("quad_split", 0x6B, 4)])
+def test_a_long_read_of_a_part_with_an_output_hold_time(simulator, flash, opcode, lines, tmp_path):
+    data = bytes(167 * n % 256 for n in range(200))
+    (tmp_path / "image.bin").write_bytes(data)
+    bus = Spi()
+    bus.send([opcode, 0, 0, 0])
+    bus.idle(8, lines)
+    bus.receive(len(data), lines)
+    bus.deselect()
+    plusargs = (f"+norvip_part@{flash}=W25Q128JV", f"+norvip_image@{flash}=image.bin")
+    assert simulator.play(bus, tmp_path, flash, *plusargs).received(lines) == data
+
+
 def test_flip_flops_read_q_exactly_at_tclqv_and_at_the_falling_clock(simulator, tmp_path):
     bus = Spi()
     bus.half = 8 * NS

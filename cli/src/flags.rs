@@ -37,6 +37,7 @@ fn flag(info: OptionInfo) -> Arg {
     };
     let arg = Arg::new(info.name)
         .long(long(&info))
+        .aliases(info.name.contains('_').then_some(info.name))
         .value_name(info.value)
         .value_parser(clap::builder::NonEmptyStringValueParser::new())
         .help(help)
@@ -75,7 +76,10 @@ impl<const MERGES: bool> clap::FromArgMatches for Flags<MERGES> {
 pub(crate) fn join_switches(args: impl IntoIterator<Item = OsString>) -> Vec<OsString> {
     let table = Options::all();
     let switches = table.iter().filter(|info| info.is_flag);
-    let switches: Vec<OsString> = switches.map(|info| format!("--{}", long(info)).into()).collect();
+    let switches: Vec<OsString> = switches
+        .flat_map(|info| [long(info), info.name.into()])
+        .map(|name| format!("--{name}").into())
+        .collect();
     let mut joined: Vec<OsString> = Vec::new();
     for arg in args {
         let is_truth = arg.to_str().and_then(norvip::text::flag).is_some();

@@ -102,6 +102,7 @@ fn bad_input_exits_with_2_and_names_the_cause() {
         ("check clean.vcd --part M45PE20 --annotate no/a.vcd", "the folder no does not exist"),
         ("check clean.vcd --part M45PE20 --pin S=nothing", "no signal nothing"),
         ("report clean.vcd", "clean.vcd"),
+        ("check clean.vcd --part M45PE20 --busy_scale fast", "busy_scale: "),
         ("report r.json --busy-scale 1", "unexpected argument"),
         ("parts --toml", "<PART>"),
         ("rules tSHLS", "tSHSL"),

@@ -186,7 +186,8 @@ class Device:
 
     def _print(self) -> None:
         for severity, text in self._model.messages():
-            self.log.log(_LOG_LEVELS.get(severity, logging.INFO), "%s", text.rstrip())
+            level = _LOG_LEVELS.get(severity, logging.INFO)
+            self.log.log(level, "%s", _results.printable(text.rstrip()))
 
 
 def as_bytes(data: Iterable[int]) -> bytes:

@@ -77,6 +77,8 @@ class Flash(Device):
 
     def wait(self, duration_ps: int) -> Outputs:
         """Let time pass with no pin moving. A long wait costs no more than a short one."""
+        if isinstance(duration_ps, str):
+            raise TypeError(f"wait() takes a number of picoseconds, not {duration_ps!r}")
         return self.step(self.time_ps + duration_ps)
 
     def transfer(self, data: Iterable[int]) -> bytes:

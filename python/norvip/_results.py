@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -59,8 +60,16 @@ class ViolationError(AssertionError):
     """The controller broke a rule, or did not break one that the test expected."""
 
     def __init__(self, message: str, violations: Sequence[Violation] = ()) -> None:
-        super().__init__(message)
+        super().__init__(printable(message))
         self.violations = list(violations)
+
+
+def printable(text: str) -> str:
+    """The text as standard output can take it: a simulator with no locale gives Python ASCII."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    if "µ".encode(encoding, "ignore") == b"":
+        text = text.replace("µ", "u")
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _picked(kind: type[Any], record: dict[str, Any]) -> dict[str, Any]:

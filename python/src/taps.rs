@@ -26,7 +26,11 @@ pub fn input(part: &Part, (name, value, unknown): &(String, u32, u32)) -> PyResu
     let mut inputs = part.pins();
     inputs.retain(|pin| !matches!(pin, Pin::Q | Pin::DqOut));
     let Some(&pin) = inputs.iter().find(|pin| pin.name().eq_ignore_ascii_case(name)) else {
-        let hint = suggest::hint(name, inputs.iter().map(|pin| pin.name()));
+        let is_meant =
+            |pin: &&Pin| pin.aliases(part.bus()).iter().any(|a| a.eq_ignore_ascii_case(name));
+        let nearest = inputs.iter().find(is_meant).map(|pin| format!("did you mean {pin}?"));
+        let hint =
+            nearest.unwrap_or_else(|| suggest::hint(name, inputs.iter().map(|pin| pin.name())));
         return Err(error(format!("{} has no input {name}; {hint}", part.name())));
     };
     // A board's address bus may be wider than the chip's.

@@ -51,6 +51,13 @@ async def q_is_valid_after_tclqv_and_floats_after_tshqz(dut):
 
 
 @cocotb.test()
+async def a_long_read_of_a_part_with_an_output_hold_time(dut):
+    data = bytes(167 * n % 256 for n in range(40))
+    spi_flash(dut, "W25Q128JV").write(0, data)
+    assert await Spi(dut).frame(READ, 0, 0, 0, read=len(data)) == data
+
+
+@cocotb.test()
 async def a_pull_up_holds_q_high_while_the_flash_lets_go(dut):
     spi_flash(dut, pull_up=True)
     spi = Spi(dut)
@@ -179,6 +186,8 @@ async def wrong_arguments_are_named(dut):
         spi_flash(dut, "M29F040")
     with pytest.raises(Error, match="M45PE20"):
         spi_flash(dut, "M45PE2O")
+    with pytest.raises(Error, match="did you mean pull_up"):
+        spi_flash(dut, pullup=True)
     with pytest.raises(Error, match="busy_scale"):
         spi_flash(dut, busy_scales=2)
     with pytest.raises(Error, match='"fail" or "collect"'):

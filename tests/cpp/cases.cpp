@@ -313,6 +313,17 @@ int parallel(Argument form) {
     return bus.flash->finish();
 }
 
+int forgetful_loop(Argument call) {
+    Spi spi;
+    for (int edge = 0; edge < 8; ++edge) {
+        spi.s = edge == 0;
+        spi.c = !spi.c;
+        if (call != "step") spi.flash->step();
+        if (call != "timeInc") spi.context.timeInc(spi.half);
+    }
+    return spi.flash->finish();
+}
+
 // Each of these throws.
 int mistake(Argument name) {
     VerilatedContext context;
@@ -365,6 +376,7 @@ int main(int argc, char** argv) {
     const std::map<std::string, int (*)(Argument)> cases{
         {"absent_chip", absent_chip}, {"dual_lines", dual_lines},
         {"early_sampling", early_sampling}, {"ending", ending},
+        {"forgetful_loop", forgetful_loop},
         {"images", images}, {"long_read", long_read}, {"mistake", mistake},
         {"parallel", parallel}, {"power_loss", power_loss},
         {"precision", precision}, {"quad", quad},

@@ -13,6 +13,11 @@ from norvip._device import Device, Level, Location, Setting, as_bits
 from . import _compat, _wiring
 from ._bus import Bus, ParallelFlashBus, SpiFlashBus
 from ._coroutine import CoroutineFollower
+from ._names import plain
+
+_ARGUMENTS = {
+    plain(name): name for name in ("on_violation", "keep_memory", "pull_up", "max_transactions")
+}
 
 # The latest flash on each set of signals.
 _latest: dict[frozenset[str], Flash] = {}
@@ -53,6 +58,9 @@ class Flash(Device):
             raise TypeError(f"{type(self).__name__} needs a {wanted}, not {type(bus).__name__}")
         if on_violation not in ("fail", "collect"):
             raise Error(f'on_violation is "fail" or "collect", not {on_violation!r}')
+        for given in settings:
+            if meant := _ARGUMENTS.get(plain(given)):
+                raise Error(f"{given} is no argument or setting; did you mean {meant}?")
         kind, name, one_way = _native.describe(part)
         if kind != bus._kind:
             other = "SpiFlash" if kind == "spi" else "ParallelFlash"

@@ -355,7 +355,11 @@ impl Chip {
             guarded(|| self.move_to(now))?;
         }
         *deadline = u64::MAX;
-        self.close("")?;
+        self.close(match self.state {
+            State::Waiting if now > 0 => "step() was never called; call it after each eval()",
+            State::Running if now == 0 => "time never moved; call the context's timeInc()",
+            _ => "",
+        })?;
         Ok(self.session.exit_status())
     }
 

@@ -1,6 +1,6 @@
 //! Long transfers, whose harmless edges the model only lists, against edge-by-edge judging.
 
-use norvip::{Bits, Event, Flash, Level, Pin, Pins, Time, Watch, Wiring};
+use norvip::{Bits, Error, Event, Flash, Level, Pin, Pins, Time, Watch, Wiring};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -97,8 +97,13 @@ impl Player {
     fn after(&mut self, ps: u64, pins: Pins) {
         let (flash, later) = (&mut self.flash, self.now + Time::from_ps(ps));
         let vpp = (flash.pins().get(Pin::Vpp) == Level::High) != (self.is_thorough && ps > 0);
+        let before = flash.forecast();
         match flash.step_if_harmless(later, pins.with(Pin::Vpp, vpp)) {
-            Some(_) => self.harmless += 1,
+            Some(sent) => {
+                self.harmless += 1;
+                let told = if sent { flash.forecast_of_sent_bits() } else { before.unwrap() };
+                assert_eq!(told.at(later), (flash.outputs(), flash.next_deadline()));
+            }
             None => flash.step(later, pins.with(Pin::Vpp, vpp)).unwrap(),
         }
         (self.now, self.pins) = (later, pins);
@@ -222,4 +227,33 @@ fn most_edges_of_a_long_transfer_are_only_listed() {
         let player = play(flash("W25Q128JV", &[], Wiring::LIVE), &[transfer], false);
         assert!(player.harmless > 256 * 15, "{kind:?}: {}", player.harmless);
     }
+}
+
+#[test]
+fn time_cannot_go_back_from_a_pause_in_a_long_read() {
+    let mut bench = Bench::new("M45PE20-75");
+    bench.read(0, 1);
+    let (flash, half) = (&mut bench.flash, Time::from_ns(20));
+    let mut pins = flash.pins().with(Pin::S, false);
+    for edge in 0..200 {
+        pins = pins.with(Pin::C, edge % 2 == 1).with(Pin::D, (12..16).contains(&edge));
+        flash.step(flash.time() + half, pins).unwrap();
+    }
+    let paused = flash.time() + Time::from_us(1);
+    flash.step(paused, pins).unwrap();
+    let refused = flash.step(paused - Time::from_ps(1), pins.with(Pin::C, false));
+    assert!(matches!(refused, Err(Error::TimeWentBackwards { from, .. }) if from == paused));
+}
+
+#[test]
+fn a_fast_read_does_not_set_the_pace_of_the_read_after_it() {
+    let transfer =
+        |kind, halves, upsets| Transfer { kind, address: 0x400, data: vec![0; 40], halves, upsets };
+    let hasty = [300, 301].map(|edge| (edge, Upset::Interval(10_000, false)));
+    let transfers = [
+        transfer((FAST_READ, 1, 1), [10_000; 2], Vec::new()),
+        transfer((READ, 0, 1), [20_000; 2], hasty.into()),
+    ];
+    let seen = play(flash("M45PE20-75", &[], Wiring::LIVE), &transfers, false).seen;
+    assert_eq!(seen.iter().filter(|line| line.contains("[Alarm(Violation { rule: fR,")).count(), 1);
 }

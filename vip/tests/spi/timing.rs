@@ -202,6 +202,8 @@ fn at_75_mhz_sampling_on_the_next_rising_edge_is_too_early() {
     let found = wave.violations("M45PE20-75");
     assert_eq!((ids(&found), found[0].count), (vec!["tCLQV"], 8));
     assert!(found[0].message().contains("sample_delay"));
+    let distant = wave.clone().setting("board_delay", "1ns").violations("M45PE20-75");
+    assert!(distant[0].message().contains("5.667 ns after C falls, less board_delay"));
     assert_eq!(wave.setting("sample_delay", "1.333ns").rules("M45PE20-75"), NONE);
 }
 

@@ -153,6 +153,15 @@ fn a_top_level_bus_called_flash_wins_over_buses_inside() {
 }
 
 #[test]
+fn a_bus_that_ends_at_a_models_ports_wins_over_buses_inside() {
+    let wired = "tb.cs=S tb.sck=C tb.mosi=D tb.rom.S=S tb.rom.C=C tb.rom.D=D";
+    hasty(&format!("{wired} tb.u.config_cs=1 tb.u.config_sck=0 tb.u.config_mosi=0"), "")
+        .assert_hasty();
+    let run = hasty(&format!("{wired} tb.other.S=1 tb.other.C=0 tb.other.D=0"), "");
+    assert_says(run.error(), &["two buses", "--pin S=tb.other.S "]);
+}
+
+#[test]
 fn a_controllers_registers_are_not_a_second_bus() {
     let registers = "u.cs_n_q=1 u.sck_q=0 u.mosi_q=0 u.next_cs_n=1' u.next_sck=0' u.next_mosi=0'";
     hasty(&format!("{registers} u.cs_n=S u.sck=C u.mosi=D"), "").assert_hasty();

@@ -59,6 +59,7 @@ pub(super) struct Timing {
     read: ClockLimits,
     /// How much later than rising C the controller samples, as the flash's pins see it.
     sample_offset: i64,
+    has_board_delay: bool,
     output_hold: i64,
     output_valid: Time,
     selected: Time,
@@ -96,6 +97,7 @@ impl Timing {
             normal,
             read: ClockLimits { frequency: Rule::F_R, period: need("fR"), high, low },
             sample_offset: settings.sample_delay.since(settings.board_delay),
+            has_board_delay: settings.board_delay > Time::ZERO,
             output_hold: need("tCLQX").0,
             output_valid: need("tCLQV"),
             selected: NEVER,
@@ -211,7 +213,10 @@ impl Timing {
         }
         if sends {
             checker.measure_against(Rule::T_CLQV, self.output_valid, at, low + self.sample_offset, || {
-                message!("the data of {instruction} is sampled {measured} after C falls, before it is valid (is sample_delay set?)")
+                match self.has_board_delay {
+                    true => message!("the data of {instruction} is sampled {measured} after C falls, less board_delay, before it is valid"),
+                    false => message!("the data of {instruction} is sampled {measured} after C falls, before it is valid (is sample_delay set?)"),
+                }
             });
             if !self.sampled {
                 (self.sampled, self.latched, self.calm.high) = (true, 0, i64::MAX);

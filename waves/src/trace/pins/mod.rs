@@ -57,9 +57,13 @@ pub(super) fn choose(header: &Header, layout: &Layout, flags: &[String]) -> Resu
     };
     let is_top = |bus: &&Group| chooser.strobes(bus) == chooser.strobes(top);
     let chosen = buses.iter().find(is_top).unwrap_or(top);
-    // What the top level calls the flash's is the flash's, whatever other buses there are inside.
-    let is_rival = |bus: &&Group| {
-        !top.bus.contains("flash") || bus.bus.contains("flash") && bus.bus != top.bus
+    // What the top level calls the flash's, or what ends at a flash model's ports, is the flash's,
+    // whatever other buses there are inside.
+    let has_model = buses.iter().filter(is_top).any(|bus| chooser.is_model(bus));
+    let is_rival = |bus: &&Group| match (has_model, top.bus.contains("flash")) {
+        (true, _) => chooser.is_model(bus),
+        (false, true) => bus.bus.contains("flash") && bus.bus != top.bus,
+        (false, false) => true,
     };
     let twins = chooser.distinct(buses.iter().filter(|bus| !is_top(bus)).filter(is_rival));
     Ok(Choice {
@@ -140,6 +144,14 @@ impl Chooser<'_> {
         let slots = self.layout.strobes().iter().map(|&pin| (Port::Control(pin), 0));
         let taps = slots.map(|slot| bus.taps.get(&slot)?.identity(self.header));
         taps.collect()
+    }
+
+    /// Whether its strobes have the datasheet's very names.
+    fn is_model(&self, bus: &Group) -> bool {
+        self.layout.strobes().iter().all(|&pin| {
+            let var = bus.taps.get(&(Port::Control(pin), 0)).and_then(|tap| tap.var());
+            var.is_some_and(|var| self.header.name(&self.header.vars[var]) == pin.name())
+        })
     }
 
     fn distinct<'a>(&self, buses: impl IntoIterator<Item = &'a Group>) -> Vec<&'a Group> {
