@@ -156,7 +156,16 @@ impl Bench {
 
     /// A recorded read in which the chip gives `data`.
     pub fn answer(&mut self, address: u32, data: u8) -> &mut Bench {
-        self.wait(ns(100)).address(address).low(Pin::E).low(Pin::G).wait(ns(60)).data(data);
+        self.answer_bits(address, Bits::known(data.into()))
+    }
+
+    pub fn answer_bits(&mut self, address: u32, data: Bits) -> &mut Bench {
+        self.wait(ns(100))
+            .address(address)
+            .low(Pin::E)
+            .low(Pin::G)
+            .wait(ns(60))
+            .bits(Pin::Dq, data);
         self.wait(ns(140)).high(Pin::E).high(Pin::G).wait(ns(10)).release().wait(ns(90))
     }
 

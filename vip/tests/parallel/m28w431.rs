@@ -282,3 +282,23 @@ fn vpp_may_rise_late_for_a_write_that_starts_no_cycle() {
     bench.low(Vpp).wait(us(1)).data(0x40).low(E).low(W).wait(us(1)).high(Vpp).wait(PS).high(W);
     bench.wait(us(1)).high(E).release().write(0x100, 0x12).assert_clean();
 }
+
+#[test]
+fn either_pin_may_be_the_one_that_unlocks_the_boot_block_in_time() {
+    // RP is 50 ns short of tPHHWH. tWPHWH is 100 ns.
+    for (wp, wanted) in [(100, 0), (90, 1)] {
+        let mut bench = bench();
+        bench.low(Wp).write(0, 0x40).wait(us(1)).address(BOOT).data(0).low(E).low(W).wait(us(1));
+        bench.high(RpVhh).wait(ns(150 - wp)).high(Wp).wait(ns(wp)).high(W);
+        assert_eq!(bench.rules(), ["tWPHWH"][..wanted]);
+    }
+}
+
+#[test]
+fn rp_must_stay_at_vhh_for_a_cycle_that_hangs() {
+    let mut bench = Bench::with("M28W431", &[("faults", "hang")]);
+    assert_eq!(
+        bench.low(Wp).high(RpVhh).program(BOOT, 0).wait(ms(1)).low(RpVhh).rules(),
+        ["tQVPH"]
+    );
+}

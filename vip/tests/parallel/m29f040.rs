@@ -329,7 +329,8 @@ fn a_coded_cycle_during_an_erase_is_busy_unless_a_reset_follows() {
     let at = bench.erase(BLOCK_1).wait(ms(1)).write(0x5555, 0xAA).written;
     let violations = bench.wait(ms(1)).violations();
     assert_eq!((violations.len(), violations[0].rule.id(), violations[0].time), (1, "busy", at));
-    assert_eq!(bench.write(0x5555, 0xAA).write(0x2AAA, 0x55).finish().rules(), ["busy"; 2]);
+    assert_eq!(bench.write(0x5555, 0xAA).write(0, 0xF0).rules(), ["busy", "cycle-aborted"]);
+    assert_eq!(bench.wait(us(5)).erase(BLOCK_1).wait(ms(1)).unlock().finish().rules(), ["busy"; 2]);
 }
 
 #[test]
@@ -381,6 +382,7 @@ fn coded_cycles_in_the_time_out_are_right_only_before_a_reset() {
         let mut bench = bench();
         assert_eq!(bench.erase(BLOCK_1).coded(command).wait(ms(2000)).read(BLOCK_1), 0x5A);
         assert_eq!(bench.rules(), ["bad-sequence"; 3][..wanted]);
+        assert_eq!(bench.coded(0x90).read(1), 0xE2);
     }
 }
 

@@ -12,6 +12,7 @@ mod part_files;
 mod properties;
 mod protection;
 mod recorded;
+mod recorded_status;
 mod timing;
 mod unknown_levels;
 mod unknown_start;

@@ -1,7 +1,7 @@
 //! What logs, waveforms, messages and coverage say about a run.
 
-use norvip::Pin::{A9Vid, E, G, Rp, Vcc, W, Wp};
-use norvip::{Note, Outcome};
+use norvip::Pin::{A9Vid, Dq, E, G, Rp, Vcc, W, Wp};
+use norvip::{Bits, Note, Outcome};
 
 use crate::bench::{Bench, ms, ns, us};
 
@@ -164,4 +164,31 @@ fn coverage_counts_protection_further_blocks_and_reads_by_address() {
     bench.erase(0).write(0x1_0000, 0x30).wait(ms(1));
     bench.low(E).low(G).wait(us(1)).address(1).wait(us(1)).high(G).assert_clean();
     assert_eq!(["multi-block-erase", "address-controlled-read"].map(|bin| bench.hits(bin)), [1, 1]);
+}
+
+#[test]
+fn a_rejected_write_is_named_by_its_data_if_that_is_known() {
+    for g in [1, 0] {
+        let mut bench = Bench::new("M29F040");
+        for data in [Bits::known(0x90), Bits { value: 0x90, unknown: 1 }] {
+            bench.bits(G, Bits::known(g)).wait(us(1)).bits(Dq, data).low(E).low(W);
+            bench.wait(us(1)).high(E).high(W).wait(us(1));
+        }
+        assert_eq!(names(&bench), "RSIG none");
+    }
+}
+
+#[test]
+fn a_wrong_write_is_told_what_was_due() {
+    type Script = fn(&mut Bench) -> &mut Bench;
+    let cases: [(Script, &str); 4] = [
+        (|bench| bench.write(0x5555, 0xAA), "the coded cycle 55h at"),
+        (|bench| bench.unlock(), "where a command at"),
+        (|bench| bench.coded(0x80).unlock(), "where a block erase, or a chip erase at"),
+        (|bench| bench.erase(0), "in the time-out of a block erase, and cancelled it"),
+    ];
+    for (script, wanted) in cases {
+        let message = script(&mut Bench::new("M29F040")).write(0x5555, 0x12).message();
+        assert!(message.contains(wanted), "{message}");
+    }
 }

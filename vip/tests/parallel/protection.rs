@@ -1,7 +1,7 @@
 //! The M29F040's block protection.
 
-use norvip::Pin::{A9Vid, E, EVid, GVid, Vcc, W};
-use norvip::Time;
+use norvip::Pin::{A, A9Vid, E, EVid, GVid, Vcc, W};
+use norvip::{Bits, Time};
 
 use crate::bench::{Bench, PS, ms, us};
 use crate::m29f040::{BLOCK_1, BLOCK_5, DQ3, DQ6, bench, bench_with, erase_chip};
@@ -45,7 +45,9 @@ fn a_pulse_of_10_ms_unprotects_every_block() {
     let verify = |bench: &mut Bench| [0, 7].map(|block| bench.high(A9Vid).read(block << 16 | 0x42));
     let mut bench = bench_with(&[("protected_blocks", "0,1,2,3,4,5,6,7")]);
     assert_eq!(pulse(&mut bench, 0x1_1040, true, ms(10) - PS).rules(), ["tWLWH"]);
-    assert_eq!(pulse(&mut bench, 0x1_0040, true, ms(10)).rules(), ["bad-sequence"]);
+    for low in [6, 12, 16] {
+        assert_eq!(pulse(&mut bench, 0x1_1040 ^ 1 << low, true, ms(10)).rules(), ["bad-sequence"]);
+    }
     assert_eq!(verify(&mut bench), [1; 2]);
     pulse(&mut bench, 0x1_1040, true, ms(10)).assert_clean();
     assert_eq!(verify(&mut bench), [0; 2]);
@@ -67,4 +69,26 @@ fn a_recorded_erase_of_protected_blocks_may_show_its_status_for_100_us_after_the
         bench.erase(0).wait(wait).answer(0, DQ3);
         assert_eq!(bench.rules(), ["write-protected", "data-mismatch"][..wanted]);
     }
+}
+
+#[test]
+fn a_pulse_during_an_erase_is_busy() {
+    assert_eq!(pulse(bench().erase(BLOCK_1), BLOCK_5, false, us(100)).rules(), ["busy"]);
+}
+
+#[test]
+fn a_pulse_needs_g_at_vid_from_its_start_to_its_end() {
+    for (first, last) in [(0, 1), (1, 0)] {
+        let mut bench = bench();
+        bench.data(0xF0).high(A9Vid).bits(GVid, Bits::known(first)).low(E).wait(us(4)).low(W);
+        bench.wait(us(100)).bits(GVid, Bits::known(last)).wait(us(100)).high(W).release();
+        assert_eq!((bench.rules(), bench.low(GVid).read(2)), (vec!["bad-sequence"], 0));
+    }
+}
+
+#[test]
+fn a_pulse_uses_the_block_address_and_no_data() {
+    let mut bench = bench();
+    bench.release().bits(A, Bits::X).high(A9Vid).high(GVid).low(E).wait(us(4));
+    assert!(bench.low(W).wait(us(100)).high(W).message().starts_with("A16 was X or Z"));
 }

@@ -239,17 +239,14 @@ fn in_a_capture_the_other_lines_may_lag_dq7_by_a_sample_more() {
 }
 
 #[test]
-fn an_m28w431_erase_can_be_suspended_until_its_maximum_time() {
-    for (wait, wanted) in [(ms(17_000) - PS, Outcome::Executed), (ms(17_000), Outcome::Ignored)] {
-        assert_eq!(m28w431().erase(0).write_after(wait, 0, 0xB0).outcome(), wanted);
-    }
+fn the_signature_is_not_taken_for_memory() {
+    m29f040().coded(0x90).answer(0, 0x20).write(0, 0xF0).answer(0, 0x12).assert_clean();
+    m28w431().write(0, 0x90).answer(0, 0x20).write(0, 0xFF).answer(0, 0x12).assert_clean();
 }
 
 #[test]
-fn a_0_that_must_become_1_may_set_b4_and_no_other_error_bit() {
-    for (status, wanted) in [(0x80, 1), (0x90, 1), (0xA0, 2), (0x88, 2)] {
-        let mut bench = m28w431().holding(0, &[0x00]);
-        bench.program(0, 0x12).answer(0, status);
-        assert_eq!(bench.rules(), ["program-not-erased", "data-mismatch"][..wanted]);
-    }
+fn an_m28w431_erase_may_have_ended_in_a_gap_in_the_recording() {
+    let mut bench = m28w431();
+    bench.erase(0).wait(ms(1)).flash.forget();
+    bench.wait(us(1)).write(0, 0xFF).answer(0, 0x77).assert_clean();
 }

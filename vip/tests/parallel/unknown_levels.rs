@@ -1,7 +1,7 @@
 //! X and Z on the inputs.
 
 use norvip::Bits;
-use norvip::Pin::{A, E, G, W};
+use norvip::Pin::{A, E, G, RpVhh, Vpp, W, Wp};
 
 use crate::bench::{Bench, ms, us};
 
@@ -32,6 +32,8 @@ fn unknown_levels_in_a_write_count_only_on_the_lines_that_it_uses() {
     bench.write_bits(Bits { value: 0x2AAA, unknown: 0x4000 }, Bits::known(0x55));
     assert_eq!(bench.rules(), ["unknown-level"]);
     bench.coded(0xA0).write_bits(Bits::known(0x100), Bits::Z);
+    assert_eq!((bench.rules(), bench.read(0x100)), (vec!["unknown-level"], 0x12));
+    bench.coded(0xA0).write_bits(with_x(0x100, 1), Bits::known(0));
     assert_eq!((bench.rules(), bench.read(0x100)), (vec!["unknown-level"], 0x12));
 }
 
@@ -81,5 +83,16 @@ fn a_read_of_the_protection_uses_a0_a1_a6_and_the_block_address() {
     for line in [0, 1, 6, 16, 18] {
         assert_eq!(read(&mut bench, 1 << line | 1 << 2), None);
         assert_eq!(bench.message(), format!("A{line} was X or Z in a read"));
+    }
+}
+
+#[test]
+fn a_cycle_uses_vpp_and_in_the_boot_block_wp_unless_rp_is_at_vhh() {
+    for (pin, address, vhh, wanted) in
+        [(Vpp, 0, 0, 1), (Wp, 0, 0, 0), (Wp, 0x7_C000, 0, 1), (Wp, 0x7_C000, 1, 0)]
+    {
+        let mut bench = Bench::new("M28W431");
+        bench.high(pin).bits(RpVhh, Bits::known(vhh)).wait(us(1)).bits(pin, Bits::X);
+        assert_eq!(bench.program(address, 0x12).rules(), ["unknown-level"][..wanted]);
     }
 }

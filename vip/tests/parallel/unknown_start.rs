@@ -51,7 +51,9 @@ fn a_found_cycle_may_be_polled_suspended_or_cancelled() {
     polled(0x00).write(0x1_0000, 0x30).write(0, 0xF0).answer(0, 0x05).assert_clean();
     polled(0xA0).write(0, 0xF0).answer(0, 0x05).assert_clean();
     let mut bench = polled(0x08);
-    bench.write(0, 0xB0).wait(ms(1)).answer(1, 0x77).write(0, 0x30).answer(0, 0x08).assert_clean();
+    bench.write(0, 0xB0).wait(ms(1)).answer(1, 0x77);
+    assert_eq!(bench.log.last().unwrap().data_out, [0x77]);
+    bench.write(0, 0x30).answer(0, 0x08).assert_clean();
 }
 
 #[test]
@@ -93,6 +95,11 @@ fn reads_that_may_be_status_or_signature_are_not() {
 fn a_resume_may_restart_an_erase_that_was_suspended_before_the_recording() {
     let mut bench = unknown("M28W431");
     bench.write(0, 0xFF).answer(0, 0x05).write(0, 0xD0).answer(0, 0x00).assert_clean();
+    for (start, wanted) in [("unknown", 0), ("standby", 1)] {
+        let mut bench = Bench::recorded("M29F040", &[("start", start)]).holding(0, &[0x05]);
+        bench.answer(0, 0x05).write(0, 0x30).answer(0, 0x08);
+        assert_eq!(bench.rules(), ["data-mismatch"][..wanted]);
+    }
 }
 
 #[test]
@@ -102,4 +109,33 @@ fn an_error_that_the_recording_causes_is_compared_and_earlier_ones_are_not() {
         bench.low(Vpp).program(0, 0).answer(0, status);
         assert_eq!(bench.rules(), ["vpp-low", "data-mismatch"][..wanted]);
     }
+}
+
+#[test]
+fn one_read_that_differs_from_the_image_leaves_the_state_unknown() {
+    for part in ["M29F040", "M28W431"] {
+        assert_eq!(unknown(part).answer(2, 0x96).answer(3, 0x40).rules(), ["data-mismatch"]);
+    }
+}
+
+#[test]
+fn a_status_that_gives_way_to_data_is_no_toggle() {
+    unknown("M29F040").answer(3, 0x80).answer(3, 0xE0).write(0, 0xF0).assert_clean();
+}
+
+#[test]
+fn dq7_ends_a_found_cycle_and_the_byte_is_compared_if_dq6_stands_still_too() {
+    polled(0x80).answer(0, 0x46).write(0, 0xF0).assert_clean();
+    assert_eq!(polled(0x80).answer(0, 0x06).rules(), ["data-mismatch"]);
+}
+
+#[test]
+fn a_found_program_may_fail_whatever_its_dq7() {
+    unknown("M29F040").answer(0, 0xA0).answer(0, 0xE0).write(0, 0xF0).assert_clean();
+    polled(0x00).wait(ms(1)).answer(0, 0x60).answer(0, 0x20).write(0, 0xF0).assert_clean();
+}
+
+#[test]
+fn a_block_that_reads_as_unprotected_can_be_programmed() {
+    unknown("M29F040").coded(0x90).answer(2, 0x00).write(0, 0xF0).program(1, 0).assert_clean();
 }

@@ -263,10 +263,7 @@ impl Coded {
             Command::Suspend => return self.suspend(chip, at),
             Command::Resume => {
                 match self.job.as_mut().filter(|job| job.cycle.suspended.is_some()) {
-                    Some(job) => {
-                        job.cycle.resume(at);
-                        job.cycle.confirmed &= !job.cycle.is_unfinished(at) || !job.changes_cells();
-                    }
+                    Some(job) => job.cycle.resume(at),
                     None => {
                         // The erase may have been suspended before the recording began.
                         self.unknown |= chip.start == Start::Unknown
