@@ -193,6 +193,15 @@ fn io0_io2_and_io3_stay_the_controllers_in_a_single_line_read() {
 }
 
 #[test]
+fn lines_that_a_clock_does_not_latch_have_no_hold_time() {
+    let moving = |line| {
+        let frame = op(0x04).set(Edge::Rise(3), 1, (Pin::Dq, line), Level::High);
+        frame.set(Edge::Select, 0, (Pin::Dq, line), Level::Low)
+    };
+    Bench::quad().send(moving(2)).expect(&CLEAN).send(moving(0)).expect(&["tCHDX"]);
+}
+
+#[test]
 fn sixteen_ones_end_continuous_read_whatever_the_mode_was() {
     let ones = || op(0xFF).write(1, &[0xFF]);
     for before in [op(0x04), dual_io(op(0xBB), 0, 0xA0, 1), quad_io(op(0xEB), 0, 0xA0, 1)] {

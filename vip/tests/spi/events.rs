@@ -47,6 +47,15 @@ fn the_alarm_comes_while_the_frame_is_still_open() {
 }
 
 #[test]
+fn the_alarm_for_a_data_bit_does_not_wait_for_the_end_of_its_byte() {
+    let wave = Wave::new().frame(&[WREN]).select().bytes(&addressed(PP, 0, &[0x55, 0x54]));
+    let wave = wave.clock(false, HALF, 1_000).set(Pin::D, true).wait(1);
+    let mut flash = wave.flash(PART);
+    wave.play(&mut flash);
+    assert!(flash.events().any(|event| matches!(event, Event::Alarm(v) if v.rule.id() == "tCHDX")));
+}
+
+#[test]
 fn each_frame_is_logged_with_its_outcome() {
     let wave = Wave::new()
         .frame(&addressed(PP, 0xFC_0102, &[1, 2]))

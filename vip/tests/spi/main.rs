@@ -4,6 +4,7 @@ mod bench;
 mod device;
 mod events;
 mod faults;
+mod intervals;
 mod outputs;
 mod parts;
 mod pins;

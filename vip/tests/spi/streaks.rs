@@ -199,6 +199,7 @@ fn chips() -> impl Strategy<Value = (&'static str, Vec<(&'static str, &'static s
         ("M45PE20-75", vec![("sample_delay", "6ns")]),
         ("M45PE40-50", vec![("board_delay", "3ns")]),
         ("M25P16", vec![("board_delay", "45ns"), ("sample_delay", "48ns")]),
+        ("M25P16", vec![("board_delay", "25ns"), ("sample_delay", "28ns")]),
         ("W25Q128JV", vec![]),
         ("W25Q128JV", vec![("sample_delay", "3ns")]),
     ])

@@ -236,6 +236,15 @@ fn only_bits_that_the_chip_uses_have_setup_and_hold() {
 }
 
 #[test]
+fn only_the_first_rising_clock_after_a_frame_has_a_tshch() {
+    let clocked = |wave: Wave| wave.wait(1).bits(&[0], 3, 500, 500);
+    let found = clocked(Wave::new().select().bytes(&[WRDI]).deselect()).violations("M45PE20-75");
+    assert_eq!((ids(&found), found[0].count), (vec!["tSHCH"], 1));
+    let (flash, _) = clocked(Wave::new()).run("M45PE20-75");
+    assert_eq!(flash.margins(), []);
+}
+
+#[test]
 fn w_moving_inside_a_write_has_no_setup_or_hold_and_its_first_level_counts() {
     let erase = addressed(PE, 0, &[]);
     for clocks in [2, 20] {
