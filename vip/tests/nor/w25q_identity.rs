@@ -134,7 +134,8 @@ fn an_address_that_is_no_security_register_is_reported_and_changes_nothing() {
 #[test]
 fn power_loss_leaves_a_security_register_half_programmed() {
     let mut bench = Bench::new(W25Q);
-    bench.begin(program_security(0x1000, &[0; 64])).after(350 * US).power_cycle();
-    let left = bench.expect(&["cycle-aborted"]).ask(read_security(0x1000, 64));
+    bench.begin(program_security(0x3000, &[0; 64])).after(350 * US).power_cycle();
+    let left = bench.expect(&["cycle-aborted"]).ask(read_security(0x3000, 64));
     assert!(left != [0x00; 64] && left != [0xFF; 64]);
+    assert_eq!(bench.ask(read_security(0x1000, 64)), [0xFF; 64]);
 }

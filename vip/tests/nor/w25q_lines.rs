@@ -4,7 +4,7 @@ use norvip::Level::{High, Low, Z};
 use norvip::Pin;
 
 use crate::bench::{Bench, CLEAN, W25Q};
-use crate::frame::Edge::{Deselect, Fall};
+use crate::frame::Edge::{Deselect, Fall, Rise, Select};
 use crate::frame::{Frame, NS, US, bare, op};
 
 const DATA: [u8; 4] = [0x1E, 0xC5, 0x78, 0xA3];
@@ -119,6 +119,17 @@ fn the_unused_wrap_and_mode_bits_may_float() {
 }
 
 #[test]
+fn the_mode_bits_that_choose_continuous_read_may_not_float() {
+    let frame = quad_io(op(0xEB), 0, 0xF0, 1).with(|f| f.clocks[14].drive[1] = Z);
+    Bench::quad().send(frame).expect(&["unknown-level"]);
+}
+
+#[test]
+fn two_more_clocks_after_the_wrap_bits_are_a_whole_byte_too_many() {
+    Bench::quad().send(set_wrap(0).write(4, &[0])).expect(&["extra-bytes"]);
+}
+
+#[test]
 fn continuous_mode_bits_are_an_error_without_the_setting() {
     let mut bench = Bench::quad().holding(ADDRESS, &DATA);
     for frame in [quad_io(op(0xEB), ADDRESS, 0xA0, 4), dual_io(op(0xBB), ADDRESS, 0x20, 4)] {
@@ -195,8 +206,8 @@ fn io0_io2_and_io3_stay_the_controllers_in_a_single_line_read() {
 #[test]
 fn lines_that_a_clock_does_not_latch_have_no_hold_time() {
     let moving = |line| {
-        let frame = op(0x04).set(Edge::Rise(3), 1, (Pin::Dq, line), Level::High);
-        frame.set(Edge::Select, 0, (Pin::Dq, line), Level::Low)
+        let frame = op(0x04).set(Rise(3), 1, (Pin::Dq, line), High);
+        frame.set(Select, 0, (Pin::Dq, line), Low)
     };
     Bench::quad().send(moving(2)).expect(&CLEAN).send(moving(0)).expect(&["tCHDX"]);
 }

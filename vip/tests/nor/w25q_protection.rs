@@ -1,6 +1,6 @@
 //! The W25Q128JV's array protection: sections 7.1.8 to 7.1.10 and 8.2.32 to 8.2.36.
 
-use crate::bench::{Bench, CLEAN, W25Q};
+use crate::bench::{Bench, CLEAN, W25Q, program};
 use crate::frame::{US, op};
 
 const LAST: u32 = 0xFF_FFFF;
@@ -102,6 +102,12 @@ fn a_lock_covers_a_block_but_only_a_sector_of_the_first_and_last_blocks() {
         }
         assert!(!bench.complete(op(0x36).address(1, middle)).is_writable(first));
     }
+}
+
+#[test]
+fn a_program_of_an_unlocked_block_is_busy_like_any_other() {
+    let mut bench = with_locks();
+    assert_eq!(bench.complete(op(0x98)).begin(program(0, &[0])).status() & 1, 1);
 }
 
 #[test]

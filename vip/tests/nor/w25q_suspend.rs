@@ -139,6 +139,12 @@ fn a_read_that_runs_into_the_suspended_sector_is_reported() {
 }
 
 #[test]
+fn a_write_enable_during_a_suspend_shows_until_the_resumed_cycle_ends() {
+    let mut bench = suspended(erase(0x20, 0));
+    assert_eq!(bench.send(op(0x06)).send(op(RESUME)).status(), 0x03);
+}
+
+#[test]
 fn the_end_of_a_resumed_cycle_clears_wel() {
     let mut bench = suspended(erase(0x20, 0));
     assert_eq!(bench.begin(op(RESUME)).after(SECOND).status(), 0x00);

@@ -28,6 +28,14 @@ fn a_reset_from_the_start_that_outlasts_the_first_rise_of_s_needs_its_recovery()
 }
 
 #[test]
+fn a_reset_from_the_start_wakes_a_sleeping_chip() {
+    let low = Wave::new().set_at(0, Pin::Reset, false).setting("start", "asleep");
+    let wave = low.set(Pin::Reset, true).wait(30 * US).frame(&[RDID, 0]);
+    assert_eq!((wave.rules("W25Q128JV"), wave.reads("W25Q128JV")), (vec![], vec![vec![0xEF]]));
+    assert_eq!(wave.run("W25Q128JV").0.transaction_count(), 1);
+}
+
+#[test]
 fn a_frame_that_is_open_at_the_start_is_skipped() {
     let wave = Wave::blank()
         .select()

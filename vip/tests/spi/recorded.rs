@@ -166,6 +166,21 @@ fn stored_status_bits_are_unknown_until_they_are_read_or_written() {
 }
 
 #[test]
+fn a_lock_bit_that_has_been_written_as_1_is_known() {
+    let written = trace().frame(&[WREN]).frame(&[0x31, 0x0A]).wait(15_000 * US);
+    assert_eq!(written.exchange(&[0x35], &[0x02]).rules(WINBOND), ["data-mismatch"]);
+}
+
+#[test]
+fn a_status_write_that_may_have_lacked_wren_leaves_its_bits_open() {
+    for after in [0x02, 0x42] {
+        let known = capture().exchange(&[0x35], &[0x02]);
+        let written = known.frame(&[0x31, 0x42]).wait(15_000 * US).exchange(&[RDSR], &[0x1C]);
+        assert_eq!(written.exchange(&[0x35], &[after]).rules(WINBOND), NONE);
+    }
+}
+
+#[test]
 fn with_an_unknown_start_protection_counts_once_all_its_bits_are_seen() {
     let erase = |wave: Wave| wave.frame(&[WREN]).frame(&addressed(0x20, 0, &[])).rules(WINBOND);
     let protected = |wave: Wave| wave.exchange(&[RDSR], &[0x1C]);

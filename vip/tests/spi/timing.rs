@@ -274,6 +274,13 @@ fn w_moving_inside_a_write_has_no_setup_or_hold_and_its_first_level_counts() {
 }
 
 #[test]
+fn w_may_rise_straight_after_a_write() {
+    let enabled = Wave::new().set_at(0, Pin::W, false).frame(&[WREN]);
+    let erased = enabled.select().bytes(&addressed(PE, 0x1_0000, &[])).deselect();
+    assert_eq!(erased.wait(1).set(Pin::W, true).rules("M45PE20-75"), NONE);
+}
+
+#[test]
 fn an_ignored_instruction_is_reported_for_its_first_cause_alone() {
     let cold = || Wave::new().setting("start", "cold");
     assert_eq!(cold().frame(&addressed(PE, 0, &[])).rules("M45PE20-75"), ["tVSL"]);
