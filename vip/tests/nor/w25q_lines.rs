@@ -152,6 +152,17 @@ fn with_the_setting_the_opcode_is_left_out_until_the_mode_bits_change() {
 }
 
 #[test]
+fn a_floating_address_line_in_a_continuous_read_is_reported_under_its_name() {
+    let mut bench = continuous();
+    bench.send(quad_io(op(0xEB), 0, 0xA0, 1)).expect(&CLEAN);
+    let found = bench
+        .send(quad_io(bare(), 0x11_0111, 0xB1, 1).with(|f| f.clocks[4].drive[2] = Z))
+        .violations();
+    let found: Vec<_> = found.iter().map(|each| (each.rule.id(), each.opcode)).collect();
+    assert_eq!(found, [("unknown-level", Some(0xEB))]);
+}
+
+#[test]
 fn ones_on_io0_or_a_power_cycle_end_continuous_read() {
     let mut bench = continuous();
     bench.send(quad_io(op(0xEB), 0, 0xA0, 1)).send(op(0xFF));

@@ -106,6 +106,17 @@ fn notes_carry_their_true_times() {
 }
 
 #[test]
+fn the_last_phase_tells_a_whole_instruction_from_an_ignored_one() {
+    let phases = |opcode| -> Vec<_> {
+        let phase =
+            |event| if let Event::Note(_, Note::Phase(name)) = event { Some(name) } else { None };
+        Wave::new().frame(&[opcode]).run(PART).1.into_iter().filter_map(phase).collect()
+    };
+    assert_eq!(phases(WREN), ["idle", "opcode", "done", "idle"]);
+    assert_eq!(phases(0x77), ["idle", "opcode", "ignored", "idle"]);
+}
+
+#[test]
 fn coverage_tells_what_was_tried_from_what_was_not() {
     let hit = |wave: Wave, group: &str| -> Vec<_> {
         let bins = wave.run(PART).0.coverage().into_iter();

@@ -193,6 +193,14 @@ fn with_an_unknown_start_protection_counts_once_all_its_bits_are_seen() {
 }
 
 #[test]
+fn with_an_unknown_start_qe_counts_once_it_is_seen() {
+    let start = || capture().exchange(&[RDSR], &[0]);
+    let quad_read = |wave: Wave| wave.frame(&addressed(0x6B, 0, &[])).rules(WINBOND);
+    assert_eq!(quad_read(start()), NONE);
+    assert_eq!(quad_read(start().exchange(&[0x35], &[0])), ["quad-not-enabled"]);
+}
+
+#[test]
 fn a_recorded_chip_that_is_slow_can_be_suspended_until_the_maximum() {
     let erasing = trace().frame(&[WREN]).frame(&addressed(0x20, 0, &[])).wait(100_000 * US);
     let slow = erasing.exchange(&[RDSR], &[1]);

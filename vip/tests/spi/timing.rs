@@ -294,6 +294,20 @@ fn an_ignored_instruction_is_reported_for_its_first_cause_alone() {
 }
 
 #[test]
+fn a_wait_holds_for_every_frame_inside_it() {
+    let cold = || Wave::new().setting("start", "cold");
+    assert_eq!(cold().frame(&[RDSR]).frame(&[RDSR]).rules("M45PE20-75"), ["tVSL"; 2]);
+    assert_eq!(cold().wait(30 * US).frame(&[RDSR]).frame(&[WREN]).rules("M45PE20-75"), ["tPUW"]);
+}
+
+#[test]
+fn twhsl_counts_only_from_a_rise_of_w_that_lasts_until_the_write() {
+    let pulsed = Wave::new().set_at(0, Pin::W, false).frame(&[WREN]).set(Pin::W, true).wait(1);
+    let erased = pulsed.set(Pin::W, false).wait(1).frame(&addressed(PE, 0x1_0000, &[]));
+    assert_eq!(erased.rules("M45PE20-75"), NONE);
+}
+
+#[test]
 fn trdp_applies_to_an_awake_chip_too_but_only_a_sleeping_one_ignores_the_instruction() {
     let early = |start| Wave::new().setting("start", start).frame(&[RDP]).frame(&[RDID, 0]);
     assert_eq!(
