@@ -151,3 +151,12 @@ fn the_shortest_power_loss_drops_an_open_write() {
     bench.flash.set_power(true);
     assert_eq!(bench.wait(us(1)).high(Pin::W).wait(us(1)).high(Pin::E).release().read(0), 0x12);
 }
+
+#[test]
+fn enables_tied_low_give_data_as_soon_as_the_power_is_back() {
+    let mut bench = Bench::new("M29F040").holding(0, &[0x12]);
+    bench.low(Pin::E).low(Pin::G).wait(us(1)).flash.set_power(false);
+    assert_eq!(bench.wait(us(1)).flash.outputs().enable, 0);
+    bench.flash.set_power(true);
+    assert_eq!(bench.output(), Some(0x12));
+}

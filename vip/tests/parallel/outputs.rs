@@ -64,7 +64,9 @@ fn board_delay_moves_the_outputs_and_shortens_the_read() {
 #[test]
 fn changes_that_come_closer_than_the_board_delay_all_arrive() {
     let mut bench = bench(&[("board_delay", "8ns")]);
-    bench.address(0x100).low(E).low(G).wait(us(1)).high(G).wait(ns(3)).low(G);
+    bench.low(E).low(G).wait(ns(3)).address(0x100);
+    assert_eq!(bench.wait(ns(5) - PS).flash.outputs().enable, 0);
+    bench.wait(us(1)).high(G).wait(ns(3)).low(G);
     assert_eq!(bench.wait(ns(5) - PS).output(), Some(0x12));
     assert_eq!(bench.wait(PS).output(), None);
     assert_eq!(bench.wait(ns(33) - PS).output(), None);
