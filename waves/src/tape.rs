@@ -78,18 +78,11 @@ impl Tape {
 
     #[inline]
     pub(crate) fn record(&mut self, entry: Entry, stored: &mut [Stored]) {
-        let is_plain = |entry: &Entry| entry.forecast.is_none();
+        // Marks need samples to carry them away, even if the pins stand still.
+        let may_skip = entry.forecast.is_none() && self.marks.len() < 4 * BATCH;
         match self.entries.last_mut() {
             Some(last) if last.time == entry.time => *last = entry,
-            // Marks need samples to carry them away, even if the pins stand still.
-            Some(last)
-                if last.pins == entry.pins
-                    && is_plain(last)
-                    && is_plain(&entry)
-                    && self.marks.len() < 4 * BATCH =>
-            {
-                ()
-            }
+            Some(Entry { pins, forecast: None, .. }) if may_skip && *pins == entry.pins => (),
             _ => self.push(entry, stored),
         }
     }

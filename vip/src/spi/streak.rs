@@ -99,7 +99,7 @@ impl Streak {
     #[inline(always)]
     pub(crate) fn sent_bits(&self) -> Forecast {
         let clock = usize::from(self.last / 2);
-        let codes = [self.codes[clock.wrapping_sub(1) & FULL / 2], self.codes[clock]];
+        let codes = [self.codes[clock.wrapping_sub(1) & (FULL / 2)], self.codes[clock]];
         Forecast::change(codes, self.times[2 * clock], self.hold, self.valid)
     }
 
@@ -162,7 +162,7 @@ impl Engine {
             let mut clock = first / 2 + 1;
             chip.array.for_each_value(address..address + bytes, |byte| {
                 let codes = driver::codes(byte, frame.lines).to_le_bytes();
-                streak.codes[clock & FULL / 2..][..codes.len()].copy_from_slice(&codes);
+                streak.codes[clock & (FULL / 2)..][..codes.len()].copy_from_slice(&codes);
                 clock += edges_a_byte / 2;
             });
         }
