@@ -141,7 +141,7 @@ struct Violation {
     std::optional<std::int64_t> measured_ps;
     std::optional<std::int64_t> limit_ps;
     std::uint64_t count = 0;
-        std::string message;
+    std::string message;
     std::string help;
     std::string instruction;  ///< empty if none is known
     std::string waiver;       ///< the reason given for waiving it

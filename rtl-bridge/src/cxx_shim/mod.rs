@@ -14,6 +14,7 @@ use chip::{Chip, open};
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 // The header calls these two directly, since cxx's wrappers would cost as much as the checks.
+// Their short paths cannot panic, and the others catch it.
 
 #[allow(unsafe_code, reason = "C++ links to it by name")]
 #[unsafe(no_mangle)]

@@ -197,8 +197,6 @@ impl Engine {
         (self.levels, self.lines) = (new, pins.lines);
         if is_control {
             self.after_clock(chip, old, new, at);
-        }
-        if is_control || changed & C << 32 != 0 {
             self.check_unknown_levels(chip, old_pins, pins, at);
         }
         if self.frame.stage.is_active()

@@ -50,6 +50,13 @@ fn the_output_floats_and_returns_within_8_ns() {
 }
 
 #[test]
+fn a_hold_that_begins_with_the_clock_high_floats_the_output_when_it_falls() {
+    let [_, hold] = protect_and_hold(M25P16);
+    let frame = op(0x05).read(1, 1).set(Rise(10), 10 * NS, hold, Low).probe(Fall(10), 10 * NS);
+    assert_eq!(Bench::new(M25P16).send(frame).probes[0].q(), Z);
+}
+
+#[test]
 fn deselecting_during_hold_abandons_the_instruction() {
     let [_, hold] = protect_and_hold(M25P16);
     let mut bench = Bench::new(M25P16);

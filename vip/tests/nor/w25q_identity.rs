@@ -138,4 +138,9 @@ fn power_loss_leaves_a_security_register_half_programmed() {
     let left = bench.expect(&["cycle-aborted"]).ask(read_security(0x3000, 64));
     assert!(left != [0x00; 64] && left != [0xFF; 64]);
     assert_eq!(bench.ask(read_security(0x1000, 64)), [0xFF; 64]);
+
+    bench.complete(program_security(0x2000, &[0x3F; 64]));
+    bench.begin(program_security(0x2000, &[0x0F; 64])).after(350 * US).power_cycle();
+    let left = bench.ask(read_security(0x2000, 64));
+    assert!(left.iter().all(|byte| byte & 0xCF == 0x0F), "only the bits in change are open");
 }

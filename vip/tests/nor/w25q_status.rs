@@ -1,5 +1,7 @@
 //! The W25Q128JV's status registers, cycles and resets: sections 7.1 and 8.2.
 
+use std::collections::BTreeSet;
+
 use norvip::Level::{High, Low};
 use norvip::Pin;
 
@@ -186,6 +188,17 @@ fn a_reset_ends_a_cycle_and_spoils_only_its_cells() {
         assert_eq!([after[0], after[0x1001]], [0, 0]);
         assert!(after[1..=0x1000].iter().any(|&byte| byte != 0xFF));
     }
+}
+
+#[test]
+fn power_loss_leaves_each_bit_that_a_status_write_changes_old_or_new() {
+    let left = |seed: u32| {
+        let mut bench = Bench::with(W25Q, &[("status", "0x2C"), ("seed", &seed.to_string())]);
+        bench.begin(write(0x01, 0x34)).after(5 * MS).power_cycle();
+        bench.status()
+    };
+    let seen: BTreeSet<u8> = (0..40).map(left).collect();
+    assert_eq!(seen, [0x24, 0x2C, 0x34, 0x3C].into());
 }
 
 #[test]

@@ -20,6 +20,9 @@ fn a_message_is_enough_to_fix_the_controller() {
         found.help(),
         "keep chip select high for longer between instructions (Numonyx M45PE20, Table 15)"
     );
+    assert!(
+        Wave::new().frame(&[WRDI, 0, 0]).violations(PART)[0].message().starts_with("16 more bits")
+    );
     assert!(wave.violations("M45PE40-75")[0].help().contains("borrowed"));
     let fast = Wave::new().select().bits(&[READ], 8, 10_000, 10_000).deselect().violations(PART)[0];
     assert_eq!(

@@ -1,6 +1,7 @@
 //! The SPI engine, mostly on the M45PE parts. Expected values are typed from the datasheets.
 
 mod bench;
+mod contention;
 mod device;
 mod events;
 mod faults;

@@ -178,6 +178,25 @@ fn data_that_changes_with_the_rising_clock_has_no_hold_and_the_old_value_is_latc
 }
 
 #[test]
+fn letting_go_of_d_is_a_change_and_its_first_level_is_none() {
+    let released = Wave::new().select().bits(&[WRDI], 7, HALF, HALF).clock(false, HALF, 1);
+    assert_eq!(released.set(Pin::D, Level::Z).wait(HALF).deselect().rules("M45PE20-75"), ["tCHDX"]);
+    let idle = Wave::blank().set(Pin::S, true).set(Pin::C, false).wait(US).select().wait(HALF);
+    let first = idle.clock(false, 1, HALF).bits(&[WRDI << 1], 7, HALF, HALF);
+    assert_eq!(first.deselect().rules("M45PE20-75"), NONE);
+}
+
+#[test]
+fn an_edge_of_reset_or_w_is_judged_without_waiting_for_another() {
+    for pin in [Pin::Reset, Pin::W] {
+        let wave = Wave::new().set(pin, false);
+        let mut flash = wave.flash("M45PE20-75");
+        wave.play(&mut flash);
+        assert_eq!(flash.next_deadline(), Some(Time::from_ps(US + 1)), "{pin}");
+    }
+}
+
+#[test]
 fn the_clock_may_run_at_any_speed_for_another_device() {
     let wave = Wave::new()
         .frame(&[WREN])

@@ -193,6 +193,30 @@ fn with_an_unknown_start_protection_counts_once_all_its_bits_are_seen() {
 }
 
 #[test]
+fn what_an_interrupted_write_was_changing_is_unknown() {
+    let cut = |wave: Wave| wave.set(Pin::Vcc, false).wait(US).set(Pin::Vcc, true).wait(10_000 * US);
+    let status = cut(trace().exchange(&[RDSR], &[0]).frame(&[WREN]).frame(&[0x01, 0x0C]));
+    let read = addressed(0x48, 0x1000, &[0]);
+    let security = cut(trace().exchange(&read, &[0xFF]).frame(&[WREN]).frame(&addressed(
+        0x42,
+        0x1000,
+        &[0xF3],
+    )));
+    for (wave, ask, still) in [(status, &[RDSR][..], 0x00), (security, &read, 0xF3)] {
+        let rules = |byte: u8| wave.clone().exchange(ask, &[still ^ byte]).rules(WINBOND);
+        assert_eq!([0x00, 0x04, 0x08, 0x0C].map(rules), [["cycle-aborted"]; 4]);
+        assert_eq!(rules(0x10), ["cycle-aborted", "data-mismatch"]);
+    }
+}
+
+#[test]
+fn in_a_fine_capture_data_that_changes_with_the_clock_lacks_its_setup() {
+    let begun = trace().setting("resolution", "1ns").select().bits(&[WRDI], 5, HALF, HALF);
+    let late = begun.set(Pin::C, false).wait(HALF).set(Pin::D, true).set(Pin::C, true).wait(HALF);
+    assert_eq!(late.bits(&[0], 2, HALF, HALF).deselect().rules(PART), ["tDVCH"]);
+}
+
+#[test]
 fn with_an_unknown_start_qe_counts_once_it_is_seen() {
     let start = || capture().exchange(&[RDSR], &[0]);
     let quad_read = |wave: Wave| wave.frame(&addressed(0x6B, 0, &[])).rules(WINBOND);

@@ -1,0 +1,43 @@
+//! What counts as contention in each wiring.
+
+use norvip::Level::{High, Low, X, Z};
+use norvip::{Level, Pin, Wiring};
+
+use crate::bench::*;
+use crate::wave::{HALF, Wave};
+
+/// The rules broken when, in the data of a read, the data lines and the flash's side show these.
+fn rules(wiring: Wiring, lines: Level, own: Level) -> Vec<&'static str> {
+    let reading = Wave { wiring, ..Wave::new() }.select().bytes(&[RDSR, 0]);
+    reading.set(Pin::Dq, lines).set(Pin::Q, own).wait(HALF).rules("W25Q128JV")
+}
+
+#[test]
+fn a_shared_net_is_contested_when_it_differs_from_what_the_flash_drives() {
+    let shared = Wiring::LIVE.with_shared_data(true);
+    for (net, own) in [(Low, High), (High, Low), (X, High), (X, Low), (High, X), (Low, X)] {
+        assert_eq!(rules(shared, net, own), ["bus-contention"], "{net:?} for {own:?}");
+    }
+    for (net, own) in [(Low, Low), (High, High), (X, X), (Z, High), (High, Z), (Low, Z)] {
+        assert_eq!(rules(shared, net, own), NONE, "{net:?} for {own:?}");
+    }
+}
+
+#[test]
+fn a_controllers_output_is_contention_only_if_it_is_known_to_be_enabled() {
+    assert_eq!(rules(Wiring::LIVE, High, Z), ["bus-contention"]);
+    let mut wiring = Wiring::LIVE;
+    wiring.enable_unknown = true;
+    assert_eq!(rules(wiring, High, Z), NONE);
+}
+
+/// Section 9.6 gives 1.5 ns for tCLQX.
+#[test]
+fn the_flash_takes_the_lines_one_output_hold_time_after_the_falling_clock() {
+    let released_after = |ps| {
+        let last_clock = Wave::new().select().bytes(&[RDSR]).set(Pin::Dq, High).wait(HALF);
+        last_clock.set(Pin::C, false).wait(ps).set(Pin::Dq, Z).wait(HALF).rules("W25Q128JV")
+    };
+    assert_eq!(released_after(1_500), NONE);
+    assert_eq!(released_after(1_501), ["bus-contention"]);
+}
