@@ -31,6 +31,19 @@ fn a_controllers_output_is_contention_only_if_it_is_known_to_be_enabled() {
     assert_eq!(rules(wiring, High, Z), NONE);
 }
 
+#[test]
+fn a_recorded_net_holds_the_answer_and_shows_contention_as_x() {
+    let rules = |head: &[u8], net: Level| {
+        let wave = Wave { wiring: Wiring::RECORDED.with_shared_data(true), ..Wave::new() };
+        let answering = wave.select().bytes(head).set(Pin::C, false).set(Pin::Dq, net);
+        (0..8).fold(answering, |wave, _| wave.clock(Z, HALF, HALF)).rules("W25Q128JV")
+    };
+    assert_eq!(rules(&[RDID], Low), ["data-mismatch"]);
+    assert_eq!(rules(&[RDID], X), ["bus-contention"]);
+    assert_eq!(rules(&[RDID], Z), NONE);
+    assert_eq!(rules(&addressed(READ, 0, &[]), X), NONE, "a vendor's model with no image sends X");
+}
+
 /// Section 9.6 gives 1.5 ns for tCLQX.
 #[test]
 fn the_flash_takes_the_lines_one_output_hold_time_after_the_falling_clock() {

@@ -91,6 +91,29 @@ fn q_is_compared_where_it_is_valid_even_if_the_controller_samples_sooner() {
 }
 
 #[test]
+fn q_is_taken_at_tclqv_or_just_before_the_rising_clock_whichever_is_later() {
+    // The identity begins with 20h. Q has each bit only from `from` to `to` after the falling C.
+    let rules = |low: u64, from: u64, to: u64| {
+        let bit = |wave: Wave, n: u8| {
+            let (fell, bit) = (wave.now, 0x20 << n & 0x80 != 0);
+            let shown = wave.set(Pin::Q, !bit).set_at(fell + from, Pin::Q, bit);
+            shown.set_at(fell + to, Pin::Q, !bit).clock(false, low, HALF)
+        };
+        (0..8).fold(trace().select().bytes(&[RDID]), bit).deselect().rules(PART)
+    };
+    assert_eq!(rules(6_000, 8_000, 8_001), ["tCLQV"]);
+    assert_eq!(rules(8_000, 8_000, 8_001), NONE);
+    assert_eq!(rules(HALF, HALF - 1, HALF), NONE);
+    assert_eq!(rules(HALF, HALF, HALF + 1), ["data-mismatch"]);
+}
+
+#[test]
+fn a_bit_that_goes_before_its_sample_point_is_not_compared() {
+    let wave = trace().setting("sample_delay", "150ns").exchange(&[RDID], &[0x21]);
+    assert_eq!((wave.rules(PART), wave.reads(PART)), (vec!["tCLQX"], vec![vec![0x20]]));
+}
+
+#[test]
 fn with_an_unknown_start_no_rule_fires_on_the_status_until_it_is_seen() {
     let erase = addressed(PE, 0, &[]);
     assert_eq!(capture().frame(&erase).frame(&[0x20]).rules(PART), ["unknown-opcode"]);
