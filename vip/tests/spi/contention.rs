@@ -24,6 +24,20 @@ fn a_shared_net_is_contested_when_it_differs_from_what_the_flash_drives() {
 }
 
 #[test]
+fn a_brief_fight_over_dq0_alone_is_seen_in_a_dual_or_quad_read() {
+    for opcode in [0x3B, 0x6B] {
+        let wave = Wave { wiring: Wiring::LIVE.with_shared_data(true), ..Wave::new() };
+        let agreed = wave
+            .select()
+            .bytes(&addressed(opcode, 0, &[0, 0]))
+            .set(Pin::Dq, Low)
+            .set(Pin::DqOut, Low);
+        let fought = agreed.wait(HALF).set(Pin::D, High).wait(1).set(Pin::D, Low).wait(HALF);
+        assert_eq!(fought.rules("W25Q128JV"), ["bus-contention"]);
+    }
+}
+
+#[test]
 fn a_controllers_output_is_contention_only_if_it_is_known_to_be_enabled() {
     assert_eq!(rules(Wiring::LIVE, High, Z), ["bus-contention"]);
     let mut wiring = Wiring::LIVE;

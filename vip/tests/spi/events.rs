@@ -59,6 +59,14 @@ fn the_alarm_for_a_data_bit_does_not_wait_for_the_end_of_its_byte() {
 }
 
 #[test]
+fn a_protocol_rule_counts_its_repeats_in_a_frame() {
+    let mut bench = Bench::new(PART).filled_with(0x00);
+    bench.start(PP, 0, &[0x01, 0xFF, 0x00, 0x02, 0x04]);
+    let found = bench.violations();
+    assert_eq!((ids(&found), found[0].count), (vec!["program-not-erased"], 3));
+}
+
+#[test]
 fn each_frame_is_logged_with_its_outcome() {
     let wave = Wave::new()
         .frame(&addressed(PP, 0xFC_0102, &[1, 2]))
