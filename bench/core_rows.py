@@ -46,5 +46,6 @@ def rows() -> Iterator[Row]:
     detail = f"{peak / 1e6:.1f} MB"
     yield Row("Core, memory of the same", peak / peak_memory(small), at_most=1.1, detail=detail)
 
-    tiny, huge = best_times(*([program, "start", 500, size] for size in ("256KiB", "16MiB")))
+    starts = ([program, "start", 200, size] for size in ("256KiB", "16MiB"))
+    tiny, huge = best_times(*starts, rounds=20)
     yield Row("Starting a 16 MiB part / the same part at 256 KiB", huge / tiny, at_most=1.2)

@@ -32,12 +32,18 @@ fn clocks() -> impl Strategy<Value = Vec<[i64; 2]>> {
     vec(stretch, 1..8).prop_map(repeated)
 }
 
-/// Sends `head` at ease, then one of `bits` on each of the `clocks`, and ends the run there.
-fn play(flash: &mut Flash, head: &[u8], clocks: &[[i64; 2]], bits: impl Iterator<Item = bool>) {
+/// Sends `head` on the clock `first`, then one of `bits` on each of the `clocks`, and ends the run there.
+fn play(
+    flash: &mut Flash,
+    (head, first): (&[u8], [i64; 2]),
+    clocks: &[[i64; 2]],
+    bits: impl Iterator<Item = bool>,
+) {
     let idle = Pins::default().with(Pin::S, true).with(Pin::C, false).with(Pin::D, false);
     let mut now = flash.time() + Time::from_us(1);
     flash.step(flash.time(), idle).unwrap();
-    let head = head.iter().flat_map(|byte| (0..8).rev().map(move |n| (&EASY, byte >> n & 1 != 0)));
+    let first = &first;
+    let head = head.iter().flat_map(|byte| (0..8).rev().map(move |n| (first, byte >> n & 1 != 0)));
     for (clock, bit) in head.chain(clocks.iter().zip(bits)) {
         for (level, ps) in [(false, clock[0]), (true, clock[1])] {
             flash
@@ -71,16 +77,19 @@ proptest! {
         clocks in clocks(),
         sample_delay in select(&[0, 2_000, 5_500, 10_500][..]),
         board_delay in select(&[0, 0, 2_000][..]),
+        first in select(&[EASY, [3_759; 2]][..]),
     ) {
         let delays = [sample_delay, board_delay].map(|ps| format!("{ps}ps"));
         let settings = [("sample_delay", delays[0].as_str()), ("board_delay", &delays[1])];
         let mut flash = flash("W25Q128JV", &settings, Wiring::LIVE);
-        play(&mut flash, &addressed(FAST_READ, 0x100, &[0]), &clocks, std::iter::repeat(false));
+        let head = addressed(FAST_READ, 0x100, &[0]);
+        play(&mut flash, (&head, first), &clocks, std::iter::repeat(false));
 
         let late: i64 = sample_delay - board_delay;
         let valid = clocks.iter().map(|[low, _]| low + late).collect();
         let held = clocks[..clocks.len() - 1].iter().map(|[_, high]| high + OUTPUT_HOLD - late).collect();
-        compare(flash, &clocks, [("tCLQV", OUTPUT_VALID, valid), ("tCLQX", 0, held)]);
+        let all = [&[first; 2], &clocks[..]].concat();
+        compare(flash, &all, [("tCLQV", OUTPUT_VALID, valid), ("tCLQX", 0, held)]);
     }
 
     #[test]
@@ -89,7 +98,7 @@ proptest! {
         bench.master.timing.high = Time::from_ps(EASY[1] as u64);
         bench.master.timing.low = Time::from_ps(EASY[0] as u64);
         bench.send([WREN]);
-        play(&mut bench.flash, &addressed(PP, 0x100, &[]), &clocks, bits.iter().copied());
+        play(&mut bench.flash, (&addressed(PP, 0x100, &[]), EASY), &clocks, bits.iter().copied());
 
         let (mut setups, mut holds) = (vec![EASY[0]], vec![EASY[1]]);
         let (mut level, mut stood, mut high) = (false, 16 * EASY[0], EASY[1]);

@@ -247,10 +247,24 @@ fn time_cannot_go_back_from_a_pause_in_a_long_read() {
 }
 
 #[test]
+fn bits_that_are_still_on_their_way_survive_an_upset_at_any_edge() {
+    let distant = [("board_delay", "25ns"), ("sample_delay", "28ns")];
+    for edge in 200..216 {
+        let (data, upsets) = (vec![0; 16], vec![(edge, Upset::Glitch(Pin::C))]);
+        let transfer =
+            [Transfer { kind: (READ, 0, 1), address: 0x140, data, halves: [20_000; 2], upsets }];
+        let [quick, thorough] = [false, true].map(|is_thorough| {
+            play(flash("M25P16", &distant, Wiring::LIVE), &transfer, is_thorough)
+        });
+        assert!(quick.harmless > 0 && quick.seen == thorough.seen, "at edge {edge}");
+    }
+}
+
+#[test]
 fn a_fast_read_does_not_set_the_pace_of_the_read_after_it() {
     let transfer =
         |kind, halves, upsets| Transfer { kind, address: 0x400, data: vec![0; 40], halves, upsets };
-    let hasty = [300, 301].map(|edge| (edge, Upset::Interval(10_000, false)));
+    let hasty = [122, 123].map(|edge| (edge, Upset::Interval(10_000, false)));
     let transfers = [
         transfer((FAST_READ, 1, 1), [10_000; 2], Vec::new()),
         transfer((READ, 0, 1), [20_000; 2], hasty.into()),
