@@ -93,7 +93,7 @@ fn a_version_1_file_waives_raises_and_has_its_unused_waiver_reported() {
     assert_contains(&summary, "error[unknown-opcode]");
     assert_contains(&summary, "FAILED with 1 error, 0 warnings, 1 waived");
     assert_contains(&summary, "unused waiver of page-wrap at ");
-    assert_contains(&summary, "waivers.toml:16: The ring buffer wraps on purpose");
+    assert_contains(&summary, "waivers.toml:17: The ring buffer wraps on purpose");
     assert_eq!(summary.matches("unused").count(), 1);
 }
 
