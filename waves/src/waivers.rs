@@ -169,9 +169,8 @@ impl Source<'_> {
         let time = |text: &str| text.parse::<Time>().map_err(|cause| cause.to_string());
         let rule = |text: &str| text.parse::<Rule>().map_err(|cause| cause.to_string());
         let severity = |text: &str| {
-            let named = |s: &Severity| s.name().eq_ignore_ascii_case(text);
             let wrong = || format!("\"{text}\" is not \"error\", \"warning\" or \"waived\"");
-            Severity::ALL.into_iter().find(named).ok_or_else(wrong)
+            Severity::named(text).ok_or_else(wrong)
         };
         let rule = self.field(("rule", &entry.rule, "tSHSL"), rule)?;
         let reason = self.field(("reason", &entry.reason, "why this is safe"), text)?;

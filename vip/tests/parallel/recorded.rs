@@ -5,11 +5,11 @@ use norvip::{Bits, Outcome, Part, Wiring};
 
 use crate::bench::{Bench, PS, ms, ns, us};
 
-fn m29f040() -> Bench {
+pub fn m29f040() -> Bench {
     Bench::recorded("M29F040-70", &[])
 }
 
-fn m28w431() -> Bench {
+pub fn m28w431() -> Bench {
     Bench::recorded("M28W431-100", &[])
 }
 

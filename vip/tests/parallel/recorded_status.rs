@@ -3,20 +3,13 @@
 use norvip::{Bits, Outcome};
 
 use crate::bench::{Bench, PS, ms, ns, us};
+use crate::recorded::{m28w431, m29f040};
 
 /// Holds 12h at 0, and is programming 34h at 100h, so its status has DQ7 high.
 fn programming() -> Bench {
-    let mut bench = Bench::recorded("M29F040-70", &[]).holding(0, &[0x12]).holding(0x100, &[0xFF]);
+    let mut bench = m29f040().holding(0, &[0x12]).holding(0x100, &[0xFF]);
     bench.program(0x100, 0x34);
     bench
-}
-
-fn m29f040() -> Bench {
-    Bench::recorded("M29F040-70", &[])
-}
-
-fn m28w431() -> Bench {
-    Bench::recorded("M28W431-100", &[])
 }
 
 #[test]

@@ -106,6 +106,11 @@ pub enum Severity {
 impl Severity {
     pub(crate) const ALL: [Self; 3] = [Self::Error, Self::Warning, Self::Waived];
 
+    /// The one with this [`name`](Self::name), in any letter case.
+    pub(crate) fn named(text: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|severity| severity.name().eq_ignore_ascii_case(text))
+    }
+
     /// The word that the console and the JSON report use.
     pub fn name(self) -> &'static str {
         match self {

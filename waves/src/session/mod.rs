@@ -224,21 +224,21 @@ impl Session {
     /// `which` is `all` (errors and warnings, after waivers), `error`, `warning`, `waived`, or a
     /// rule, whose count includes its waived ones.
     pub fn violation_count(&self, which: &str) -> Result<u64, Error> {
-        let Totals { errors, warnings, waived } = self.totals();
-        Ok(match which.trim().to_ascii_lowercase().as_str() {
-            "all" => errors + warnings,
-            "error" => errors,
-            "warning" => warnings,
-            "waived" => waived,
-            _ => match which.parse::<Rule>() {
-                Ok(rule) => self.sinks.ledger.accounts[rule.index()].totals.sum(),
-                Err(norvip::Error::Value { text, expected }) => {
-                    let expected = format!("all, error, warning, waived or {expected}");
-                    return Err(norvip::Error::Value { text, expected }.into());
-                }
-                Err(other) => return Err(other.into()),
-            },
-        })
+        let (totals, word) = (self.totals(), which.trim());
+        if word.eq_ignore_ascii_case("all") {
+            return Ok(totals.errors + totals.warnings);
+        }
+        if let Some(severity) = Severity::named(word) {
+            return Ok(totals.of(severity));
+        }
+        let rule: Rule = which.parse().map_err(|error| match error {
+            norvip::Error::Value { text, expected } => {
+                let expected = format!("all, error, warning, waived or {expected}");
+                norvip::Error::Value { text, expected }
+            }
+            other => other,
+        })?;
+        Ok(self.sinks.ledger.accounts[rule.index()].totals.sum())
     }
 
     /// Whether there has been an error, or a warning under `deny_warnings`.
