@@ -5,48 +5,30 @@
 
 #![forbid(unsafe_code)]
 
-mod aliases;
-mod array;
-mod checker;
+mod base;
 mod chip;
-mod coverage;
-mod cycle;
-mod error;
-mod event;
-mod fault;
 mod flash;
 mod image;
-mod level;
 mod master;
-mod message;
+mod memory;
 mod parallel;
 mod part;
-mod pins;
-mod random;
-mod rule;
-mod settings;
+mod rules;
 mod spi;
-#[doc(hidden)]
-pub mod suggest;
-#[doc(hidden)]
-pub mod text;
-mod time;
 
-pub use chip::Wear;
-pub use coverage::CoverPoint;
-pub use error::Error;
-pub use event::{Event, Margin, Note, Outcome, Transaction, Violation, Watch};
-pub use fault::Fault;
+pub use base::{Bits, Bus, Error, Level, Outputs, Pin, Pins, Time, Wiring};
+#[doc(hidden)]
+pub use base::{suggest, text};
+#[doc(hidden)]
+pub use chip::SettingInfo;
+pub use chip::{Corner, Settings, Start, Wear};
 pub use flash::Flash;
 pub use image::{ByteOrder, ImageFormat, ImageOptions};
-pub use level::{Bits, Level, Outputs};
 pub use master::{Segment, SpiMaster, SpiTiming, Target};
-pub use part::{Bus, CycleTime, Instruction, Limit, Part};
-pub use pins::{Pin, Pins, Wiring};
-pub use rule::{Rule, Severity};
-#[doc(hidden)]
-pub use settings::SettingInfo;
-pub use settings::{Corner, Settings, Start};
+pub use memory::Fault;
+pub use part::{CycleTime, Instruction, Limit, Part};
+pub use rules::{
+    CoverPoint, Event, Hint, Margin, Note, Outcome, Rule, Severity, Transaction, Violation, Watch,
+};
 #[doc(hidden)]
 pub use spi::Forecast;
-pub use time::Time;

@@ -1,8 +1,8 @@
 //! What the flash answers to the last step: its outputs, and when they change.
 
 use super::{Engine, Flash};
+use crate::base::{Level, Outputs, Pin, Time};
 use crate::spi::Forecast;
-use crate::{Level, Outputs, Pin, Time};
 
 impl Flash {
     #[inline]

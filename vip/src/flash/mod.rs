@@ -2,14 +2,17 @@
 
 use std::path::Path;
 
-use crate::array::{Array, Byte};
+use crate::base::{Error, Pins, Time, Wiring};
 use crate::chip::Chip;
+use crate::chip::{Settings, Wear};
+use crate::image::{ImageFormat, ImageOptions};
+use crate::memory::Fault;
+use crate::memory::array::{Array, Byte};
+use crate::part::Part;
 use crate::part::Spec;
+use crate::rules::{CoverPoint, Event, Margin, Rule, Watch};
 use crate::spi::Streak;
-use crate::{
-    CoverPoint, Error, Event, Fault, ImageFormat, ImageOptions, Margin, Part, Pins, Rule, Settings,
-    Time, Watch, Wear, Wiring, image, parallel, spi,
-};
+use crate::{image, parallel, spi};
 
 /// The time of the last step, before there has been one.
 const UNSTARTED: Time = Time(-1);

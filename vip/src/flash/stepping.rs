@@ -1,8 +1,8 @@
 //! Taking a step: by a streak, by a plain edge, or in full.
 
 use super::{Engine, Flash, UNSTARTED};
+use crate::base::{Error, Level, Pin, Pins, Time};
 use crate::spi::{Forecast, Judged};
-use crate::{Error, Level, Pin, Pins, Time};
 
 impl Flash {
     /// Gives the levels of the pins from `time` on.

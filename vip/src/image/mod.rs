@@ -16,7 +16,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use crate::Error;
+use crate::base::Error;
 use layout::Layout;
 pub use options::{ByteOrder, ImageFormat, ImageOptions};
 

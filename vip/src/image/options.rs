@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use crate::{Error, text};
+use crate::base::{Error, text};
 
 /// The format of a memory image.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,9 +3,10 @@
 use super::driver::{Driver, Wave};
 use super::inputs::Inputs;
 use super::read::SKEW;
+use crate::base::{Bits, Pin, Pins, Time};
 use crate::chip::Chip;
-use crate::message::message;
-use crate::{Bits, Pin, Pins, Rule, Time};
+use crate::rules::Rule;
+use crate::rules::message::message;
 
 fn x_lines(data: Bits) -> u8 {
     (data.value & data.unknown) as u8

@@ -2,12 +2,14 @@
 
 use super::inputs::Vid;
 use super::read::Read;
-use super::spec::{Block, Spec};
-use crate::array::{Before, Byte, Change};
+use crate::base::{Bits, Time};
 use crate::chip::Chip;
-use crate::cycle::{Cycle, Duration};
-use crate::message::{Arg, Message, message};
-use crate::{Bits, Outcome, Rule, Time};
+use crate::memory::array::{Before, Byte, Change};
+use crate::memory::cycle::Cycle;
+use crate::part::figures::Duration;
+use crate::part::parallel::{Block, Spec};
+use crate::rules::message::{Arg, Message, message};
+use crate::rules::{Outcome, Rule};
 
 /// What a write cycle latched.
 #[derive(Clone, Copy, Debug)]

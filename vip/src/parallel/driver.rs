@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use super::Spec;
 use super::inputs::Inputs;
 use super::read::Read;
-use crate::array::Byte;
-use crate::{Outputs, Time};
+use crate::base::{Outputs, Time};
+use crate::memory::array::Byte;
 
 const LONG_AGO: Time = Time(i64::MIN / 2);
 

@@ -1,8 +1,8 @@
 //! The inputs as the chip understands them, and when each last changed.
 
 use super::Spec;
-use crate::array::Byte;
-use crate::{Bits, Level, Pin, Pins, Time};
+use crate::base::{Bits, Level, Pin, Pins, Time};
+use crate::memory::array::Byte;
 
 /// A control input. It keeps its last valid level through X and Z.
 #[derive(Clone, Copy, Debug, Default)]

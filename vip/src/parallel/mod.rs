@@ -10,8 +10,6 @@ mod device;
 mod driver;
 mod inputs;
 mod read;
-pub(crate) mod rules;
-mod spec;
 mod status_register;
 mod write;
 
@@ -23,12 +21,15 @@ use self::device::Device;
 use self::driver::{Driver, Wave};
 use self::inputs::Inputs;
 use self::read::{Read, recorded_answer};
-pub(crate) use self::spec::Spec;
 use self::status_register::StatusRegister;
 use self::write::{Holds, Pulse};
+use crate::base::{Error, Outputs, Pins, Time};
 use crate::chip::Chip;
-use crate::message::message;
-use crate::{Error, Note, Outcome, Outputs, Part, Pins, Rule, Settings, Start, Time, Transaction};
+use crate::chip::{Settings, Start};
+use crate::part::Part;
+use crate::part::parallel::Spec;
+use crate::rules::message::message;
+use crate::rules::{Note, Outcome, Rule, Transaction};
 
 pub(crate) struct Engine {
     spec: Arc<Spec>,

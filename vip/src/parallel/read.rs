@@ -3,10 +3,11 @@
 use super::Engine;
 use super::device::{Answer, Sample};
 use super::inputs::Inputs;
-use crate::array::Byte;
+use crate::base::{Bits, Pin, Pins, Time};
 use crate::chip::Chip;
-use crate::message::{Arg, message};
-use crate::{Bits, Note, Outcome, Pin, Pins, Rule, Time, Transaction};
+use crate::memory::array::Byte;
+use crate::rules::message::{Arg, message};
+use crate::rules::{Note, Outcome, Rule, Transaction};
 
 /// An address that is held for less than this is on its way to another.
 pub(super) const SKEW: Time = Time::from_ns(5);

@@ -4,9 +4,10 @@ use super::Engine;
 use super::device::{Write, Written};
 use super::inputs::{Inputs, Strobe, Vid};
 use super::read::bus_cycle;
+use crate::base::{Bits, Time};
 use crate::chip::Chip;
-use crate::message::{Arg, Message, message};
-use crate::{Bits, Note, Outcome, Rule, Time};
+use crate::rules::message::{Arg, Message, message};
+use crate::rules::{Note, Outcome, Rule};
 
 /// The time in which E and W are both low.
 #[derive(Clone, Copy, Debug)]

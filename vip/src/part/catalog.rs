@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::tree::Node;
-use crate::{Error, suggest};
+use crate::base::{Error, suggest};
 
 /// The version of the part-file format.
 const FORMAT: u32 = 1;

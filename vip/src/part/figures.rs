@@ -1,8 +1,7 @@
 //! The `[limits]` and `[cycles]` tables of a part file.
 
 use super::tree::Node;
-use crate::cycle::Duration;
-use crate::{Error, Time, text};
+use crate::base::{Error, Time, text};
 
 /// One figure of the AC table: a rule's limit, or one of the chip's own delays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +15,13 @@ pub struct Limit {
     pub text: &'static str,
     /// The datasheet table that it came from.
     pub source: &'static str,
+}
+
+/// The datasheet's times for one cycle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Duration {
+    pub typ: Time,
+    pub max: Time,
 }
 
 /// The time of one kind of self-timed cycle.

@@ -2,6 +2,8 @@
 
 mod catalog;
 pub(crate) mod figures;
+pub(crate) mod parallel;
+pub(crate) mod spi;
 pub(crate) mod tree;
 
 use std::path::Path;
@@ -10,19 +12,10 @@ use std::sync::Arc;
 use self::catalog::Family;
 pub use self::figures::{CycleTime, Limit};
 use self::tree::Node;
-use crate::{Error, Pin, parallel, spi, text};
+use crate::base::Bus;
+use crate::base::{Error, Pin, text};
 
 const LARGEST_FILE: u64 = 1 << 20;
-
-/// The kind of bus that a part has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Bus {
-    /// SPI with one, two or four data lines.
-    Spi,
-    /// An asynchronous address and data bus.
-    Parallel,
-}
 
 /// A row of a part's instruction table.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::time::split_quantity;
-use crate::{Error, Time, suggest, text};
+use crate::base::time::split_quantity;
+use crate::base::{Error, Time, suggest, text};
 
 /// Deeper than any part file needs.
 const DEEPEST: usize = 8;

@@ -1,9 +1,9 @@
 //! The coverage bins of an SPI part.
 
-use super::op::{Action, Op};
-use super::spec::{ResetPin, Spec};
 use crate::chip::Chip;
-use crate::{Outcome, Rule};
+use crate::part::spi::op::{Action, Op};
+use crate::part::spi::{ResetPin, Spec};
+use crate::rules::{Outcome, Rule};
 
 pub(super) struct Bins {
     executed: usize,

@@ -4,10 +4,11 @@ use super::driver::{Code, FLOAT};
 use super::frame::Stage;
 use super::reads::Sent;
 use super::{Engine, NEVER};
-use crate::array::Byte;
+use crate::base::{Pin, Pins, Time};
 use crate::chip::Chip;
-use crate::message::{Arg, message};
-use crate::{Pin, Pins, Rule, Time};
+use crate::memory::array::Byte;
+use crate::rules::Rule;
+use crate::rules::message::{Arg, message};
 
 /// The last span in which the flash drove some lines.
 pub(super) struct Turn {

@@ -2,12 +2,13 @@
 
 use super::driver::FLOAT;
 use super::frame::Stage;
-use super::op::{Action, Source};
-use super::spec::ResetPin;
 use super::{Engine, NEVER};
+use crate::base::{Level, Pin, Pins, Time};
 use crate::chip::Chip;
-use crate::message::message;
-use crate::{Level, Outcome, Pin, Pins, Rule, Time};
+use crate::part::spi::ResetPin;
+use crate::part::spi::op::{Action, Source};
+use crate::rules::message::message;
+use crate::rules::{Outcome, Rule};
 
 /// Whether each pin is active; `None` before its first valid level. X keeps the last one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -2,14 +2,17 @@
 
 use std::sync::Arc;
 
-use super::op::{Action, Op, Source};
-use super::spec::{ResetPin, Spec};
 use super::{NEVER, sfdp};
-use crate::array::Byte;
+use crate::base::{Error, Time};
 use crate::chip::Chip;
-use crate::cycle::Cycle;
-use crate::message::{Message, message};
-use crate::{Error, Part, Rule, Settings, Start, Time};
+use crate::chip::{Settings, Start};
+use crate::memory::array::Byte;
+use crate::memory::cycle::Cycle;
+use crate::part::Part;
+use crate::part::spi::op::{Action, Op, Source};
+use crate::part::spi::{ResetPin, Spec};
+use crate::rules::Rule;
+use crate::rules::message::{Message, message};
 
 pub(super) const WIP: u8 = 1;
 pub(super) const WEL: u8 = 2;
@@ -258,7 +261,7 @@ impl Device {
         at: Time,
     ) -> Result<(), Refusal> {
         let action = op.map(|op| op.action);
-        let opcode = crate::message::Arg::Byte(opcode);
+        let opcode = crate::rules::message::Arg::Byte(opcode);
         if self.asleep
             && !action.is_some_and(|action| action.wakes() || action == Action::ModeReset)
         {

@@ -1,7 +1,7 @@
 //! The output stage: a delay line from clock edges to the data lines.
 
 use super::NEVER;
-use crate::{Outputs, Time};
+use crate::base::{Outputs, Time};
 
 /// What the flash means to drive: the enabled lines in the high nibble, their levels in the low.
 pub(super) type Code = u8;

@@ -4,10 +4,11 @@ use super::Engine;
 use super::device::Refusal;
 use super::execute::Command;
 use super::frame::{EMPTY, Frame, Stage};
-use super::op::{Action, Op};
+use crate::base::Time;
 use crate::chip::Chip;
-use crate::message::{Arg, message};
-use crate::{Note, Outcome, Rule, Time, Transaction};
+use crate::part::spi::op::{Action, Op};
+use crate::rules::message::{Arg, message};
+use crate::rules::{Note, Outcome, Rule, Transaction};
 
 impl Engine {
     /// S has risen: executes the instruction if it is whole.

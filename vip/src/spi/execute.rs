@@ -4,12 +4,14 @@ use std::ops::Range;
 
 use super::NEVER;
 use super::device::{Device, Refusal, Undo, Wait, Work, busy_with};
-use super::op::{Action, Op};
-use crate::array::{Before, Byte, Change};
+use crate::base::Time;
 use crate::chip::Chip;
-use crate::cycle::{Cycle, Duration};
-use crate::message::{Arg, message};
-use crate::{Outcome, Rule, Time};
+use crate::memory::array::{Before, Byte, Change};
+use crate::memory::cycle::Cycle;
+use crate::part::figures::Duration;
+use crate::part::spi::op::{Action, Op};
+use crate::rules::message::{Arg, message};
+use crate::rules::{Outcome, Rule};
 
 /// A whole instruction.
 pub(super) struct Command<'a> {

@@ -2,11 +2,12 @@
 
 use super::Engine;
 use super::device::Refusal;
-use super::op::{Action, Op, Source};
 use super::reads::Sent;
+use crate::base::Time;
 use crate::chip::Chip;
-use crate::message::{Arg, message};
-use crate::{Note, Rule, Time, Watch};
+use crate::part::spi::op::{Action, Op, Source};
+use crate::rules::message::{Arg, message};
+use crate::rules::{Note, Rule, Watch};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Stage {

@@ -15,14 +15,10 @@ mod ending;
 mod execute;
 mod frame;
 mod notes;
-mod op;
 mod plain;
-mod protection;
 mod reads;
-pub(crate) mod rules;
 mod sending;
 mod sfdp;
-mod spec;
 mod streak;
 mod timing;
 
@@ -37,11 +33,13 @@ use self::driver::{Code, Driver, FLOAT};
 use self::frame::{Data, Frame, Stage};
 use self::plain::Flow;
 pub(crate) use self::plain::Judged;
-pub(crate) use self::spec::Spec;
 pub(crate) use self::streak::Streak;
 use self::timing::Timing;
+use crate::base::{Error, Outputs, Pin, Pins, Time};
 use crate::chip::Chip;
-use crate::{Error, Outputs, Part, Pin, Pins, Settings, Time};
+use crate::chip::Settings;
+use crate::part::Part;
+use crate::part::spi::Spec;
 
 /// The time of an edge that has not happened: every interval from it is very long.
 const NEVER: Time = Time(-(1 << 62));

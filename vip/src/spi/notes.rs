@@ -1,8 +1,9 @@
 //! The status and power state, as notes for waveforms.
 
 use super::Engine;
+use crate::base::Time;
 use crate::chip::Chip;
-use crate::{Note, Time};
+use crate::rules::Note;
 
 impl Engine {
     /// Notes the changes that a cycle has made by itself since the last note, at their true times.

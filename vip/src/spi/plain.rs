@@ -6,8 +6,8 @@
 use super::driver::{Code, Forecast};
 use super::frame::Stage;
 use super::{ANSWER, C, D, Engine};
+use crate::base::{Outputs, Pins, Time};
 use crate::chip::Chip;
-use crate::{Outputs, Pins, Time};
 
 /// What a clock edge does in the present stage.
 #[derive(Clone, Copy, PartialEq, Eq)]

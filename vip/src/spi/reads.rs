@@ -1,12 +1,13 @@
 //! The bytes that the device sends, and what it learns when a recording shows the real ones.
 
 use super::device::{Device, WEL, WIP, Work};
-use super::op::{Action, Op, Source};
-use crate::array::Byte;
+use crate::base::Time;
 use crate::chip::Chip;
-use crate::cycle::Cycle;
-use crate::message::{Arg, message};
-use crate::{Rule, Time};
+use crate::memory::array::Byte;
+use crate::memory::cycle::Cycle;
+use crate::part::spi::op::{Action, Op, Source};
+use crate::rules::Rule;
+use crate::rules::message::{Arg, message};
 
 /// One byte of a read.
 #[derive(Clone, Copy, Debug, Default)]

@@ -1,11 +1,12 @@
 //! The data-out stage of a frame, byte by byte.
 
 use super::frame::Stage;
-use super::op::Source;
 use super::reads::Sent;
 use super::{Engine, driver};
+use crate::base::Time;
 use crate::chip::Chip;
-use crate::{Note, Time};
+use crate::part::spi::op::Source;
+use crate::rules::Note;
 
 impl Engine {
     pub(super) fn fetch(&mut self, chip: &Chip, source: Source, address: u32, at: Time) {

@@ -2,8 +2,8 @@
 //!
 //! The datasheet does not list the real chip's table, so recorded SFDP bytes are never compared.
 
-use super::op::{Action, Source};
-use super::spec::Spec;
+use crate::part::spi::Spec;
+use crate::part::spi::op::{Action, Source};
 
 const TABLE_AT: usize = 0x80;
 

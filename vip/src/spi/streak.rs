@@ -10,7 +10,7 @@ use super::frame::EMPTY;
 use super::plain::Flow;
 use super::timing::Pace;
 use super::{C, D, Engine};
-use crate::Time;
+use crate::base::Time;
 use crate::chip::Chip;
 
 /// The place of a full streak's last edge, which ends a byte. Odd places hold rising edges.

@@ -1,13 +1,15 @@
 //! The command sequences of Table 6.
 
 use super::{Coded, ERASE_TIMER, Job, Kind, Window};
-use crate::array::Byte;
+use crate::base::Time;
 use crate::chip::Chip;
-use crate::message::{Arg, message};
+use crate::chip::Start;
+use crate::memory::array::Byte;
 use crate::parallel::device::{self, Answer, Device, Write, reject};
 use crate::parallel::read::Read;
-use crate::parallel::spec::{Command, UNLOCK};
-use crate::{Outcome, Rule, Start, Time};
+use crate::part::parallel::{Command, UNLOCK};
+use crate::rules::message::{Arg, message};
+use crate::rules::{Outcome, Rule};
 
 /// How long coded cycles written to a busy chip wait for the reset that would make them right.
 const PATIENCE: Time = Time::from_us(100);

@@ -10,12 +10,16 @@ use self::commands::Step;
 use super::device::{self, ARRAY, Answer, Device, Sample, Write, Written};
 use super::inputs::Vid;
 use super::read::Read;
-use super::spec::{CodedSpec, Spec};
-use crate::array::Byte;
+use crate::base::{Error, Time};
 use crate::chip::Chip;
-use crate::cycle::{Cycle, Duration};
-use crate::message::message;
-use crate::{Error, Outcome, Part, Rule, Settings, Start, Time};
+use crate::chip::{Settings, Start};
+use crate::memory::array::Byte;
+use crate::memory::cycle::Cycle;
+use crate::part::Part;
+use crate::part::figures::Duration;
+use crate::part::parallel::{CodedSpec, Spec};
+use crate::rules::message::message;
+use crate::rules::{Outcome, Rule};
 
 // Table 8.
 const POLLING: u8 = 0x80;

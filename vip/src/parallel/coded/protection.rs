@@ -3,10 +3,10 @@
 use super::commands::Step;
 use super::{A6, Coded};
 use crate::chip::Chip;
-use crate::message::{Arg, message};
 use crate::parallel::device::{self, Write, reject};
 use crate::parallel::inputs::Vid;
-use crate::{Outcome, Rule};
+use crate::rules::message::{Arg, message};
+use crate::rules::{Outcome, Rule};
 
 pub(super) const PROTECT: &str = "PROTECT";
 pub(super) const UNPROTECT: &str = "UNPROTECT";

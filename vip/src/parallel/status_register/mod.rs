@@ -6,12 +6,15 @@ use std::sync::Arc;
 
 use super::device::{self, Answer, Device, Sample, Write, Written, reject};
 use super::read::Read;
-use super::spec::{Command, Spec};
-use crate::array::Byte;
+use crate::base::{Error, Time};
 use crate::chip::Chip;
-use crate::cycle::Cycle;
-use crate::message::{Arg, message};
-use crate::{Error, Outcome, Part, Rule, Settings, Start, Time};
+use crate::chip::{Settings, Start};
+use crate::memory::array::Byte;
+use crate::memory::cycle::Cycle;
+use crate::part::Part;
+use crate::part::parallel::{Command, Spec};
+use crate::rules::message::{Arg, message};
+use crate::rules::{Outcome, Rule};
 
 // Table 8.
 const READY: u8 = 0x80;

@@ -1,10 +1,10 @@
 //! Follows a recorded chip, which has the last word on how long a cycle takes.
 
 use super::{ERRORS, Job, READY, RESERVED, STATUS, SUSPENDED, StatusRegister, error_bit};
-use crate::Time;
-use crate::array::Byte;
+use crate::base::Time;
 use crate::chip::Chip;
-use crate::cycle::Cycle;
+use crate::memory::array::Byte;
+use crate::memory::cycle::Cycle;
 use crate::parallel::device::{self, ARRAY, Answer, Device, Sample};
 use crate::parallel::read::Read;
 

@@ -8,9 +8,12 @@ mod pace;
 pub(super) use self::pace::Pace;
 use super::NEVER;
 
-use crate::checker::Checker;
-use crate::message::message;
-use crate::{Part, Rule, Settings, Time};
+use crate::base::Time;
+use crate::chip::Settings;
+use crate::part::Part;
+use crate::rules::Rule;
+use crate::rules::checker::Checker;
+use crate::rules::message::message;
 
 /// The clock's limits in one kind of frame.
 #[derive(Clone, Copy)]

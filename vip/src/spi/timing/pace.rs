@@ -1,9 +1,10 @@
 //! The timing rules for a streak: how slow its clock must be, and what its edges then amount to.
 
 use super::Timing;
-use crate::checker::Checker;
+use crate::base::Time;
+use crate::rules::Rule;
+use crate::rules::checker::Checker;
 use crate::spi::D;
-use crate::{Rule, Time};
 
 /// What each edge of a data phase must be like to raise no event and set no margin.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use crate::Time;
+use crate::base::Time;
 
 /// Why the model could not do what was asked.
 #[derive(Debug, thiserror::Error)]

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::Time;
+use crate::base::Time;
 
 /// What can stand for a `{}` in a [`Message`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,7 +81,7 @@ impl Message {
 /// `message!("{} came {measured} after reset", name)` builds a [`Message`].
 macro_rules! message {
     ($template:expr $(, $arg:expr)* $(,)?) => {
-        $crate::message::Message::new($template, [$($crate::message::Arg::from($arg)),*])
+        $crate::rules::message::Message::new($template, [$($crate::rules::message::Arg::from($arg)),*])
     };
 }
 pub(crate) use message;

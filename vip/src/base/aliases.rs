@@ -1,6 +1,6 @@
 //! The names that RTL and logic analysers give to the pins.
 
-use crate::{Bus, Pin};
+use crate::base::{Bus, Pin};
 
 impl Pin {
     /// Its usual names in lower case, the most telling first; the datasheet's is among them.

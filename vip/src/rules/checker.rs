@@ -1,7 +1,8 @@
 //! Compares intervals with limits, keeps margins, and gathers each frame's violations.
 
-use crate::message::Message;
-use crate::{Event, Margin, Note, Part, Rule, Time, Transaction, Violation, Watch, rule};
+use crate::base::Time;
+use crate::rules::message::Message;
+use crate::rules::{Event, Margin, Note, Rule, Transaction, Violation, Watch};
 
 const CLOSED: u8 = u8::MAX;
 
@@ -23,7 +24,7 @@ pub(crate) struct Checker {
     part: &'static str,
     /// The least shortfall that is certain: the resolution of a capture, else 1 ps.
     certain: i64,
-    records: [Record; rule::COUNT],
+    records: [Record; Rule::ALL.len()],
     /// The violations of the frame or bus cycle in progress.
     open: Vec<Violation>,
     /// How many of them have raised their alarm.
@@ -35,13 +36,17 @@ pub(crate) struct Checker {
 }
 
 impl Checker {
-    pub(crate) fn new(part: &Part, resolution: Time) -> Checker {
+    /// `limit` gives the part's limit for a timing rule, and the table that it came from.
+    pub(crate) fn new(
+        part: &'static str,
+        limit: impl Fn(Rule) -> Option<(Time, &'static str)>,
+        resolution: Time,
+    ) -> Checker {
         let record = |index: usize| {
-            let limit = part.limit(Rule::ALL[index].id());
-            let source = limit.map_or("", |limit| limit.source);
+            let (limit, source) = limit(Rule::ALL[index]).unzip();
             Record {
-                limit: limit.map(|limit| limit.time),
-                source,
+                limit,
+                source: source.unwrap_or_default(),
                 margin: None,
                 calm: Time::MAX.0,
                 open: CLOSED,
@@ -50,10 +55,10 @@ impl Checker {
             }
         };
         Checker {
-            part: part.name(),
+            part,
             certain: resolution.0.max(1),
             records: std::array::from_fn(record),
-            open: Vec::with_capacity(rule::COUNT),
+            open: Vec::with_capacity(Rule::ALL.len()),
             alarmed: 0,
             instruction: None,
             opcode: None,

@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use crate::{Error, Fault, ImageOptions, Time, suggest, text};
+use crate::base::{Error, Time, suggest, text};
+use crate::image::ImageOptions;
+use crate::memory::Fault;
 
 /// The chip's state at time zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,6 +102,10 @@ pub struct Settings {
     pub continuous_read: bool,
     /// The unique id or customer bytes of an SPI part.
     pub unique_id: Option<Vec<u8>>,
+    /// The board has resistors, so a data line that nobody drives is 1.
+    pub pull_up: bool,
+    /// Every array read of an SPI part carries a whole multiple of this many bytes.
+    pub read_multiple: Option<u32>,
 }
 
 impl Default for Settings {
@@ -121,6 +127,8 @@ impl Default for Settings {
             quad_enable: None,
             continuous_read: false,
             unique_id: None,
+            pull_up: false,
+            read_multiple: None,
         }
     }
 }
@@ -152,6 +160,8 @@ impl Settings {
         SettingInfo::new("quad_enable", "BOOL", "First value of the QE bit", "as delivered"),
         SettingInfo::new("continuous_read", "BOOL", "Let the mode bits of a dual or quad read skip the next opcode", "false"),
         SettingInfo::new("unique_id", "HEX", "Unique id or customer bytes of an SPI part", "zeros"),
+        SettingInfo::new("pull_up", "BOOL", "The board has resistors, so a data line that nobody drives is 1", "false"),
+        SettingInfo::new("read_multiple", "NUMBER", "Bytes of which every array read of an SPI part carries a whole multiple; 0 for any length", "0"),
     ];
 
     /// Sets one setting from text. The name's letter case is ignored, and `-` is `_`.
@@ -217,6 +227,11 @@ impl Settings {
             }
             "quad_enable" => self.quad_enable = Some(flag()?),
             "continuous_read" => self.continuous_read = flag()?,
+            "pull_up" => self.pull_up = flag()?,
+            "read_multiple" => {
+                let bytes = small(value).ok_or_else(|| not("a number of bytes, such as 4"))?;
+                self.read_multiple = Some(bytes).filter(|&bytes| bytes > 0);
+            }
             _ => {
                 self.unique_id = Some(
                     text::hex_bytes(value).ok_or_else(|| not("bytes in hex, such as 0123ABCD"))?,

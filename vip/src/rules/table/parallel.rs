@@ -1,6 +1,6 @@
 //! The parallel timing rules. The strobe that makes an edge of a write names its rule.
 
-crate::rule::declare_rules! { crate::rule::FIRST_PARALLEL;
+super::declare_rules! { super::FIRST_PARALLEL;
     T_AVAV: "tAVAV", Error, "Cycle time: from one address that a bus cycle uses to the next", "add a wait state, or an idle state between bus cycles";
     T_AVQV: "tAVQV", Error, "From the address changing to the end of the read, less board_delay", "add a wait state to reads";
     T_ELQV: "tELQV", Error, "From E falling to the end of the read, less board_delay", "add a wait state to reads, or lower chip enable earlier";

@@ -33,9 +33,9 @@ pub(crate) fn named<T: Copy>(
     kind: &str,
     all: &[T],
     name: fn(T) -> &'static str,
-) -> Result<T, crate::Error> {
+) -> Result<T, crate::base::Error> {
     let found = all.iter().copied().find(|&each| name(each).eq_ignore_ascii_case(text.trim()));
-    found.ok_or_else(|| crate::Error::Value {
+    found.ok_or_else(|| crate::base::Error::Value {
         text: text.to_owned(),
         expected: format!("{kind}; {}", hint(text, all.iter().copied().map(name))),
     })

@@ -25,6 +25,9 @@ super::declare_rules! { 0;
     UNKNOWN_WRITE: "unknown-write", Error,
         "An unknown opcode came while writes were enabled: likely another chip's erase or program",
         "use this part's own opcodes, which `norvip parts PART` lists";
+    UNANSWERED_READ: "unanswered-read", Error,
+        "The controller clocked data out of an array read that this part does not have, so nothing answered",
+        "use a read that `norvip parts PART` lists; if a loader leaves the chip in continuous read, say so with `start`";
     UNKNOWN_LEVEL: "unknown-level", Error,
         "An input that the flash was using was X or Z",
         "reset the register that drives the pin, or enable its driver";
@@ -49,6 +52,15 @@ super::declare_rules! { 0;
     CONTINUOUS_READ: "continuous-read", Error,
         "The mode bits of a dual or quad read asked for continuous read, which is turned off",
         "send Fxh as the datasheet asks, or turn on `continuous_read` if your chip has it";
+    READ_LENGTH: "read-length", Error,
+        "An array read did not carry a whole multiple of `read_multiple` bytes",
+        "check the controller's count of mode and dummy clocks against the part's";
+    T_SHQZ: "tSHQZ", Warning,
+        "From the rise of S on, the controller drove a data line that the flash had not let go of yet",
+        "turn the controller's outputs back on a clock after chip select rises";
+    NOT_MODELLED: "not-modelled", Warning,
+        "The chip has this instruction or mode and the model lacks it, so the run is incomplete",
+        "the controller is not at fault; if what follows does not depend on it, waive the rule for that opcode";
     UNCONFIRMED_READY: "unconfirmed-ready", Warning,
         "An instruction came before the longest time of the last cycle, and no status read had shown ready",
         "poll the status until it shows ready; a fixed wait this short fails on a slow chip";

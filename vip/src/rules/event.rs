@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use crate::message::{Arg, Message};
-use crate::{Rule, Severity, Time};
+use crate::base::Time;
+use crate::rules::message::{Arg, Message};
+use crate::rules::{Rule, Severity};
 
 /// Something that the model noticed.
 ///
@@ -20,6 +21,8 @@ pub enum Event {
     Transaction(Transaction),
     /// The chip's state changed. Only with [`Watch::notes`].
     Note(Time, Note),
+    /// A pattern over finished frames or bus cycles has matched. Only with [`Watch::hints`].
+    Hint(Hint),
 }
 
 /// Which events are wanted besides alarms and violations.
@@ -30,11 +33,13 @@ pub struct Watch {
     pub transactions: bool,
     /// [`Event::Note`].
     pub notes: bool,
+    /// [`Event::Hint`].
+    pub hints: bool,
 }
 
 impl Watch {
     /// Every event.
-    pub const ALL: Watch = Watch { transactions: true, notes: true };
+    pub const ALL: Watch = Watch { transactions: true, notes: true, hints: true };
 }
 
 /// A rule broken in one frame or bus cycle, once or many times.
@@ -95,6 +100,41 @@ impl Violation {
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}[{}] at {}: {}", self.severity, self.rule, self.time, self.message())
+    }
+}
+
+/// What is probably wrong where no rule is broken, or the likely cause behind violations.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Hint {
+    /// Which hint it is: a rule of [`Severity::Hint`].
+    pub rule: Rule,
+    /// When it was seen.
+    pub time: Time,
+    /// What was seen, and what that suggests.
+    pub message: String,
+    /// What to try.
+    pub help: String,
+    /// The rules whose violations it accounts for.
+    pub explains: Vec<Rule>,
+    /// The instruction concerned, if one is known.
+    pub instruction: Option<&'static str>,
+    /// The opcode of its SPI frame.
+    pub opcode: Option<u8>,
+}
+
+impl Hint {
+    /// A hint with its rule's usual help, which explains no violation.
+    #[doc(hidden)]
+    pub fn new(rule: Rule, time: Time, message: String) -> Hint {
+        let help = rule.fix().to_owned();
+        Hint { rule, time, message, help, explains: Vec::new(), instruction: None, opcode: None }
+    }
+}
+
+impl fmt::Display for Hint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "hint[{}] at {}: {}", self.rule, self.time, self.message)
     }
 }
 

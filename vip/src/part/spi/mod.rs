@@ -1,10 +1,14 @@
 //! The SPI sections of a part file.
 
-use super::op::{Action, Op, Source};
-use super::protection::Protection;
+pub(crate) mod op;
+mod protection;
+
+use self::op::{Action, Op, Source};
+use self::protection::Protection;
+use crate::base::{Error, Pin};
 use crate::part::figures::read_limits;
 use crate::part::tree::Node;
-use crate::{CycleTime, Error, Instruction, Limit, Pin};
+use crate::part::{CycleTime, Instruction, Limit};
 
 const REQUIRED: &[&str] = &[
     "fC", "fR", "tCH", "tCL", "tSLCH", "tCHSH", "tCHSL", "tSHCH", "tSHSL", "tDVCH", "tCHDX",
@@ -17,7 +21,7 @@ const OPTIONAL: &[&str] = &[
 
 /// What RESET does to a running cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum ResetPin {
+pub(crate) enum ResetPin {
     /// The part has no such pin.
     None,
     KeepsCycle,
@@ -28,7 +32,7 @@ pub(super) enum ResetPin {
 
 /// Masks over the three status registers, with register 1 in the low byte. 0 for a missing bit.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct StatusLayout {
+pub(crate) struct StatusLayout {
     pub initial: u32,
     pub writable: u32,
     /// Writable bits that stay 1 for good.
@@ -45,7 +49,7 @@ pub(super) struct StatusLayout {
 
 /// Small one-time-lockable memories beside the array. Register n is at address n × 1000h.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Security {
+pub(crate) struct Security {
     pub count: u32,
     pub size: u32,
     /// The status bit that locks register 1; the others follow it.
@@ -54,30 +58,30 @@ pub(super) struct Security {
 
 #[derive(Debug)]
 pub(crate) struct Spec {
-    pub(super) size: u32,
-    pub(super) page: u32,
+    pub(crate) size: u32,
+    pub(crate) page: u32,
     /// The smallest unit of erase, in which wear is counted.
-    pub(super) erase_unit: u32,
-    pub(super) identity: Vec<u8>,
+    pub(crate) erase_unit: u32,
+    pub(crate) identity: Vec<u8>,
     /// How many bytes of unique id there are, and whether the identity ends with them.
-    pub(super) unique_bytes: usize,
-    pub(super) unique_in_identity: bool,
-    pub(super) signature: u8,
-    pub(super) reset: ResetPin,
-    pub(super) reset_pull_up: bool,
-    pub(super) has_hold: bool,
+    pub(crate) unique_bytes: usize,
+    pub(crate) unique_in_identity: bool,
+    pub(crate) signature: u8,
+    pub(crate) reset: ResetPin,
+    pub(crate) reset_pull_up: bool,
+    pub(crate) has_hold: bool,
     /// tRDP follows a release that reads nothing even if the chip was awake.
-    pub(super) release_always_waits: bool,
-    pub(super) status: StatusLayout,
-    pub(super) protection: Protection,
-    pub(super) security: Security,
-    pub(super) ops: Vec<Op>,
+    pub(crate) release_always_waits: bool,
+    pub(crate) status: StatusLayout,
+    pub(crate) protection: Protection,
+    pub(crate) security: Security,
+    pub(crate) ops: Vec<Op>,
     /// By opcode, the row in `ops`.
     rows: [Option<u8>; 256],
 }
 
 /// A size that is a power of two.
-pub(super) fn unit(node: &Node) -> Result<u32, Error> {
+pub(crate) fn unit(node: &Node) -> Result<u32, Error> {
     match node.size()? {
         size if size.is_power_of_two() => Ok(size),
         size => Err(node.error(format!("{size} bytes is not a power of two"))),
@@ -85,7 +89,7 @@ pub(super) fn unit(node: &Node) -> Result<u32, Error> {
 }
 
 /// The mask of an optional status bit, given by its number.
-pub(super) fn status_bit(table: &Node, key: &str) -> Result<u32, Error> {
+pub(crate) fn status_bit(table: &Node, key: &str) -> Result<u32, Error> {
     let bit = |node: &Node| match node.number(23)? {
         0 | 1 => Err(node.error("bits 0 and 1 are WIP and WEL")),
         bit => Ok(1 << bit),
@@ -255,11 +259,11 @@ impl Spec {
     }
 
     #[inline]
-    pub(super) fn op(&self, opcode: u8) -> Option<&Op> {
+    pub(crate) fn op(&self, opcode: u8) -> Option<&Op> {
         self.rows[usize::from(opcode)].map(|row| &self.ops[usize::from(row)])
     }
 
-    pub(super) fn has(&self, test: impl Fn(&Op) -> bool) -> bool {
+    pub(crate) fn has(&self, test: impl Fn(&Op) -> bool) -> bool {
         self.ops.iter().any(test)
     }
 

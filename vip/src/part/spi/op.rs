@@ -1,11 +1,12 @@
 //! An instruction as a row of data: what it does, and how its frame is laid out.
 
+use crate::base::{Error, suggest, text};
+use crate::part::CycleTime;
 use crate::part::tree::Node;
-use crate::{CycleTime, Error, suggest, text};
 
 /// Where the bytes of a read come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Source {
+pub(crate) enum Source {
     Array,
     Status,
     Identity,
@@ -20,7 +21,7 @@ pub(super) enum Source {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Action {
+pub(crate) enum Action {
     Read(Source),
     WriteEnable,
     WriteEnableVolatile,
@@ -83,7 +84,7 @@ const ACTIONS: &[(&str, Action)] = &[
 ];
 
 impl Action {
-    pub(super) fn has_address(self) -> bool {
+    pub(crate) fn has_address(self) -> bool {
         use Source::*;
         match self {
             Action::Read(source) => {
@@ -94,43 +95,43 @@ impl Action {
         }
     }
 
-    pub(super) fn takes_page(self) -> bool {
+    pub(crate) fn takes_page(self) -> bool {
         matches!(self, Action::Program | Action::Write | Action::ProgramSecurity)
     }
 
-    pub(super) fn takes_data(self) -> bool {
+    pub(crate) fn takes_data(self) -> bool {
         self.takes_page() || matches!(self, Action::WriteStatus | Action::SetWrap)
     }
 
-    pub(super) fn erases(self) -> bool {
+    pub(crate) fn erases(self) -> bool {
         matches!(self, Action::Write | Action::Erase | Action::EraseChip | Action::EraseSecurity)
     }
 
-    pub(super) fn changes_array(self) -> bool {
+    pub(crate) fn changes_array(self) -> bool {
         matches!(self, Action::Program | Action::Write | Action::Erase | Action::EraseChip)
     }
 
-    pub(super) fn starts_cycle(self) -> bool {
+    pub(crate) fn starts_cycle(self) -> bool {
         self.takes_page() || self.erases() || self == Action::WriteStatus
     }
 
-    pub(super) fn needs_wel(self) -> bool {
+    pub(crate) fn needs_wel(self) -> bool {
         self.starts_cycle()
             || matches!(self, Action::Lock | Action::Unlock | Action::LockAll | Action::UnlockAll)
     }
 
-    pub(super) fn works_while_busy(self) -> bool {
+    pub(crate) fn works_while_busy(self) -> bool {
         use Action::*;
         matches!(self, Read(Source::Status) | Suspend | Resume | ResetEnable | Reset | ModeReset)
     }
 
-    pub(super) fn wakes(self) -> bool {
+    pub(crate) fn wakes(self) -> bool {
         matches!(self, Action::Release | Action::Read(Source::Signature))
     }
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Op {
+pub(crate) struct Op {
     pub name: &'static str,
     pub opcode: u8,
     pub action: Action,
@@ -158,7 +159,7 @@ pub(super) struct Op {
 }
 
 impl Op {
-    pub(super) fn read(
+    pub(crate) fn read(
         node: &Node,
         row: usize,
         array_size: u32,
@@ -215,7 +216,7 @@ impl Op {
             cycle: action.starts_cycle().then(|| cycle(node.need("cycle")?, cycles)).transpose()?,
             holds_wel: flag("holds_wel")?,
             size: if action == Action::Erase {
-                super::spec::unit(node.need("size")?)?
+                super::unit(node.need("size")?)?
             } else {
                 array_size
             },
@@ -224,11 +225,11 @@ impl Op {
         })
     }
 
-    pub(super) fn is_quad(&self) -> bool {
+    pub(crate) fn is_quad(&self) -> bool {
         self.data_lines == 4
     }
 
-    pub(super) fn summary(&self) -> String {
+    pub(crate) fn summary(&self) -> String {
         let action =
             ACTIONS.iter().find(|(_, action)| *action == self.action).map_or("", |(name, _)| name);
         let mut parts = vec![action.to_owned()];

@@ -3,7 +3,17 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::{Bits, Error, Level, suggest};
+use crate::base::{Bits, Error, Level, suggest};
+
+/// The kind of bus that a part has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Bus {
+    /// SPI with one, two or four data lines.
+    Spi,
+    /// An asynchronous address and data bus.
+    Parallel,
+}
 
 /// A pin, or a bus of them, by its datasheet name. Levels are electrical: `S` is 0 when selected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -71,10 +81,10 @@ impl Pin {
     }
 
     /// Whether a testbench must connect it. The other inputs default to inactive.
-    pub const fn is_required(self, bus: crate::Bus) -> bool {
+    pub const fn is_required(self, bus: Bus) -> bool {
         match bus {
-            crate::Bus::Spi => matches!(self, Pin::S | Pin::C | Pin::D),
-            crate::Bus::Parallel => matches!(self, Pin::A | Pin::Dq | Pin::E | Pin::G | Pin::W),
+            Bus::Spi => matches!(self, Pin::S | Pin::C | Pin::D),
+            Bus::Parallel => matches!(self, Pin::A | Pin::Dq | Pin::E | Pin::G | Pin::W),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::{Error, text};
+use crate::base::{Error, text};
 
 /// A defect of the chip. Whatever is random about it repeats with the same `seed`.
 ///

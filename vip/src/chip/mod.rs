@@ -1,15 +1,22 @@
 //! What every part has, whatever its bus: the array, cycles, faults, wear and the checker.
 
+mod settings;
+
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::array::{Array, Before, Byte};
-use crate::checker::Checker;
-use crate::coverage::Coverage;
-use crate::cycle::{Cycle, Duration};
-use crate::message::{Arg, message};
-use crate::random::Random;
-use crate::{Corner, Fault, Part, Rule, Settings, Start, Time, Wiring};
+pub use self::settings::{Corner, SettingInfo, Settings, Start};
+use crate::base::random::Random;
+use crate::base::{Time, Wiring};
+use crate::memory::Fault;
+use crate::memory::array::{Array, Before, Byte};
+use crate::memory::cycle::Cycle;
+use crate::part::Part;
+use crate::part::figures::Duration;
+use crate::rules::Rule;
+use crate::rules::checker::Checker;
+use crate::rules::coverage::Coverage;
+use crate::rules::message::{Arg, message};
 
 /// How often one page or block has been erased.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,9 +65,10 @@ impl Chip {
         let blank = if wiring.recorded { Array::unknown } else { Array::erased };
         let usual_start =
             if is_capture && wiring.recorded { Start::Unknown } else { Start::Standby };
+        let limit = |rule: Rule| part.limit(rule.id()).map(|limit| (limit.time, limit.source));
         Chip {
             array: blank(part.size()),
-            checker: Checker::new(part, resolution),
+            checker: Checker::new(part.name(), limit, resolution),
             coverage: Coverage::default(),
             wiring,
             start: settings.start.unwrap_or(usual_start),

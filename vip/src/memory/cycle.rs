@@ -3,15 +3,8 @@
 //! A cycle changes its cells when it starts and remembers what they held, so nothing has to happen
 //! when it ends: being busy is a matter of comparing times.
 
-use crate::Time;
-use crate::array::Before;
-
-/// The datasheet's times for one cycle.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Duration {
-    pub typ: Time,
-    pub max: Time,
-}
+use crate::base::Time;
+use crate::memory::array::Before;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Cycle {

@@ -1,6 +1,8 @@
 //! A small timed SPI master, for tests of the model and of drivers.
 
-use crate::{Bits, Error, Flash, Level, Part, Pin, Pins, Time};
+use crate::base::{Bits, Error, Level, Pin, Pins, Time};
+use crate::flash::Flash;
+use crate::part::Part;
 
 /// What a [`SpiMaster`] drives: a [`Flash`], or something that wraps one.
 pub trait Target {

@@ -10,7 +10,7 @@ use nom::combinator::{all_consuming, opt};
 use nom::sequence::preceded;
 use nom::{IResult, Parser};
 
-use crate::Error;
+use crate::base::Error;
 
 /// A point in simulated time, or a length of it, in whole picoseconds.
 ///

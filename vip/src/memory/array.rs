@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::random::Random;
+use crate::base::random::Random;
 
 const BLOCK: u32 = 4096;
 

@@ -2,28 +2,29 @@
 
 use std::ops::Range;
 
-use crate::cycle::Duration;
+use crate::base::{Error, Pin, Time, suggest};
+use crate::part::figures::Duration;
 use crate::part::figures::read_limits;
 use crate::part::tree::Node;
-use crate::{CycleTime, Error, Instruction, Limit, Pin, Time, suggest};
+use crate::part::{CycleTime, Instruction, Limit};
 
 const MOST_BLOCKS: u32 = 4096;
 
 #[rustfmt::skip]
 mod symbols {
-    pub(super) const EVERY_PART: &[&str] = &[
+    pub(crate) const EVERY_PART: &[&str] = &[
         "tAVAV", "tAVQV", "tELQV", "tGLQV", "tAXQX", "tEHQZ", "tGHQZ", "tWLWH", "tELEH", "tWHWL",
         "tEHEL", "tELWL", "tWLEL", "tWHEH", "tEHWH", "tDVWH", "tDVEH", "tWHDX", "tEHDX", "tGHWL",
         "tGHEL", "tWHGL", "tEHGL",
     ];
-    pub(super) const OPTIONAL: &[&str] = &["tVCHEL", "tVCHWL"];
-    pub(super) const LATCH_AT_START: &[&str] = &["tAVWL", "tAVEL", "tWLAX", "tELAX"];
-    pub(super) const LATCH_AT_END: &[&str] = &["tAVWH", "tAVEH", "tWHAX", "tEHAX"];
-    pub(super) const CODED: &[&str] = &[
+    pub(crate) const OPTIONAL: &[&str] = &["tVCHEL", "tVCHWL"];
+    pub(crate) const LATCH_AT_START: &[&str] = &["tAVWL", "tAVEL", "tWLAX", "tELAX"];
+    pub(crate) const LATCH_AT_END: &[&str] = &["tAVWH", "tAVEH", "tWHAX", "tEHAX"];
+    pub(crate) const CODED: &[&str] = &[
         "tQ7VQV", "erase_window", "erase_window_max", "erase_suspend", "erase_reset",
         "protected_erase", "protect_pulse", "unprotect_pulse",
     ];
-    pub(super) const STATUS_REGISTER: &[&str] = &[
+    pub(crate) const STATUS_REGISTER: &[&str] = &[
         "tPHQV", "tPHWL", "tPHEL", "tVPHWH", "tVPHEH", "tWPHWH", "tWPHEH", "tPHHWH", "tPHHEH",
         "tQVPH",
     ];
@@ -31,7 +32,7 @@ mod symbols {
 
 /// What a command byte asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Command {
+pub(crate) enum Command {
     Reset,
     ReadArray,
     ReadStatus,
@@ -74,11 +75,11 @@ const STATUS_REGISTER_ROWS: &[Row] = &[
 ];
 
 /// The name of a coded cycle in logs and waivers.
-pub(super) const UNLOCK: &str = "UNLOCK";
+pub(crate) const UNLOCK: &str = "UNLOCK";
 
 /// What only a part with coded cycles has.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct CodedSpec {
+pub(crate) struct CodedSpec {
     /// The address and data of the two coded cycles.
     pub unlock: [(u32, u8); 2],
     /// The address lines that they compare.
@@ -96,7 +97,7 @@ pub(super) struct CodedSpec {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Block {
+pub(crate) struct Block {
     pub range: Range<u32>,
     pub erase: Duration,
     pub boot: bool,
@@ -105,17 +106,17 @@ pub(super) struct Block {
 #[derive(Debug)]
 pub(crate) struct Spec {
     /// `None` on a part with a status register.
-    pub(super) coded: Option<CodedSpec>,
-    pub(super) latches_at_start: bool,
-    pub(super) first_read_needs_edge: bool,
-    pub(super) identity: [u8; 2],
-    pub(super) address_mask: u32,
-    pub(super) blocks: Vec<Block>,
-    pub(super) program: Duration,
+    pub(crate) coded: Option<CodedSpec>,
+    pub(crate) latches_at_start: bool,
+    pub(crate) first_read_needs_edge: bool,
+    pub(crate) identity: [u8; 2],
+    pub(crate) address_mask: u32,
+    pub(crate) blocks: Vec<Block>,
+    pub(crate) program: Duration,
     /// tAXQX, tEHQZ and tGHQZ.
-    pub(super) output_hold: Time,
-    pub(super) float_after_e: Time,
-    pub(super) float_after_g: Time,
+    pub(crate) output_hold: Time,
+    pub(crate) float_after_e: Time,
+    pub(crate) float_after_g: Time,
     commands: Vec<(u8, Row)>,
 }
 
@@ -192,7 +193,7 @@ impl Spec {
     }
 
     /// The first of `commands` that has this byte.
-    pub(super) fn decode(&self, byte: u8, commands: &[Command]) -> Option<Command> {
+    pub(crate) fn decode(&self, byte: u8, commands: &[Command]) -> Option<Command> {
         let has_byte = |command: &Command| {
             self.commands.iter().any(|(own, row)| *own == byte && row.1 == *command)
         };
@@ -200,12 +201,12 @@ impl Spec {
     }
 
     /// The datasheet's mnemonic of a command.
-    pub(super) fn name(&self, command: Command) -> &'static str {
+    pub(crate) fn name(&self, command: Command) -> &'static str {
         self.commands.iter().find(|(_, row)| row.1 == command).map_or("unknown", |(_, row)| row.2)
     }
 
     /// The mnemonic that a byte has when it stands alone.
-    pub(super) fn name_of_byte(&self, byte: u8) -> &'static str {
+    pub(crate) fn name_of_byte(&self, byte: u8) -> &'static str {
         match self.commands.iter().find(|(own, _)| *own == byte) {
             Some((_, row)) => row.2,
             None if self
@@ -219,7 +220,7 @@ impl Spec {
     }
 
     /// The number of the block that holds an address.
-    pub(super) fn block_of(&self, address: u32) -> usize {
+    pub(crate) fn block_of(&self, address: u32) -> usize {
         self.blocks.partition_point(|block| block.range.end <= address)
     }
 }

@@ -1,6 +1,6 @@
 //! The SPI timing rules.
 
-crate::rule::declare_rules! { crate::rule::FIRST_SPI;
+super::declare_rules! { super::FIRST_SPI;
     F_C: "fC", Error, "Clock period, in every frame but READ", "slow the clock";
     F_R: "fR", Error, "Clock period in a READ (03h) frame", "slow the clock for READ, or use FAST_READ (0Bh)";
     T_CH: "tCH", Error, "Clock high time", "slow the clock or even out its duty cycle";
@@ -30,19 +30,3 @@ crate::rule::declare_rules! { crate::rule::FIRST_SPI;
     T_HHCH: "tHHCH", Error, "From HOLD rising to the next rising C", "raise HOLD earlier in the clock's low time";
     T_CHHH: "tCHHH", Error, "From a rising C to HOLD rising", "raise HOLD later, while the clock is low";
 }
-
-/// Symbols of some datasheets, and the rules that check them.
-pub(crate) const OTHER_SYMBOLS: [(&str, crate::Rule); 9] = {
-    use crate::Rule;
-    [
-        ("tCRLH", Rule::T_CH),
-        ("tCRLL", Rule::T_CL),
-        ("tCLH", Rule::T_CH),
-        ("tCLL", Rule::T_CL),
-        ("tSHSL1", Rule::T_SHSL),
-        ("tSHSL2", Rule::T_SHSL),
-        ("tRES1", Rule::T_RDP),
-        ("tRES2", Rule::T_RDP),
-        ("tRESET", Rule::T_RLRH),
-    ]
-};

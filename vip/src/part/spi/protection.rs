@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::spec::{status_bit, unit};
-use crate::Error;
+use super::{status_bit, unit};
+use crate::base::Error;
 use crate::part::tree::Node;
 
 /// The `[protection]` table of a part file. Bits are masks over the status registers.
 #[derive(Debug, Default)]
-pub(super) struct Protection {
+pub(crate) struct Protection {
     /// How many bytes at the bottom W protects.
     pub w_bytes: u32,
     /// The block-protect bits, the lowest first.
@@ -27,7 +27,7 @@ pub(super) struct Protection {
 }
 
 impl Protection {
-    pub(super) fn read(table: &Node) -> Result<Protection, Error> {
+    pub(crate) fn read(table: &Node) -> Result<Protection, Error> {
         table.only(&[
             "w_protects",
             "bits",
@@ -82,14 +82,14 @@ impl Protection {
     }
 
     /// Every status bit that has a say.
-    pub(super) fn status_bits(&self) -> u32 {
+    pub(crate) fn status_bits(&self) -> u32 {
         self.bits
             .iter()
             .fold(self.sector | self.bottom | self.complement | self.locks, |all, bit| all | bit)
     }
 
     /// The addresses that the block-protect bits cover.
-    pub(super) fn area(&self, status: u32, size: u32) -> Range<u32> {
+    pub(crate) fn area(&self, status: u32, size: u32) -> Range<u32> {
         let value = self
             .bits
             .iter()
@@ -106,13 +106,13 @@ impl Protection {
     }
 
     /// The sectors, by number, that an address range touches.
-    pub(super) fn sectors(&self, range: &Range<u32>) -> Range<usize> {
+    pub(crate) fn sectors(&self, range: &Range<u32>) -> Range<usize> {
         let sector = if self.lock_sector == 0 { 0x1_0000 } else { self.lock_sector };
         (range.start / sector) as usize..range.end.div_ceil(sector) as usize
     }
 
     /// The sectors that share a lock with this address.
-    pub(super) fn locked_with(&self, address: u32, size: u32) -> Range<usize> {
+    pub(crate) fn locked_with(&self, address: u32, size: u32) -> Range<usize> {
         let block = self.lock_block.clamp(1, size);
         let start = address & !(block - 1);
         let outermost = start == 0 || start + block == size;
