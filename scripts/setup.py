@@ -38,6 +38,7 @@ PACKAGES = {
     "git": "git",
     "gtkwave": "vcd2fst",
     "iverilog": "iverilog",
+    "opensta": "sta",
     "sigrok-cli": "sigrok-cli",
     "time": "/usr/bin/time",
     "valgrind": "valgrind",
