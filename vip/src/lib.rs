@@ -31,4 +31,6 @@ pub use rules::{
     CoverPoint, Event, Hint, Margin, Note, Outcome, Rule, Severity, Transaction, Violation, Watch,
 };
 #[doc(hidden)]
+pub use rules::{Glimpse, Scene};
+#[doc(hidden)]
 pub use spi::Forecast;

@@ -141,7 +141,7 @@ impl Settings {
     #[doc(hidden)]
     pub const ALL: &[SettingInfo] = &[
         SettingInfo::new("image", "FILE", "File loaded into the array", "erased; unknown in a recorded trace"),
-        SettingInfo::new("image_format", "auto|raw|readmemh|ihex|srec|elf", "Format of the image", "found from its content"),
+        SettingInfo::new("image_format", "auto|raw|readmemh|ihex|srec|elf|readmemb|uf2|bit|mif|coe|dfu", "Format of the image", "found from its content"),
         SettingInfo::new("image_offset", "NUMBER", "Array address at which the image starts", "0"),
         SettingInfo::new("image_base", "NUMBER", "Bus address of the flash, taken off the addresses in the image", "0"),
         SettingInfo::new("image_width", "NUMBER", "Bytes in a word of a $readmemh image", "1"),

@@ -10,7 +10,7 @@ use crate::memory::Fault;
 use crate::memory::array::{Array, Byte};
 use crate::part::Part;
 use crate::part::Spec;
-use crate::rules::{CoverPoint, Event, Margin, Rule, Watch};
+use crate::rules::{CoverPoint, Event, Margin, Rule, Scene, Watch};
 use crate::spi::Streak;
 use crate::{image, parallel, spi};
 
@@ -58,6 +58,8 @@ pub struct Flash {
     supplied: bool,
     /// Whether the engine believes that it has power.
     powered: bool,
+    /// What the user should know about the images loaded so far.
+    remarks: Vec<String>,
 }
 
 impl Flash {
@@ -82,6 +84,7 @@ impl Flash {
             switched_on: true,
             supplied: true,
             powered: true,
+            remarks: Vec::new(),
         };
         if let Some(path) = &settings.image {
             flash.load(path, &settings.image_options)?;
@@ -223,8 +226,27 @@ impl Flash {
 
     /// Loads an image file. After an error the array is as it was.
     pub fn load(&mut self, path: impl AsRef<Path>, options: &ImageOptions) -> Result<(), Error> {
-        let chunks = image::read(path.as_ref(), options, self.part.size())?;
-        chunks.iter().try_for_each(|(address, data)| self.write(*address, data))
+        let mut loaded = image::read(path.as_ref(), options, self.part.size())?;
+        self.remarks.append(&mut loaded.notes);
+        loaded.chunks.iter().try_for_each(|(address, data)| self.write(*address, data))
+    }
+
+    /// Takes what the user should know about how the images so far were read.
+    #[doc(hidden)]
+    pub fn take_remarks(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.remarks)
+    }
+
+    /// The addresses whose content a recording has not shown, in order.
+    #[doc(hidden)]
+    pub fn unknown_ranges(&self) -> Vec<std::ops::Range<u32>> {
+        self.chip.array.unknown_ranges()
+    }
+
+    /// The chip's state, and the frames or bus cycles that led to it.
+    #[doc(hidden)]
+    pub fn scene(&self) -> Scene {
+        either!(&self.engine, engine => engine.scene(&self.chip, self.time()))
     }
 
     /// The content of an image file of the whole array.

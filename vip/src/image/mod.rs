@@ -45,19 +45,22 @@ impl From<String> for Flaw {
     }
 }
 
-/// Reads an image for an array of `size` bytes, as runs of bytes with their array addresses.
-///
-/// The runs are in order, do not overlap and lie inside the array.
-pub(crate) fn read(
-    path: &Path,
-    options: &ImageOptions,
-    size: u32,
-) -> Result<Vec<(u32, Vec<u8>)>, Error> {
+/// An image that has been read.
+pub(crate) struct Loaded {
+    /// Runs of bytes with their addresses: in order, with no overlap, and inside the array.
+    pub chunks: Vec<(u32, Vec<u8>)>,
+    /// What the user should know about how the file was taken.
+    pub notes: Vec<String>,
+}
+
+/// Reads an image for an array of `size` bytes.
+pub(crate) fn read(path: &Path, options: &ImageOptions, size: u32) -> Result<Loaded, Error> {
     options.validate()?;
     let bytes = read_file(path)?;
     let named_as_text = ImageFormat::is_text_name(path) || options.width != 1;
     let format = options.format.unwrap_or_else(|| detect::format(&bytes, named_as_text, size));
-    parse(&bytes, format, options, size).map_err(|flaw| {
+    let loaded = |chunks| Loaded { chunks, notes: Vec::new() };
+    parse(&bytes, format, options, size).map(loaded).map_err(|flaw| {
         let mut message = flaw.message;
         if options.format.is_none() && format != ImageFormat::Raw && !named_as_text {
             message += &format!(

@@ -226,6 +226,25 @@ impl Array {
         range.for_each(|address| self.set(address, Byte { unknown: 0xFF, ..self.get(address) }));
     }
 
+    /// The runs of cells that have an unknown bit.
+    pub(crate) fn unknown_ranges(&self) -> Vec<Range<u32>> {
+        let mut runs: Vec<Range<u32>> = Vec::new();
+        let mut add = |range: Range<u32>| match runs.last_mut() {
+            Some(last) if last.end == range.start => last.end = range.end,
+            _ => runs.push(range),
+        };
+        for share in shares(&(0..self.size)) {
+            match self.blocks[(share.start / BLOCK) as usize] {
+                Some(_) => {
+                    share.filter(|&at| self.get(at).unknown != 0).for_each(|at| add(at..at + 1))
+                }
+                None if self.get(share.start).unknown != 0 => add(share),
+                None => {}
+            }
+        }
+        runs
+    }
+
     pub(crate) fn stick(&mut self, address: u32, bit: u8, high: bool) {
         self.stuck.push(Stuck { address, mask: 1 << bit, value: u8::from(high) << bit });
         self.apply_stuck_bits();

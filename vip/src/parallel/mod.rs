@@ -29,7 +29,7 @@ use crate::chip::{Settings, Start};
 use crate::part::Part;
 use crate::part::parallel::Spec;
 use crate::rules::message::message;
-use crate::rules::{Note, Outcome, Rule, Transaction};
+use crate::rules::{Note, Outcome, Rule, Scene, Transaction};
 
 pub(crate) struct Engine {
     spec: Arc<Spec>,
@@ -331,6 +331,10 @@ impl Engine {
         }
         chip.checker.close();
         self.device.finish(chip);
+    }
+
+    pub(crate) fn scene(&self, _: &Chip, _: Time) -> Scene {
+        Scene::default()
     }
 
     pub(crate) fn transaction_count(&self) -> u64 {

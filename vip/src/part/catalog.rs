@@ -85,6 +85,11 @@ pub(super) fn all() -> Result<Vec<Node>, Error> {
     Ok(families.into_iter().flat_map(|family| family.grades).collect())
 }
 
+/// The default grade of every built-in part.
+pub(super) fn defaults() -> Result<Vec<Node>, Error> {
+    FILES.iter().map(|file| family(file).map(|mut it| it.grades.swap_remove(it.default))).collect()
+}
+
 /// The built-in grade with this name, or the default grade of this part.
 pub(super) fn find(wanted: &str) -> Result<Node, Error> {
     let lower = wanted.trim().to_ascii_lowercase();

@@ -46,6 +46,7 @@ struct Data {
     limits: Vec<Limit>,
     cycles: Vec<CycleTime>,
     spec: Spec,
+    vendor: &'static str,
     tree: Node,
 }
 
@@ -95,6 +96,7 @@ impl Part {
             "name",
             "extends",
             "description",
+            "vendor",
             "bus",
             "size",
             "endurance",
@@ -120,6 +122,7 @@ impl Part {
         Ok(Part(Arc::new(Data {
             name: tree.need("name")?.name()?,
             description: tree.optional("description", Node::name)?.unwrap_or_default(),
+            vendor: tree.optional("vendor", Node::name)?.unwrap_or_default(),
             size,
             endurance: tree
                 .optional("endurance", |node| node.number(u32::MAX))?
@@ -145,6 +148,58 @@ impl Part {
     /// What it is, in one line.
     pub fn description(&self) -> &'static str {
         self.0.description
+    }
+
+    /// Who makes it; empty if its file does not say.
+    #[doc(hidden)]
+    pub fn vendor(&self) -> &'static str {
+        self.0.vendor
+    }
+
+    /// The user's part file that it came from.
+    #[doc(hidden)]
+    pub fn path(&self) -> Option<&Path> {
+        (!self.0.tree.is_builtin()).then(|| self.0.tree.file())
+    }
+
+    /// The bytes with which it identifies itself.
+    #[doc(hidden)]
+    pub fn identity(&self) -> &[u8] {
+        match self.spec() {
+            Spec::Spi(spec) => &spec.identity,
+            Spec::Parallel(spec) => &spec.identity,
+        }
+    }
+
+    /// The built-in parts, at their default grades, whose identity begins as `seen` does.
+    /// Three bytes are compared at most, and the parts that agree on more come first.
+    #[doc(hidden)]
+    pub fn with_identity(seen: &[u8]) -> Vec<Part> {
+        let agreeing =
+            |part: &Part| part.identity().iter().zip(seen).take_while(|(a, b)| a == b).count();
+        let mut parts = Part::defaults();
+        parts.retain(|part| agreeing(part) >= part.identity().len().min(3));
+        parts.sort_by_key(|part| std::cmp::Reverse(agreeing(part)));
+        parts
+    }
+
+    /// Every built-in part, at the grade that its bare name means.
+    #[doc(hidden)]
+    pub fn defaults() -> Vec<Part> {
+        let parts = catalog::defaults().and_then(|all| all.into_iter().map(Part::read).collect());
+        parts.expect("the tests read every built-in part file")
+    }
+
+    /// The instructions that the chip has and the model lacks.
+    #[doc(hidden)]
+    pub fn not_modelled(&self) -> Vec<Instruction> {
+        Vec::new()
+    }
+
+    /// A figure of the AC table as it applies at double rate, if the part has such instructions.
+    #[doc(hidden)]
+    pub fn double_rate_limit(&self, _symbol: &str) -> Option<&Limit> {
+        None
     }
 
     /// Its kind of bus.

@@ -125,6 +125,10 @@ impl Node {
         }
     }
 
+    pub(crate) fn file(&self) -> &Path {
+        &self.file
+    }
+
     /// Whether it comes from a built-in part rather than from the user's file.
     pub(crate) fn is_builtin(&self) -> bool {
         self.file.starts_with(super::catalog::FOLDER)

@@ -6,9 +6,11 @@ pub(crate) mod coverage;
 mod event;
 pub(crate) mod message;
 mod rule;
+mod scene;
 mod table;
 
 pub use self::coverage::CoverPoint;
 pub use self::event::{Event, Hint, Margin, Note, Outcome, Transaction, Violation, Watch};
 pub use self::rule::Rule;
+pub use self::scene::{Glimpse, Scene};
 pub use self::table::Severity;

@@ -337,6 +337,10 @@ impl Engine {
         self.settle(chip, at);
     }
 
+    pub(crate) fn scene(&self, _: &Chip, _: Time) -> crate::rules::Scene {
+        Default::default()
+    }
+
     pub(crate) fn transaction_count(&self) -> u64 {
         self.frames
     }
