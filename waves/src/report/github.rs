@@ -6,15 +6,15 @@ use std::path::Path;
 
 use super::{Margin, Report, Severity, Verdict};
 use crate::Error;
-use crate::console::print;
-use crate::words::one_line;
+use crate::base::console::print;
+use crate::base::words::one_line;
 
 /// GitHub shows this many annotations of each level for a step.
 const SHOWN: usize = 10;
 /// GitHub drops a step's whole summary when it is larger.
 const SUMMARY_BYTES: u64 = 1024 * 1024;
 
-pub(super) fn publish(report: &Report) {
+pub(crate) fn publish(report: &Report) {
     let commands = annotations(report);
     if !commands.is_empty() {
         // A command must start its line, and the simulator may have left one open.

@@ -3,16 +3,15 @@
 use norvip::{Bus, Rule, Time};
 
 use super::{Margin, Report, Run, Severity, Totals, Verdict};
-use crate::Options;
-use crate::words::counted;
+use crate::base::words::counted;
 
 /// Runs of a regression that the summary names. The JSON and HTML reports have them all.
 const RUNS_LISTED: usize = 20;
 
 impl Report {
     /// Applies `deny_warnings` and `min_slack`. What has failed already stays failed.
-    pub(crate) fn judge(&mut self, options: &Options) {
-        let min_slack = options.min_slack.map(Time::as_ps);
+    pub(crate) fn judge(&mut self, deny_warnings: bool, min_slack: Option<Time>) {
+        let min_slack = min_slack.map(Time::as_ps);
         for margin in &mut self.margins {
             // A broken limit is judged as the violation that it raised, which may be waived.
             let raised = margin.slack_ps < 0
@@ -23,11 +22,10 @@ impl Report {
         }
         let narrow = || self.margins.iter().filter(|margin| margin.narrow);
         for rule in &mut self.rules {
-            rule.failed |=
-                rule.totals.fail(options.deny_warnings) || narrow().any(|m| m.rule == rule.rule);
+            rule.failed |= rule.totals.fail(deny_warnings) || narrow().any(|m| m.rule == rule.rule);
         }
         for run in &mut self.runs {
-            run.deny_warnings |= options.deny_warnings;
+            run.deny_warnings |= deny_warnings;
             run.min_slack_ps = run.min_slack_ps.max(min_slack);
             for margin in narrow().filter(|margin| margin.run == run.name) {
                 if !run.narrow.contains(&margin.rule) {

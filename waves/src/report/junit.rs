@@ -3,12 +3,12 @@
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 
 use super::{Report, RuleTotal, Verdict, WaiverUse};
-use crate::words::one_line;
+use crate::base::words::one_line;
 
 /// Violations in the body of one test case. GitLab refuses a file over 30 MB.
 const LISTED: usize = 20;
 
-pub(super) fn render(report: &Report) -> String {
+pub(crate) fn render(report: &Report) -> String {
     let mut suite = TestSuite::new(legal(&report.subject()));
     // GitLab drops a test whose class and name it has seen, so the class tells runs apart.
     let class = match &report.runs[..] {

@@ -1,50 +1,17 @@
 //! Reading JSON reports, and merging those of a regression into one.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::hash::Hash;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde::Deserialize;
 
 use super::{FORMAT, MOST_WORN, Report, RuleTotal, Run, Severity};
-use crate::console::print;
-use crate::output::resolved;
-use crate::words::check_format;
-use crate::{Error, Options};
+use crate::Error;
+use crate::base::words::check_format;
 
 /// The largest report that is read.
 const MAX_BYTES: u64 = 256 * 1024 * 1024;
-
-/// Merges JSON reports into one verdict, as `norvip report` does.
-///
-/// It applies `deny_warnings`, `min_slack` and `max_violations`, prints the summary unless `quiet`
-/// is set, and writes the `json`, `junit`, `html` and `github` outputs. A file that is named twice
-/// counts once.
-pub fn merge(paths: &[PathBuf], options: &Options) -> Result<Report, Error> {
-    if paths.is_empty() {
-        return Err(Error::NoReports);
-    }
-    options.check_outputs()?;
-    let mut merged = Merged::new(options.max_violations);
-    let mut seen = HashSet::new();
-    for path in paths.iter().filter(|path| seen.insert(resolved(path))) {
-        options.refuse_overwriting(path)?;
-        let mut report = Report::read(path)?;
-        report.judge(options);
-        if let [run] = &report.runs[..]
-            && run.name == run.instance
-        {
-            report.rename_run(&path.display().to_string());
-        }
-        merged.add(report);
-    }
-    let report = merged.finish();
-    if !options.quiet {
-        print(&report.summary(options, true));
-    }
-    report.publish(options)?;
-    Ok(report)
-}
 
 impl Report {
     /// Reads a JSON report of this version of norvip or an earlier one.
@@ -127,7 +94,7 @@ fn rule_total<'a>(rules: &'a mut Vec<RuleTotal>, rule: &str) -> &'a mut RuleTota
 }
 
 /// Reports folded in one at a time, so that only the list of runs grows with their number.
-struct Merged {
+pub(crate) struct Merged {
     report: Report,
     parts: Vec<String>,
     max_violations: usize,
@@ -135,7 +102,7 @@ struct Merged {
 }
 
 impl Merged {
-    fn new(max_violations: usize) -> Self {
+    pub(crate) fn new(max_violations: usize) -> Self {
         Self {
             report: Report::new(),
             parts: Vec::new(),
@@ -144,7 +111,13 @@ impl Merged {
         }
     }
 
-    fn add(&mut self, other: Report) {
+    /// Takes in the report that was read from `path`.
+    pub(crate) fn add(&mut self, mut other: Report, path: &Path) {
+        if let [run] = &other.runs[..]
+            && run.name == run.instance
+        {
+            other.rename_run(&path.display().to_string());
+        }
         let all = &mut self.report;
         let parts = other.runs.iter().map(|run| run.part.clone()).collect();
         fold(&mut self.parts, parts, String::clone, |_, _| ());
@@ -189,7 +162,7 @@ impl Merged {
         all.wear.truncate(MOST_WORN);
     }
 
-    fn finish(mut self) -> Report {
+    pub(crate) fn finish(mut self) -> Report {
         self.report.part = self.parts.join(", ");
         self.report.margins.sort_by_key(|margin| margin.slack_ps);
         self.report.conclude();

@@ -1,20 +1,18 @@
 //! The result of a run, or of many, and each format that it is written in.
+//! It is plain data and text, and knows no session, option or model.
 
-mod github;
-mod html;
+pub(crate) mod github;
+pub(crate) mod html;
 mod judge;
-mod junit;
+pub(crate) mod junit;
 mod merge;
 mod text;
 
-use std::path::Path;
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-pub use merge::merge;
-
-use crate::output::WholeFile;
-use crate::{Error, Options};
+pub(crate) use self::merge::Merged;
 
 /// The version of the JSON report and of the transaction log.
 pub(crate) const FORMAT: u32 = 1;
@@ -198,6 +196,9 @@ pub struct Run {
     pub narrow: Vec<String>,
     /// Remarks on the part's data and on the input.
     pub notes: Vec<String>,
+    /// The user's own signal for each pin, where the front end knows it.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) signals: BTreeMap<String, String>,
 }
 
 /// One rule's result.
@@ -244,6 +245,22 @@ pub struct Violation {
     pub run: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) diagram: Option<Diagram>,
+}
+
+/// What is probably wrong where no rule is broken, or the likely cause behind violations.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Hint {
+    /// The hint's id.
+    pub rule: String,
+    /// When it was first seen.
+    pub time_ps: u64,
+    /// How often it was seen.
+    pub count: u64,
+    /// What was seen the first time, and what that suggests.
+    pub message: String,
+    /// What to try.
+    pub help: String,
 }
 
 /// The pins around the first occurrence of a violation.
@@ -351,19 +368,6 @@ impl Report {
     pub fn to_json(&self) -> String {
         // Strings, integers and lists always serialize.
         serde_json::to_string_pretty(self).unwrap_or_default() + "\n"
-    }
-
-    /// Writes each report that `options` asks for. One that fails does not stop the others.
-    pub(crate) fn publish(&self, options: &Options) -> Result<(), Error> {
-        let save = |path: Option<&Path>, render: fn(&Self) -> String| {
-            path.map_or(Ok(()), |path| WholeFile::save(path, render(self).as_bytes()))
-        };
-        if options.github {
-            github::publish(self);
-        }
-        save(options.json.as_deref(), Self::to_json)
-            .and(save(options.junit.as_deref(), junit::render))
-            .and(save(options.html.as_deref(), html::render))
     }
 
     fn is_merged(&self) -> bool {

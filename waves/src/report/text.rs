@@ -5,8 +5,7 @@ use std::fmt::{self, Display, Write};
 use norvip::Time;
 
 use super::{CoverPoint, Margin, Report, Totals, Violation, WaiverUse, Wear};
-use crate::Options;
-use crate::words::{counted, interval, one_line};
+use crate::base::words::{counted, interval, one_line};
 
 impl Violation {
     /// `error[tSHSL] at 12.480 µs`.
@@ -124,7 +123,7 @@ impl Report {
     /// The closing summary: each broken rule once, the margins, and the verdict last.
     ///
     /// `with_help` repeats the usual fixes, for a reader who has not seen the violations print.
-    pub(crate) fn summary(&self, options: &Options, with_help: bool) -> String {
+    pub(crate) fn summary(&self, files: &[String], with_help: bool) -> String {
         let mut lines = vec![format!("norvip summary for {}", self.subject())];
         for rule in self.broken_rules() {
             if let Some(worst) = self.example_of(&rule.rule) {
@@ -148,8 +147,7 @@ impl Report {
         }
         let unused = self.unused_waivers().map(WaiverUse::unused_sentence);
         lines.extend(unused.chain(self.reasons.clone()).map(|line| format!("  note: {line}")));
-        let files = options.outputs().into_iter().map(|(_, path)| path.display().to_string());
-        if let files @ [_, ..] = &files.collect::<Vec<_>>()[..] {
+        if !files.is_empty() {
             lines.push(format!("  files: {}", files.join(", ")));
         }
         lines.push(format!("norvip: {} {}", self.subject(), self.outcome()));

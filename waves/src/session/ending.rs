@@ -2,16 +2,16 @@
 
 use std::path::Path;
 
-use norvip::{ImageFormat, Rule};
+use norvip::{ImageFormat, Pin, Rule};
 
 use super::{Mode, Session};
 use crate::Error;
-use crate::output::WholeFile;
+use crate::base::output::WholeFile;
+use crate::base::words::one_line;
 use crate::report::{
     CoverPoint, MOST_WORN, Margin, Report, RuleTotal, Run, Verdict, Violation, Wear,
 };
-use crate::tape::Sample;
-use crate::words::one_line;
+use crate::waveform::Sample;
 
 impl Session {
     /// Names the trace or test in the reports.
@@ -22,6 +22,20 @@ impl Session {
     /// Adds a remark to the reports.
     pub fn note(&mut self, text: impl Into<String>) {
         self.run.notes.push(text.into());
+    }
+
+    /// Adds a remark to the reports, and says it once on the console.
+    #[doc(hidden)]
+    pub fn remark(&mut self, text: String) {
+        if !self.run.notes.contains(&text) {
+            self.sinks.console.say(None, false, one_line(&format!("note: {text}")));
+            self.note(text);
+        }
+    }
+
+    /// Gives the pins the names of the user's own signals, for the timing diagrams.
+    pub fn name_signals(&mut self, names: Vec<(Pin, String)>) {
+        self.run.signals.extend(names.into_iter().map(|(pin, name)| (pin.name().into(), name)));
     }
 
     /// Says that the run ended early. The reports keep what was found, and can never pass.
@@ -93,7 +107,7 @@ impl Session {
             });
         }
         report.margins.sort_by_key(|margin| margin.slack_ps);
-        report.judge(&self.options);
+        report.judge(self.options.deny_warnings, self.options.min_slack);
         report
     }
 
@@ -131,8 +145,8 @@ impl Session {
         let log = sinks.log.take().map(|log| log.finish());
         let dump = self.options.dump.as_deref().map(|path| self.dump(path));
         let report = self.report();
-        self.sinks.console.say(None, false, report.summary(&self.options, false));
-        let published = report.publish(&self.options);
+        self.sinks.console.say(None, false, report.summary(&self.options.file_names(), false));
+        let published = self.options.publish(&report);
         self.claim = None;
         [waveform, log, dump].into_iter().flatten().try_for_each(|done| done).and(published)?;
         self.mode = Mode::Finished(report.verdict);

@@ -1,23 +1,33 @@
 //! One flash with its waivers, console and outputs: all that a front end needs to hold.
+//! It owns the options and the waivers, and hands what it finds to `report` and `waveform`.
 
+pub(crate) mod claim;
+pub(crate) mod console;
+mod diagram;
 mod ending;
+mod ledger;
+pub(crate) mod log;
+pub(crate) mod options;
+pub(crate) mod publish;
+mod tape;
 mod taping;
+mod waivers;
 
 use std::path::PathBuf;
 
 use norvip::{Event, Flash, Outputs, Part, Pins, Rule, Time, Transaction, Watch, Wiring};
 
+use self::claim::Claim;
+use self::console::{Console, Message};
+use self::ledger::Ledger;
+use self::log::Log;
+use self::options::{Options, UNNAMED};
+use self::tape::Tape;
 use self::taping::Coming;
-use crate::annotation::{Change, Mark};
-use crate::claim::Claim;
-use crate::console::{Console, Message};
-use crate::ledger::Ledger;
-use crate::log::Log;
-use crate::options::UNNAMED;
-use crate::report::{Run, Severity, Totals, Verdict, Violation};
-use crate::tape::Tape;
+use crate::Error;
+use crate::report::{Hint, Run, Severity, Totals, Verdict, Violation};
 use crate::waveform::Waveform;
-use crate::{Error, Options, waivers};
+use crate::waveform::annotation::{Change, Mark};
 
 /// A [`Flash`] whose events are waived, counted, printed and written to files.
 ///
@@ -68,6 +78,7 @@ struct Sinks {
     log: Option<Log>,
     transactions: Option<Vec<Transaction>>,
     marks: Option<Vec<Mark>>,
+    hints: Vec<Hint>,
 }
 
 /// A stretch of a negative test in which a rule is meant to be broken: see [`Session::expect`].
@@ -107,6 +118,7 @@ impl Session {
             log: options.transactions.as_deref().map(Log::start).transpose()?,
             transactions: None,
             marks: None,
+            hints: Vec::new(),
         };
         let notes = part.notes().iter().map(|note| format!("{}: {note}", part.name())).collect();
         let run = Run { notes, ..Run::default() };
@@ -128,6 +140,7 @@ impl Session {
         let mut watch = Watch::default();
         watch.transactions = self.sinks.log.is_some() || self.sinks.transactions.is_some();
         watch.notes = self.options.annotate.is_some();
+        watch.hints = true;
         self.flash.watch(watch);
     }
 
@@ -260,6 +273,17 @@ impl Session {
         stored.map(|stored| stored.describe(&self.options.instance)).collect()
     }
 
+    /// The hints so far, one for each id, in order of time.
+    pub fn hints(&self) -> Vec<Hint> {
+        self.sinks.hints.clone()
+    }
+
+    /// Raises a hint from outside the model.
+    #[doc(hidden)]
+    pub fn hint(&mut self, hint: norvip::Hint) {
+        self.sinks.take(Event::Hint(hint), &self.options);
+    }
+
     /// Waives `rule` until [`end_expect`](Session::end_expect), and counts its violations.
     pub fn expect(&mut self, rule: &str) -> Result<Expectation, Error> {
         let rule: Rule = rule.parse()?;
@@ -357,9 +381,25 @@ impl Sinks {
                 if stored {
                     self.announce(severity, options);
                 }
-                self.mark(violation.time, Change::Violation(violation.rule, severity));
+                let change = match severity {
+                    Severity::Waived => Change::Waived(violation.rule),
+                    _ => Change::Violation(violation.rule),
+                };
+                self.mark(violation.time, change);
             }
             Event::Violation(violation) => self.ledger.close(&violation),
+            Event::Hint(norvip::Hint { rule, time, message, help, .. }) => {
+                match self.hints.iter_mut().find(|hint| hint.rule == rule.id()) {
+                    Some(hint) => hint.count += 1,
+                    None => self.hints.push(Hint {
+                        rule: rule.id().into(),
+                        time_ps: time.as_ps(),
+                        count: 1,
+                        message,
+                        help,
+                    }),
+                }
+            }
             Event::Note(time, note) => self.mark(time, Change::Note(note)),
             Event::Transaction(transaction) => match (&mut self.log, &mut self.transactions) {
                 (Some(log), kept) => {

@@ -2,9 +2,9 @@
 
 use norvip::{Pin, Pins, Time};
 
+use super::tape::Entry;
 use super::{Mode, Session};
 use crate::Error;
-use crate::tape::Entry;
 
 /// What a live model does next if no pin changes. A caller may step past it, as a simulator without
 /// delays does, but the tape must have it at its true time.

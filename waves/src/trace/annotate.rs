@@ -17,9 +17,9 @@ use super::input::{Source, scratch_file};
 use super::pins::Taps;
 use super::reader;
 use crate::Error;
-use crate::annotation::{Annotations, Mark};
-use crate::output::WholeFile;
-use crate::viewer::{self, Signal, View};
+use crate::base::output::WholeFile;
+use crate::waveform::annotation::{Annotations, Mark};
+use crate::waveform::viewer::{self, Signal, View};
 
 /// A mark can still overtake this many earlier ones.
 const WINDOW: usize = 4096;

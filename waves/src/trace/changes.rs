@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::header::SignalId;
 use crate::Error;
-use crate::words::one_line;
+use crate::base::words::one_line;
 
 /// Why reading stopped early.
 #[derive(Debug)]

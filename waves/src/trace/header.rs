@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::changes::Fault;
-use crate::words::one_line;
+use crate::base::words::one_line;
 
 /// Scopes may nest this deep.
 const MAX_DEPTH: usize = 1000;

@@ -24,7 +24,7 @@ use self::input::Source;
 use self::pins::Layout;
 use self::probe::Probe;
 use self::replay::{Replay, Stop};
-use crate::claim::Claim;
+use crate::session::claim::Claim;
 use crate::{Error, Options, Session, Verdict};
 
 /// Follows a check as it runs.

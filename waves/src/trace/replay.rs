@@ -9,7 +9,7 @@ use super::header::{FS_PER_PS, SignalId};
 use super::probe::Probe;
 use super::reader::{Body, Meter};
 use crate::Session;
-use crate::words::counted;
+use crate::base::words::counted;
 
 /// The time stamps between two looks at the console, the annotations and the progress.
 const CHORE_INTERVAL: u32 = 1024;

@@ -8,7 +8,7 @@ use norvip::{Rule, Time};
 
 use super::text::tried;
 use super::{CoverPoint, Margin, Report, RuleTotal, Verdict, Violation};
-use crate::words::counted;
+use crate::base::words::counted;
 
 const STYLE: &str = include_str!("style.css");
 
@@ -28,7 +28,7 @@ impl Display for Text<'_> {
     }
 }
 
-pub(super) fn render(report: &Report) -> String {
+pub(crate) fn render(report: &Report) -> String {
     let mut page = Page { report, out: String::new() };
     // Writing to a string cannot fail.
     let _ = page.write();

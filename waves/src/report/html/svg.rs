@@ -5,8 +5,8 @@ use std::fmt::{self, Write};
 use norvip::Time;
 
 use super::Text;
+use crate::base::words::interval;
 use crate::report::{Diagram, Violation};
-use crate::words::interval;
 
 const WIDTH: f64 = 900.0;
 const LEFT: f64 = 64.0;

@@ -7,7 +7,7 @@ use std::thread::{self, JoinHandle};
 use crossbeam_channel::{Receiver, Sender};
 
 use crate::Error;
-use crate::output::WholeFile;
+use crate::base::output::WholeFile;
 
 /// Batches in flight. When the disk is slower than the simulation, the simulation waits.
 const DEPTH: usize = 4;

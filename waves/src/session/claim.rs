@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::Options;
-use crate::output::{is_stream, resolved};
-use crate::words::identifier;
+use super::options::Options;
+use crate::base::output::{is_stream, resolved};
+use crate::base::words::identifier;
 
 /// The output paths of the sessions that are running.
 static HELD: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());

@@ -7,14 +7,14 @@ use crossbeam_channel::Receiver;
 use norvip::{Part, Pin, Pins, Time};
 use vcd::{IdCode, TimescaleUnit};
 
+use super::annotation::{Annotations, Mark};
+use super::sample::{Sample, shown_pins};
+use super::viewer::{self, Signal, View};
+use super::wire::{Stamps, Wire};
 use crate::Error;
-use crate::annotation::{Annotations, Mark};
-use crate::output::WholeFile;
-use crate::tape::{Sample, shown_pins};
-use crate::viewer::{self, Signal, View};
-use crate::wire::{Stamps, Wire};
-use crate::words::identifier;
-use crate::worker::Worker;
+use crate::base::output::WholeFile;
+use crate::base::words::identifier;
+use crate::base::worker::Worker;
 
 const PINS_SCOPE: &str = "pins";
 const ANNOTATIONS_SCOPE: &str = "norvip";

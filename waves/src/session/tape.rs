@@ -4,21 +4,15 @@ use std::cell::LazyCell;
 
 use norvip::{Forecast, Part, Pin, Pins, Settings, Time};
 
-use crate::annotation::Mark;
-use crate::ledger::Stored;
-use crate::waveform::Waveform;
-use crate::{Error, diagram};
+use super::diagram;
+use super::ledger::Stored;
+use crate::Error;
+use crate::waveform::annotation::Mark;
+use crate::waveform::{Sample, Waveform};
 
 /// The entries that leave the tape at a time. As many again stay on it, which is how far back a
 /// late event can still be put at its true time.
 const BATCH: usize = 2048;
-
-/// The levels from `time` on, with the flash's outputs in [`Pin::DqOut`].
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Sample {
-    pub time: Time,
-    pub pins: Pins,
-}
 
 /// One step. With a forecast, the flash's outputs are worked out only if somebody looks.
 #[derive(Clone, Copy)]
@@ -48,16 +42,6 @@ fn samples(entries: &[Entry], end: Time) -> Vec<Sample> {
         }
     }
     samples
-}
-
-/// The pins that waveforms and diagrams show: the part's own, and the flash's side of a data bus.
-pub(crate) fn shown_pins(part: &Part) -> Vec<Pin> {
-    let mut pins = part.pins();
-    pins.retain(|&pin| pin != Pin::DqOut);
-    if let Some(at) = pins.iter().position(|&pin| pin == Pin::Dq) {
-        pins.insert(at + 1, Pin::DqOut);
-    }
-    pins
 }
 
 pub(crate) struct Tape {

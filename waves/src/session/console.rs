@@ -1,7 +1,6 @@
 //! Console text: printed as it happens, or kept for a front end that prints its own way.
 
-use std::io::Write;
-
+use crate::base::console::print;
 use crate::report::Severity;
 
 /// One piece of console text, of one line or several, with no final line break.
@@ -30,9 +29,4 @@ impl Console {
             _ => (),
         }
     }
-}
-
-/// Prints a line on standard output. A closed pipe must not stop the reports, so it is no error.
-pub(crate) fn print(text: &str) {
-    let _ = std::io::stdout().write_all(format!("{text}\n").as_bytes());
 }

@@ -7,9 +7,9 @@ use norvip::Transaction;
 use serde::Serialize;
 
 use crate::Error;
-use crate::output::WholeFile;
+use crate::base::output::WholeFile;
+use crate::base::worker::Worker;
 use crate::report::FORMAT;
-use crate::worker::Worker;
 
 /// The memory that a batch takes before it goes to the writing thread.
 const BATCH_BYTES: usize = 64 * 1024;

@@ -5,13 +5,10 @@ use std::path::{Path, PathBuf};
 
 use norvip::Time;
 
+use super::annotation::{Annotations, MARKERS};
 use crate::Error;
-use crate::annotation::Annotations;
-use crate::output::{WholeFile, is_stream, resolved};
-use crate::words::one_line;
-
-/// GTKWave has one marker for each letter.
-pub(crate) const MARKERS: usize = 26;
+use crate::base::output::{WholeFile, is_stream, resolved};
+use crate::base::words::one_line;
 
 /// GTKWave's window, and the part of its width that shows waves, in pixels.
 const WINDOW: (u32, u32) = (1400, 700);

@@ -2,8 +2,8 @@
 
 use norvip::{Rule, Time};
 
+use super::waivers::Waiver;
 use crate::report::{Diagram, Severity, Totals, Violation};
-use crate::waivers::Waiver;
 
 /// A rule's violations print once for each instruction, and for this many instructions at most.
 const PRINTED: usize = 3;

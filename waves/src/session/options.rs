@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use norvip::{ImageFormat, Settings, Time, suggest, text};
 
-use crate::output::{WholeFile, same_file};
-use crate::{Error, viewer};
+use crate::Error;
+use crate::base::output::{WholeFile, same_file};
+use crate::waveform::viewer;
 
 /// The instance's name when the user gives none.
 pub(crate) const UNNAMED: &str = "flash";
@@ -48,6 +49,8 @@ pub struct Options {
     pub quiet: bool,
     /// Whether to write GitHub annotations and a step summary.
     pub github: bool,
+    /// Inputs besides those that the settings name.
+    pub(crate) protected: Vec<PathBuf>,
 }
 
 impl Default for Options {
@@ -66,6 +69,7 @@ impl Default for Options {
             max_violations: 100,
             quiet: false,
             github: std::env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true"),
+            protected: Vec::new(),
         }
     }
 }
@@ -166,6 +170,12 @@ impl Options {
         Ok(())
     }
 
+    /// Names an input of the run, which no output may replace. `-` is standard input.
+    #[doc(hidden)]
+    pub fn protect(&mut self, input: impl AsRef<Path>) {
+        self.protected.push(input.as_ref().into());
+    }
+
     pub(crate) fn outputs_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         let Self { json, junit, html, annotate, transactions, dump, .. } = self;
         [json, junit, html, annotate, transactions, dump].into_iter().flatten()
@@ -213,6 +223,7 @@ impl Options {
         // Dumping onto the image is how a flash keeps its content from one run to the next.
         let others = Self { dump: None, ..self.clone() };
         self.settings.image.iter().try_for_each(|image| others.refuse_overwriting(image))?;
-        self.settings.waivers.iter().try_for_each(|waivers| self.refuse_overwriting(waivers))
+        let mut inputs = self.settings.waivers.iter().chain(&self.protected);
+        inputs.try_for_each(|input| self.refuse_overwriting(input))
     }
 }

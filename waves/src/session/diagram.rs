@@ -3,7 +3,7 @@
 use norvip::{Bits, Bus, Part, Pin, Pins, Rule, Settings, Time, Violation};
 
 use crate::report::Diagram;
-use crate::tape::{Sample, shown_pins};
+use crate::waveform::{Sample, shown_pins};
 
 /// The changes of all pins shown before and after a violation that has no interval.
 const BEFORE: usize = 40;

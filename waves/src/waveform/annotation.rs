@@ -6,9 +6,10 @@ use std::io::{self, Write};
 use norvip::{Bits, Note, Part, Pin, Rule, Time};
 use vcd::{IdCode, VarType};
 
-use crate::report::Severity;
-use crate::viewer::MARKERS;
-use crate::wire::Wire;
+use super::wire::Wire;
+
+/// GTKWave has one marker for each letter.
+pub(crate) const MARKERS: usize = 26;
 
 /// How long the strobe stays high, unless the VCD's time unit is longer.
 const STROBE: Time = Time::from_ns(1);
@@ -26,7 +27,8 @@ pub(crate) struct Mark {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Change {
     Note(Note),
-    Violation(Rule, Severity),
+    Violation(Rule),
+    Waived(Rule),
 }
 
 /// The signals, in the order in which viewers list them.
@@ -137,11 +139,11 @@ impl Annotations {
         while let Some(mark) = self.queue.pop_front_if(|mark| mark.time <= time) {
             match mark.change {
                 Change::Note(note) => self.note(mark.time, note),
-                Change::Violation(rule, severity) => {
+                Change::Violation(rule) | Change::Waived(rule) => {
                     rules += if rules.is_empty() { "" } else { "+" };
                     rules += rule.id();
-                    match severity {
-                        Severity::Waived => rules += "(waived)",
+                    match mark.change {
+                        Change::Waived(_) => rules += "(waived)",
                         _ => self.violation(time, mark.time, rule),
                     }
                 }

@@ -8,8 +8,8 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::Error;
+use crate::base::words::check_format;
 use crate::report::{Severity, WaiverUse};
-use crate::words::check_format;
 
 /// The version of the waiver file.
 const FORMAT: u32 = 1;
