@@ -9,6 +9,8 @@ mod session;
 pub mod trace;
 mod waveform;
 
+#[doc(hidden)]
+pub use base::console::{harmless, one_line, print};
 pub use base::error::Error;
 pub use report::{
     CoverPoint, Hint, Margin, Report, RuleTotal, Run, Severity, Totals, Verdict, Violation,

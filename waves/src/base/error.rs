@@ -3,13 +3,15 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::console::harmless;
+
 /// Why a run could not start, go on or be reported.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The model refused a part, a setting or a step.
-    #[error(transparent)]
-    Model(#[from] norvip::Error),
+    #[error("{}", harmless(&.0.to_string()))]
+    Model(norvip::Error),
     /// A session was stepped after its end.
     #[error("the run has finished and its reports are written, so the flash takes no more steps")]
     Finished,
@@ -17,7 +19,7 @@ pub enum Error {
     #[error("give at least one JSON report")]
     NoReports,
     /// A file that the user gave cannot be used.
-    #[error("{}{}: {message}", path.display(), line.map(|n| format!(":{n}")).unwrap_or_default())]
+    #[error("{}", in_file(path, *line, message))]
     Input {
         /// The file.
         path: PathBuf,
@@ -27,13 +29,24 @@ pub enum Error {
         message: String,
     },
     /// An output file cannot be written.
-    #[error("cannot write {}: {reason}", path.display())]
+    #[error("{}", harmless(&format!("cannot write {}: {reason}", path.display())))]
     Output {
         /// The file.
         path: PathBuf,
         /// The cause.
         reason: String,
     },
+}
+
+fn in_file(path: &Path, line: Option<usize>, message: &str) -> String {
+    let line = line.map(|n| format!(":{n}")).unwrap_or_default();
+    harmless(&format!("{}{line}: {message}", path.display()))
+}
+
+impl From<norvip::Error> for Error {
+    fn from(cause: norvip::Error) -> Self {
+        Self::Model(cause)
+    }
 }
 
 impl Error {

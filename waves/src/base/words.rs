@@ -2,6 +2,8 @@
 
 use norvip::Time;
 
+pub(crate) use super::console::one_line;
+
 /// `1 error`, `2 errors`.
 pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
@@ -21,12 +23,6 @@ pub(crate) fn check_format(found: u64, known: u32) -> Result<(), String> {
         }
         _ => Ok(()),
     }
-}
-
-/// A user's text with no line break or terminal escape, so that it cannot pose as a line of ours
-/// or as a command to a CI runner.
-pub(crate) fn one_line(text: &str) -> String {
-    text.replace(char::is_control, " ").replace("##[", "## [")
 }
 
 /// A user's text as part of a file name or of a VCD identifier.

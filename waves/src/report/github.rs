@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::{Margin, Report, Severity, Verdict};
 use crate::Error;
-use crate::base::console::print;
+use crate::base::console::{print, print_verbatim, without_inline_commands};
 use crate::base::words::one_line;
 
 /// GitHub shows this many annotations of each level for a step.
@@ -18,7 +18,7 @@ pub(crate) fn publish(report: &Report) {
     let commands = annotations(report);
     if !commands.is_empty() {
         // A command must start its line, and the simulator may have left one open.
-        print(&format!("\n{}", commands.join("\n")));
+        print_verbatim(&without_inline_commands(&format!("\n{}", commands.join("\n"))));
     }
     if let Some(path) = std::env::var_os("GITHUB_STEP_SUMMARY").filter(|path| !path.is_empty()) {
         let path = Path::new(&path);
@@ -71,7 +71,8 @@ fn annotations(report: &Report) -> Vec<String> {
 }
 
 fn escape(text: &str) -> String {
-    text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A")
+    let text = text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
+    text.replace(char::is_control, " ")
 }
 
 /// Adds to the summary that all runs of the step share, as much as still fits.

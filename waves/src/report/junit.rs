@@ -1,5 +1,7 @@
 //! The JUnit report: one test case for each rule, and one for the run as a whole.
 
+use std::time::Duration;
+
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 
 use super::{Report, RuleTotal, Verdict, WaiverUse};
@@ -21,11 +23,13 @@ pub(crate) fn render(report: &Report) -> String {
     };
     let rules = report.rules.iter().map(|rule| rule_case(report, rule));
     for mut case in rules.chain([run_case(report)]) {
-        case.set_classname(legal(&one_line(&class)));
+        // Readers want a time, but all rules are checked at once and none has its own.
+        case.set_classname(legal(&one_line(&class))).set_time(Duration::ZERO);
         suite.add_test_case(case);
     }
     let mut junit = quick_junit::Report::new("norvip");
-    junit.add_test_suite(suite);
+    suite.set_time(Duration::ZERO);
+    junit.set_time(Duration::ZERO).add_test_suite(suite);
     // Serializing fails only when the writer does, and this one is a string.
     junit.to_string().unwrap_or_default()
 }

@@ -119,7 +119,8 @@ impl Merged {
             other.rename_run(&path.display().to_string());
         }
         let all = &mut self.report;
-        let parts = other.runs.iter().map(|run| run.part.clone()).collect();
+        let parts =
+            other.runs.iter().map(|run| run.part.clone()).filter(|part| !part.is_empty()).collect();
         fold(&mut self.parts, parts, String::clone, |_, _| ());
         all.totals.add(other.totals);
         all.runs.extend(other.runs);

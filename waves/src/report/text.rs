@@ -103,6 +103,7 @@ impl Report {
     /// What was checked: `M45PE20-75 (tb.flash)` or `12 runs of M45PE20-75`.
     pub(super) fn subject(&self) -> String {
         match &self.runs[..] {
+            [run] if self.part.is_empty() => run.instance.clone(),
             [run] if run.instance.is_empty() => self.part.clone(),
             [run] => format!("{} ({})", self.part, run.instance),
             runs => format!("{} runs of {}", runs.len(), self.part),

@@ -2,11 +2,13 @@
 
 use std::path::Path;
 
-use norvip::{ImageFormat, Pin, Rule};
+use norvip::{Bus, ImageFormat, ImageOptions, Level, Pin, Rule};
 
+use super::claim::Claim;
+use super::options::Options;
 use super::{Mode, Session};
 use crate::Error;
-use crate::base::output::WholeFile;
+use crate::base::output::{WholeFile, same_file};
 use crate::base::words::one_line;
 use crate::report::{
     CoverPoint, MOST_WORN, Margin, Report, RuleTotal, Run, Verdict, Violation, Wear,
@@ -43,9 +45,36 @@ impl Session {
         self.run.cut_short.get_or_insert(reason.into());
     }
 
+    /// Says how the model read its images.
+    pub(super) fn adopt_remarks(&mut self) {
+        self.flash.take_remarks().into_iter().for_each(|text| self.remark(text));
+    }
+
+    /// Loads an image as [`Flash::load`](norvip::Flash::load) does, and keeps the outputs off it.
+    #[doc(hidden)]
+    pub fn load(&mut self, path: impl AsRef<Path>, how: &ImageOptions) -> Result<(), Error> {
+        let path = path.as_ref();
+        if let Err(clash) = self.options.refuse_overwriting_image(path) {
+            let Options { json, junit, html, annotate, transactions, .. } = &mut self.options;
+            let [.., waveform, log] = [json, junit, html, annotate, transactions]
+                .map(|output| output.take_if(|output| same_file(output, path)).is_some());
+            self.sinks.tape.take_if(|_| waveform);
+            self.sinks.log.take_if(|_| log);
+            self.cut_short(clash.to_string());
+            return Err(clash);
+        }
+        self.flash_mut().load(path, how)?;
+        self.adopt_remarks();
+        Ok(())
+    }
+
     /// Writes the array to a file, in the format that the file's extension names.
     pub fn dump(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
+        if self.options.lasting_inputs().any(|input| same_file(path, input)) {
+            let reason = "it is an input of this run; give the dump another file".into();
+            return Err(Error::Output { path: path.into(), reason });
+        }
         WholeFile::save(path, &self.flash.dump(ImageFormat::for_dump(path))?)
     }
 
@@ -137,20 +166,55 @@ impl Session {
             return Ok(verdict);
         }
         self.mode = Mode::Finished(Verdict::Incomplete);
+        if std::thread::panicking() {
+            self.cut_short("the run ended in a panic");
+        }
+        self.adopt_remarks();
         self.flash_mut().finish();
         self.drain();
+        let written = self.finish_files();
+        if let Err(cause) = &written {
+            self.cut_short(cause.to_string());
+        }
+        let report = self.report();
+        self.sinks.console.say(None, false, report.summary(&self.options.file_names(), false));
+        let published = self.options.publish(&report);
+        // A check of a trace is a whole command, and replaces its files as one does.
+        if let Some(claim) = self.claim.take().filter(|_| !self.flash.wiring().recorded) {
+            claim.keep(&self.options);
+        }
+        written.and(published)?;
+        self.mode = Mode::Finished(report.verdict);
+        Ok(report.verdict)
+    }
+
+    /// Completes the waveform, the log and the dump.
+    fn finish_files(&mut self) -> Result<(), Error> {
         let end = Sample { time: self.flash.time(), pins: self.flash.pins() };
         let sinks = &mut self.sinks;
         let waveform = sinks.tape.take().map(|tape| tape.finish(end, &mut sinks.ledger.stored));
         let log = sinks.log.take().map(|log| log.finish());
-        let dump = self.options.dump.as_deref().map(|path| self.dump(path));
-        let report = self.report();
-        self.sinks.console.say(None, false, report.summary(&self.options.file_names(), false));
-        let published = self.options.publish(&report);
-        self.claim = None;
-        [waveform, log, dump].into_iter().flatten().try_for_each(|done| done).and(published)?;
-        self.mode = Mode::Finished(report.verdict);
-        Ok(report.verdict)
+        let mut streamed = waveform.into_iter().chain(log).collect();
+        if self.is_inherited() {
+            streamed = Ok(());
+            let lost = [self.options.annotate.take(), self.options.transactions.take()];
+            for path in lost.into_iter().flatten() {
+                self.remark(format!("{} has only what the parent process did", path.display()));
+            }
+            // The parent's claim is still held here, so each output gets another name.
+            let own = Claim::stake(&mut self.options);
+            self.claim.replace(own).into_iter().for_each(|parents| parents.keep(&self.options));
+        }
+        let dump = self.options.dump.as_deref().map_or(Ok(()), |path| self.dump(path));
+        streamed.and(dump)
+    }
+
+    /// Whether this is a forked child's copy of its parent's session.
+    ///
+    /// Dropping one writes nothing. Finishing it writes reports with the process id in their names.
+    #[doc(hidden)]
+    pub fn is_inherited(&self) -> bool {
+        self.process != std::process::id()
     }
 
     /// The status for the process to exit with: 0 passed, 1 failed, 2 could not check.
@@ -168,6 +232,14 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
+        if self.is_inherited() {
+            // The paths stay the parent's.
+            return std::mem::forget(self.claim.take());
+        }
+        let is_spi = self.flash.part().bus() == Bus::Spi && self.flash.transaction_count() > 0;
+        if is_spi && self.flash.pins().get(Pin::S) == Level::Low && !std::thread::panicking() {
+            self.cut_short("the flash was dropped inside a frame, and `finish` was not called");
+        }
         if let Err(error) = self.finish() {
             let text = format!("norvip: {}\n", one_line(&error.to_string()));
             let _ = std::io::Write::write_all(&mut std::io::stderr(), text.as_bytes());

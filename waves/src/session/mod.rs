@@ -13,6 +13,7 @@ mod tape;
 mod taping;
 mod waivers;
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use norvip::{Event, Flash, Outputs, Part, Pins, Rule, Time, Transaction, Watch, Wiring};
@@ -24,14 +25,18 @@ use self::log::Log;
 use self::options::{Options, UNNAMED};
 use self::tape::Tape;
 use self::taping::Coming;
+use self::waivers::Waiver;
 use crate::Error;
 use crate::report::{Hint, Run, Severity, Totals, Verdict, Violation};
 use crate::waveform::Waveform;
 use crate::waveform::annotation::{Change, Mark};
 
+const UNFINISHED: &str = "the run has not reached its end: it was killed, or it is still going";
+
 /// A [`Flash`] whose events are waived, counted, printed and written to files.
 ///
-/// The files are completed by [`finish`](Session::finish), or when the session is dropped.
+/// The files are completed by [`finish`](Session::finish), or when the session is dropped. A
+/// session that is dropped by a panic, or inside an SPI frame, is `incomplete`.
 ///
 /// ```
 /// use norvip::{Part, Pin, Pins, Time, Wiring};
@@ -57,6 +62,8 @@ pub struct Session {
     /// The last step that the model refused: the time that it stayed at, and why.
     refused: Option<(Time, String)>,
     claim: Option<Claim>,
+    /// The process that made the session.
+    process: u32,
 }
 
 /// What a step does besides driving the model.
@@ -79,6 +86,8 @@ struct Sinks {
     transactions: Option<Vec<Transaction>>,
     marks: Option<Vec<Mark>>,
     hints: Vec<Hint>,
+    /// The times whose violations are dropped.
+    excused: Option<RangeInclusive<Time>>,
 }
 
 /// A stretch of a negative test in which a rule is meant to be broken: see [`Session::expect`].
@@ -91,13 +100,16 @@ pub struct Expectation {
 
 impl Session {
     /// Loads the image and the waivers, and checks that every output can be written.
+    ///
+    /// From here to the end of the run the reports say `incomplete`, in case it never gets there.
     pub fn new(part: &Part, mut options: Options, wiring: Wiring) -> Result<Self, Error> {
-        let flash = Flash::new(part, &options.settings, wiring)?;
-        let waivers = options.settings.waivers.as_deref();
-        let waivers =
-            waivers.map(|path| waivers::load(path, part, &options.instance)).transpose()?;
+        options.protect_part(part);
         let claim = Claim::stake(&mut options);
-        options.check_outputs()?;
+        let (flash, waivers) = Self::prepare(part, &options, wiring).inspect_err(|cause| {
+            let why = format!("the run did not start: {cause}");
+            options.stand_in(&options.unfinished(part.name(), &why), false);
+        })?;
+        options.stand_in(&options.unfinished(part.name(), UNFINISHED), true);
 
         let waveform = options.annotate.as_deref();
         let waveform =
@@ -112,13 +124,14 @@ impl Session {
             (Some(_), true) => Mode::Recorded,
         };
         let sinks = Sinks {
-            ledger: Ledger::new(waivers.unwrap_or_default(), options.max_violations),
+            ledger: Ledger::new(waivers, options.max_violations),
             console: Console { quiet: options.quiet, ..Console::default() },
             tape,
             log: options.transactions.as_deref().map(Log::start).transpose()?,
             transactions: None,
             marks: None,
             hints: Vec::new(),
+            excused: None,
         };
         let notes = part.notes().iter().map(|note| format!("{}: {note}", part.name())).collect();
         let run = Run { notes, ..Run::default() };
@@ -131,9 +144,23 @@ impl Session {
             run,
             refused: None,
             claim: Some(claim),
+            process: std::process::id(),
         };
         session.watch();
         Ok(session)
+    }
+
+    fn prepare(
+        part: &Part,
+        options: &Options,
+        wiring: Wiring,
+    ) -> Result<(Flash, Vec<Waiver>), Error> {
+        let flash = Flash::new(part, &options.settings, wiring)?;
+        let waivers = options.settings.waivers.as_deref();
+        let waivers =
+            waivers.map(|path| waivers::load(path, part, &options.instance)).transpose()?;
+        options.check_outputs()?;
+        Ok((flash, waivers.unwrap_or_default()))
     }
 
     fn watch(&mut self) {
@@ -312,6 +339,7 @@ impl Session {
     #[doc(hidden)]
     pub fn capture_console(&mut self) {
         self.sinks.console.captured = true;
+        self.adopt_remarks();
     }
 
     /// Whether console text is waiting.
@@ -345,6 +373,11 @@ impl Session {
         self.sinks.transactions.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
+    /// Drops the violations from `from` to `until`, in place of any span that was given before.
+    pub(crate) fn excuse(&mut self, from: Time, until: Time) {
+        self.sinks.excused = Some(from..=until);
+    }
+
     /// Keeps the changes of the annotation signals, for a VCD that the session does not write.
     pub(crate) fn keep_marks(&mut self, vcd: PathBuf) {
         self.options.annotate = Some(vcd);
@@ -376,6 +409,11 @@ impl Sinks {
     #[inline]
     fn take(&mut self, event: Event, options: &Options) {
         match event {
+            Event::Alarm(violation)
+                if self.excused.as_ref().is_some_and(|span| span.contains(&violation.time)) =>
+            {
+                ()
+            }
             Event::Alarm(violation) => {
                 let (severity, stored) = self.ledger.open(&violation);
                 if stored {

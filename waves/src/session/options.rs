@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use norvip::{ImageFormat, Settings, Time, suggest, text};
+use norvip::{ImageFormat, Part, Settings, Time, suggest, text};
 
 use crate::Error;
-use crate::base::output::{WholeFile, same_file};
+use crate::base::console::leave_stdout;
+use crate::base::output::{WholeFile, descriptor, same_file};
 use crate::waveform::viewer;
 
 /// The instance's name when the user gives none.
@@ -104,7 +105,7 @@ const OWN: [(&str, &str, &str, &str, bool); 12] = [
     ("dump", "FILE", "Write the array at the end: Intel HEX for .hex and .mcs, $readmemh for .mem, S-records for .srec, else raw", "none", false),
     ("deny_warnings", "BOOL", "Fail on warnings too", "false", true),
     ("min_slack", "TIME", "Fail when a timing rule passes with less slack than this", "none", true),
-    ("max_violations", "NUMBER", "Violations stored for each rule and severity; totals count them all", "100", true),
+    ("max_violations", "NUMBER", "Violations stored for each rule and severity, the worst among them; totals count them all", "100", true),
     ("quiet", "BOOL", "Print no violations and no summary", "false", true),
     ("github", "BOOL", "Print GitHub annotations and add to the step summary", "true in GitHub Actions", true),
 ];
@@ -173,7 +174,20 @@ impl Options {
     /// Names an input of the run, which no output may replace. `-` is standard input.
     #[doc(hidden)]
     pub fn protect(&mut self, input: impl AsRef<Path>) {
-        self.protected.push(input.as_ref().into());
+        let input = input.as_ref();
+        self.protected.push(if input == "-" { "/dev/stdin".into() } else { input.into() });
+    }
+
+    /// [`protect`](Self::protect) for the file that a part was read from.
+    #[doc(hidden)]
+    pub fn protect_part(&mut self, part: &Part) {
+        self.protected.extend(part.path().map(Path::to_owned));
+    }
+
+    /// Whether an output goes to standard output, so that the console belongs on standard error.
+    #[doc(hidden)]
+    pub fn takes_stdout(&self) -> bool {
+        self.outputs().iter().any(|(_, path)| descriptor(path) == Some(1))
     }
 
     pub(crate) fn outputs_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
@@ -192,8 +206,23 @@ impl Options {
             ("dump", &self.dump),
         ];
         let named = named.into_iter().filter_map(|(name, path)| Some((name, path.clone()?)));
-        let beside = self.annotate.as_deref().and_then(viewer::paths).into_iter().flatten();
+        let beside = self.annotate.as_deref().map(viewer::paths).into_iter().flatten().flatten();
         named.chain(beside.map(|path| ("the save file of annotate", path))).collect()
+    }
+
+    /// The inputs but for the image, which a dump may replace: that is how a flash keeps its
+    /// content from one run to the next.
+    pub(super) fn lasting_inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.settings.waivers.iter().chain(&self.protected)
+    }
+
+    pub(super) fn is_input(&self, output: &Path) -> bool {
+        self.lasting_inputs().chain(&self.settings.image).any(|input| same_file(output, input))
+    }
+
+    /// Fails if an output other than the dump would replace an image.
+    pub(super) fn refuse_overwriting_image(&self, image: &Path) -> Result<(), Error> {
+        Self { dump: None, ..self.clone() }.refuse_overwriting(image)
     }
 
     /// Fails if an output would replace `input`.
@@ -207,7 +236,8 @@ impl Options {
         }
     }
 
-    /// Fails now for any output that could not be written at the end.
+    /// Fails now for any output that could not be written at the end, and makes room for one on
+    /// standard output.
     pub(crate) fn check_outputs(&self) -> Result<(), Error> {
         let outputs = self.outputs();
         for (n, (name, path)) in outputs.iter().enumerate() {
@@ -220,10 +250,11 @@ impl Options {
             }
             WholeFile::probe(path)?;
         }
-        // Dumping onto the image is how a flash keeps its content from one run to the next.
-        let others = Self { dump: None, ..self.clone() };
-        self.settings.image.iter().try_for_each(|image| others.refuse_overwriting(image))?;
-        let mut inputs = self.settings.waivers.iter().chain(&self.protected);
-        inputs.try_for_each(|input| self.refuse_overwriting(input))
+        self.settings.image.iter().try_for_each(|image| self.refuse_overwriting_image(image))?;
+        self.lasting_inputs().try_for_each(|input| self.refuse_overwriting(input))?;
+        if self.takes_stdout() {
+            leave_stdout();
+        }
+        Ok(())
     }
 }

@@ -3,10 +3,11 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use super::claim::Claim;
 use super::options::Options;
 use crate::Error;
 use crate::base::console::print;
-use crate::base::output::{WholeFile, is_stream, resolved};
+use crate::base::output::{WholeFile, head, is_stream, resolved};
 use crate::report::{Merged, Report, Run, github, html, junit};
 
 /// Merges JSON reports into one verdict, as `norvip report` does.
@@ -15,6 +16,9 @@ use crate::report::{Merged, Report, Run, github, html, junit};
 /// is set, and writes the `json`, `junit`, `html` and `github` outputs. A file that is named twice
 /// counts once.
 pub fn merge(paths: &[PathBuf], options: &Options) -> Result<Report, Error> {
+    let mut options = options.clone();
+    paths.iter().for_each(|path| options.protect(path));
+    options.stand_in(&options.unfinished("", "the reports were not merged"), false);
     if paths.is_empty() {
         return Err(Error::NoReports);
     }
@@ -22,7 +26,6 @@ pub fn merge(paths: &[PathBuf], options: &Options) -> Result<Report, Error> {
     let mut merged = Merged::new(options.max_violations);
     let mut seen = HashSet::new();
     for path in paths.iter().filter(|path| seen.insert(resolved(path))) {
-        options.refuse_overwriting(path)?;
         let mut report = Report::read(path)?;
         report.judge(options.deny_warnings, options.min_slack);
         merged.add(report, path);
@@ -35,37 +38,74 @@ pub fn merge(paths: &[PathBuf], options: &Options) -> Result<Report, Error> {
     Ok(report)
 }
 
+/// One report that is asked for.
+struct Wanted<'a> {
+    path: &'a Path,
+    render: fn(&Report) -> String,
+    /// What the start of every such report has.
+    sign: &'static str,
+}
+
 impl Options {
-    /// Replaces the reports of an earlier run, for one that is refused before it has a session.
+    /// Makes an earlier run's reports say `incomplete`, for a run that has no session yet and may
+    /// be refused. Name its inputs with [`protect`](Self::protect) first.
     #[doc(hidden)]
     pub fn retire_reports(&self) {
-        let cut_short = Some("the run did not start".into());
-        let mut report =
-            Report { runs: vec![Run { cut_short, ..Run::default() }], ..Report::new() };
-        report.judge(false, None);
-        let mut options = Self { github: false, ..self.clone() };
-        options.json.take_if(|path| is_stream(path));
-        options.junit.take_if(|path| is_stream(path));
-        options.html.take_if(|path| is_stream(path));
-        if options.check_outputs().is_ok() {
-            let _ = options.publish(&report);
-        }
+        let mut options = self.clone();
+        let _claim = Claim::stake(&mut options);
+        options.stand_in(&options.unfinished("", "the run did not start"), false);
     }
 
-    pub(super) fn file_names(&self) -> Vec<String> {
-        self.outputs().iter().map(|(_, path)| path.display().to_string()).collect()
+    /// The report of a run that has found nothing, and says `why`.
+    pub(super) fn unfinished(&self, part: &str, why: &str) -> Report {
+        let run = Run {
+            name: self.instance.clone(),
+            instance: self.instance.clone(),
+            part: part.into(),
+            cut_short: Some(why.into()),
+            ..Run::default()
+        };
+        let mut report = Report { part: part.into(), runs: vec![run], ..Report::new() };
+        report.judge(false, None);
+        report
+    }
+
+    /// Puts `report` in place of each old report, and if `create` also where there is no file.
+    ///
+    /// Any other file stays: it claims no pass, and may yet turn out to be an input.
+    pub(super) fn stand_in(&self, report: &Report, create: bool) {
+        for Wanted { path, render, sign } in self.reports() {
+            let is_ours = || head(path).map_or(create, |text| text.contains(sign));
+            if !is_stream(path) && !self.is_input(path) && is_ours() {
+                // `check_outputs` reports a path that cannot be written.
+                let _ = WholeFile::save(path, render(report).as_bytes());
+            }
+        }
     }
 
     /// Writes each report that is asked for. One that fails does not stop the others.
     pub(super) fn publish(&self, report: &Report) -> Result<(), Error> {
-        let save = |path: Option<&Path>, render: fn(&Report) -> String| {
-            path.map_or(Ok(()), |path| WholeFile::save(path, render(report).as_bytes()))
-        };
         if self.github {
             github::publish(report);
         }
-        save(self.json.as_deref(), Report::to_json)
-            .and(save(self.junit.as_deref(), junit::render))
-            .and(save(self.html.as_deref(), html::render))
+        let save = |to: Wanted| WholeFile::save(to.path, (to.render)(report).as_bytes());
+        let saved: Vec<_> = self.reports().map(save).collect();
+        saved.into_iter().collect()
+    }
+
+    fn reports<'a>(&'a self) -> impl Iterator<Item = Wanted<'a>> {
+        let wanted = |path: &'a Option<PathBuf>, render: fn(&Report) -> String, sign| {
+            Some(Wanted { path: path.as_deref()?, render, sign })
+        };
+        let all = [
+            wanted(&self.json, Report::to_json, "\"verdict\""),
+            wanted(&self.junit, junit::render, "<testsuite"),
+            wanted(&self.html, html::render, "<title>norvip"),
+        ];
+        all.into_iter().flatten()
+    }
+
+    pub(super) fn file_names(&self) -> Vec<String> {
+        self.outputs().iter().map(|(_, path)| path.display().to_string()).collect()
     }
 }

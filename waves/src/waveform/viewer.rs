@@ -1,5 +1,6 @@
 //! Save files that open an annotated VCD in GTKWave and in Surfer.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
@@ -7,19 +8,37 @@ use norvip::Time;
 
 use super::annotation::{Annotations, MARKERS};
 use crate::Error;
-use crate::base::output::{WholeFile, is_stream, resolved};
+use crate::base::output::{WholeFile, head, is_stream, resolved, tagged};
 use crate::base::words::one_line;
 
 /// GTKWave's window, and the part of its width that shows waves, in pixels.
 const WINDOW: (u32, u32) = (1400, 700);
 const WAVES_WIDTH: f64 = 840.0;
 
+/// The first line of each save file. A viewer drops it when the user saves.
+const SIGN: &str = "Written by norvip";
+const WARNING: &str = "; remove this line to keep the file from being replaced";
+
 /// One signal of the VCD.
 pub(crate) struct Signal {
-    /// Scopes and name, joined with dots, without a bit range.
+    /// Scopes and name, joined with dots. A vector with no range such as `[19:1]` counts down to 0.
     pub path: String,
-    /// Bits, numbered down to 0. A text signal has 1.
+    /// Bits. A text signal has 1.
     pub width: u32,
+}
+
+impl Signal {
+    /// The name and the bit range. GTKWave reads no VCD with a space in a name, so ours have `_`.
+    fn spelling(&self) -> (String, String) {
+        let path = self.path.replace(' ', "_");
+        match path.rsplit_once('[') {
+            _ if self.width <= 1 => (path, String::new()),
+            Some((name, range)) if range.ends_with(']') && range.contains(':') => {
+                (name.into(), format!("[{range}"))
+            }
+            _ => (path, format!("[{}:0]", self.width - 1)),
+        }
+    }
 }
 
 /// What the viewers show when they open.
@@ -35,17 +54,31 @@ pub(crate) struct View<'a> {
 }
 
 /// The GTKWave and Surfer files that go with a VCD. A pipe has none.
-pub(crate) fn paths(vcd: &Path) -> Option<[PathBuf; 2]> {
-    (!is_stream(vcd)).then(|| ["gtkw", "sucl"].map(|ending| vcd.with_extension(ending)))
+///
+/// Where the user has a `run.gtkw` of their own, ours is `run.norvip.gtkw`.
+pub(crate) fn paths(vcd: &Path) -> [Option<PathBuf>; 2] {
+    ["gtkw", "sucl"].map(|ending| {
+        let usual = (!is_stream(vcd)).then(|| vcd.with_extension(ending))?;
+        let other = tagged(&usual, "norvip");
+        [usual, other].into_iter().find(|path| head(path).is_none_or(|text| is_ours(&text)))
+    })
+}
+
+fn is_ours(text: &str) -> bool {
+    // The command files of norvip 0.1 have no sign.
+    let unsigned = text.starts_with("divider_add pins\n")
+        && text.contains("\ndivider_add norvip\n")
+        && text.ends_with("\nzoom_fit\n");
+    unsigned || text.lines().next().is_some_and(|line| line.contains(SIGN))
 }
 
 /// Writes both save files beside `vcd`.
 pub(crate) fn save(vcd: &Path, view: &View) -> Result<(), Error> {
-    let Some([gtkwave, surfer]) = paths(vcd) else {
-        return Ok(());
-    };
-    WholeFile::save(&gtkwave, view.gtkwave(vcd, &gtkwave).as_bytes())?;
-    WholeFile::save(&surfer, view.surfer().as_bytes())
+    let [gtkwave, surfer] = paths(vcd);
+    if let Some(path) = gtkwave {
+        WholeFile::save(&path, view.gtkwave(vcd, &path).as_bytes())?;
+    }
+    surfer.map_or(Ok(()), |path| WholeFile::save(&path, view.surfer().as_bytes()))
 }
 
 impl View<'_> {
@@ -77,7 +110,7 @@ impl View<'_> {
         let zoom = -((to - from) as f64 * 200.0 / WAVES_WIDTH).log2().max(0.0);
         let markers = self.annotations.markers();
         let mut text = format!(
-            "[*] Written by norvip\n[dumpfile] \"{}\"\n[savefile] \"{}\"\n[timestart] {from}\n\
+            "[*] {SIGN}{WARNING}\n[dumpfile] \"{}\"\n[savefile] \"{}\"\n[timestart] {from}\n\
              [size] {} {}\n[sst_width] 160\n[signals_width] 240\n*{zoom:.6}",
             quoted(vcd),
             quoted(own),
@@ -97,25 +130,39 @@ impl View<'_> {
         }
         for (title, signals) in self.groups() {
             let _ = writeln!(text, "@200\n-{title}");
-            for Signal { path, width } in signals {
+            for signal in signals {
+                let (name, range) = signal.spelling();
                 // Right-justified, in binary, decimal or hex.
-                let _ = match (width, path.ends_with("count")) {
-                    (..=1, _) => writeln!(text, "@28\n{path}"),
-                    (_, true) => writeln!(text, "@24\n{path}[{}:0]", width - 1),
-                    (_, false) => writeln!(text, "@22\n{path}[{}:0]", width - 1),
+                let style = match (signal.width, name.ends_with("count")) {
+                    (..=1, _) => 28,
+                    (_, true) => 24,
+                    (_, false) => 22,
                 };
+                let _ = writeln!(text, "@{style}\n{name}{range}");
             }
         }
         text
     }
 
     fn surfer(&self) -> String {
-        let mut text = String::new();
+        let mut text = format!("# {SIGN}{WARNING}\n");
         for (title, signals) in self.groups() {
             let _ = writeln!(text, "divider_add {title}");
-            // Surfer splits commands at a semicolon, so a name that has one cannot be added.
-            for signal in signals.iter().filter(|signal| !signal.path.contains(';')) {
-                let _ = writeln!(text, "variable_add {}", signal.path);
+            let names: Vec<_> = signals.iter().map(|signal| signal.spelling().0).collect();
+            // Surfer ends a command at `#` or `;`, and has no escape. Such a name, as `CS#` in a
+            // capture, can only be added with its whole scope.
+            let is_plain = |name: &str| !name.contains(['#', ';']);
+            let scope_of = |name: &str| Some(name.rsplit_once('.')?.0.to_owned());
+            let odd = names.iter().filter(|name| !is_plain(name));
+            let scopes: BTreeSet<_> =
+                odd.filter_map(|name| scope_of(name)).filter(|scope| is_plain(scope)).collect();
+            for scope in &scopes {
+                let _ = writeln!(text, "scope_add {scope}");
+            }
+            for name in names.iter().filter(|name| is_plain(name)) {
+                if !scope_of(name).is_some_and(|scope| scopes.contains(&scope)) {
+                    let _ = writeln!(text, "variable_add {name}");
+                }
             }
         }
         // Setting a name twice would move the marker, so each has its number.
