@@ -1,6 +1,8 @@
 //! Finds a second driver on DQ. What can be seen of one depends on the wiring.
+//!
+//! Both drivers cross the same board, so `board_delay` moves what a net shows but adds no overlap.
 
-use super::driver::{Driver, Wave};
+use super::driver::Driver;
 use super::inputs::Inputs;
 use super::read::SKEW;
 use crate::base::{Bits, Pin, Pins, Time};
@@ -17,7 +19,8 @@ fn holds_data(data: Bits) -> bool {
     data.unknown == 0 && data.value != 0xFF
 }
 
-/// Watches from the strobe that turns the outputs on until they float, and reports at most once.
+/// Watches from the strobe that turns the outputs on until they float, and reports once in each
+/// bus cycle.
 #[derive(Default)]
 pub(super) struct Contention {
     reported: bool,
@@ -41,11 +44,16 @@ impl Contention {
     pub(super) fn restart(&mut self, at: Time, old: &Inputs) {
         *self = Contention {
             seen_valid: self.seen_valid,
-            driven_before: holds_data(old.data),
+            driven_before: holds_data(old.net),
             without_x: Some(at),
             lag: self.lag,
             ..Contention::default()
         };
+    }
+
+    /// A change of the address has ended one bus cycle and begun the next.
+    pub(super) fn next_cycle(&mut self) {
+        self.reported = false;
     }
 
     pub(super) fn judge(
@@ -57,18 +65,18 @@ impl Contention {
         old: &Inputs,
         new: &Inputs,
     ) {
-        let (wave, then) = (driver.arriving(at), driver.behind(at));
-        let driving = chip.checker.falls_short(then.0, wave.float);
-        self.seen_valid |= new.data.unknown != 0xFF;
+        let wave = &driver.wave;
+        let driving = chip.checker.falls_short(at.0, wave.float);
+        self.seen_valid |= new.net.unknown != 0xFF;
         let since = if !chip.wiring.shared_data {
             let is_driven =
-                self.seen_valid && !chip.wiring.enable_unknown && new.data.driven() as u8 != 0;
+                self.seen_valid && !chip.wiring.enable_unknown && new.net.driven() as u8 != 0;
             (driving && is_driven).then_some(at)
         } else if chip.wiring.recorded {
-            self.judge_recorded_net(wave, at, then, old, new)
+            self.judge_recorded_net(driver, at, old, new)
         } else {
             // The net differs from a level that the flash drives, or is firm where it drives X.
-            let (own, net) = (pins.bits(Pin::DqOut), new.data);
+            let (own, net) = (pins.bits(Pin::DqOut), new.net);
             let overruled = !own.unknown & (net.unknown | own.value ^ net.value);
             (driving && (overruled as u8 | x_lines(own) & !net.unknown as u8) != 0).then_some(at)
         };
@@ -80,27 +88,28 @@ impl Contention {
     /// A flash drives X itself, before its data and after it. Only other X shows contention.
     fn judge_recorded_net(
         &mut self,
-        wave: &Wave,
+        driver: &Driver,
         at: Time,
-        then: Time,
         old: &Inputs,
         new: &Inputs,
     ) -> Option<Time> {
-        let (x, was_x) = (x_lines(new.data), x_lines(old.data) != 0);
+        let (wave, then) = (driver.arriving(at), driver.behind(at));
+        let driving = at < driver.wave.float;
+        let (x, was_x) = (x_lines(new.net), x_lines(old.net) != 0);
         if wave.ended == Time::MAX {
             if let Some(strobe) = self.without_x.take_if(|_| x != 0 || was_x)
                 && then - strobe < SKEW
             {
                 self.lag = self.lag.max(then - strobe);
             }
-            return (then > wave.valid && old.data.unknown == 0 && x != 0).then_some(at);
+            return (driving && then > wave.valid && old.net.unknown == 0 && x != 0).then_some(at);
         }
         if x == 0 {
             let since = self.x_since.take()?;
-            let is_driven = holds_data(new.data) || (new.is_writing() && new.data.unknown == 0);
-            return (is_driven && (self.suspicious || then < wave.float)).then_some(since);
+            let is_driven = holds_data(new.net) || (new.is_writing() && new.net.unknown == 0);
+            return (is_driven && (self.suspicious || driving)).then_some(since);
         }
-        if then >= wave.float {
+        if !driving {
             return None;
         }
         self.x_since.get_or_insert(at);
@@ -110,7 +119,7 @@ impl Contention {
 
     /// A recorded net that held data before a read, and is X at its end, was never released.
     pub(super) fn judge_sample(&mut self, chip: &mut Chip, at: Time, inputs: &Inputs, known: u8) {
-        let x = x_lines(inputs.data);
+        let x = x_lines(inputs.net);
         if chip.wiring.recorded && chip.wiring.shared_data && self.driven_before && x & known != 0 {
             self.report(chip, at, None);
         }

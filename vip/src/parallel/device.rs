@@ -30,7 +30,7 @@ pub(super) struct Written {
     pub started: Option<bool>,
 }
 
-/// The end of a read.
+/// The moment at which the controller takes the data of a read.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sample {
     pub at: Time,
@@ -166,16 +166,21 @@ pub(super) fn reject(chip: &mut Chip, rule: Rule, write: &Write, message: Messag
 
 /// Rejects a write for X or Z in its data, or else in the address lines that matter to it.
 pub(super) fn reject_unknown(chip: &mut Chip, write: &Write, address_lines: u32) -> Outcome {
-    let (bus, lines) = match write.data.unknown {
-        0 => ("A", write.address.unknown & address_lines),
-        lines => ("DQ", lines.into()),
+    let Byte { value, unknown } = write.data;
+    let (template, lines) = match (unknown, unknown & value) {
+        (0, _) => (
+            "A{} was X or Z in the address of a write, which was ignored",
+            write.address.unknown & address_lines,
+        ),
+        (z, 0) => (
+            "DQ{} was Z in the data of a write, which was ignored; if the board has a pull-up \
+             there, set pull_up",
+            z.into(),
+        ),
+        (_, x) => ("DQ{} was X in the data of a write, which was ignored", x.into()),
     };
-    let message = message!(
-        "{}{} was X or Z in a write, which was ignored",
-        bus,
-        Arg::Count(lines.trailing_zeros().into())
-    );
-    reject(chip, Rule::UNKNOWN_LEVEL, write, message)
+    let line = Arg::Count(lines.trailing_zeros().into());
+    reject(chip, Rule::UNKNOWN_LEVEL, write, message!(template, line))
 }
 
 /// The address lines that tell the blocks apart.

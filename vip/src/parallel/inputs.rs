@@ -72,6 +72,7 @@ pub(super) struct Vid {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Inputs {
     started: bool,
+    pub pull_up: bool,
     pub powered: bool,
     pub e: Line,
     pub g: Line,
@@ -85,6 +86,8 @@ pub(super) struct Inputs {
     pub address_edge: Option<Time>,
     /// The address lines that have had a valid level.
     pub address_seen: u32,
+    /// DQ as it is driven, and as the chip reads it.
+    pub net: Bits,
     pub data: Bits,
     pub data_edge: Option<Time>,
     /// The address has not changed, and E has not fallen, since power-up.
@@ -92,10 +95,11 @@ pub(super) struct Inputs {
 }
 
 impl Inputs {
-    pub(super) fn new(cold: bool) -> Inputs {
+    pub(super) fn new(cold: bool, pull_up: bool) -> Inputs {
         let line = Line::default();
         Inputs {
             started: false,
+            pull_up,
             powered: true,
             e: line,
             g: line,
@@ -108,6 +112,7 @@ impl Inputs {
             address: Bits::X,
             address_edge: None,
             address_seen: 0,
+            net: Bits { value: 0, unknown: 0xFF },
             data: Bits { value: 0, unknown: 0xFF },
             data_edge: None,
             unprimed: cold,
@@ -126,6 +131,8 @@ impl Inputs {
         let Bits { value, unknown } = pins.bits(Pin::A);
         let mask = spec.address_mask;
         let address = Bits { value: value & !unknown & mask, unknown: unknown & mask };
+        let net = pins.bits(Pin::Dq);
+        let pulled = if self.pull_up { !net.driven() } else { 0 };
         let mut new = Inputs {
             started: true,
             powered,
@@ -136,7 +143,8 @@ impl Inputs {
             vid,
             address,
             address_seen: self.address_seen | !address.unknown,
-            data: pins.bits(Pin::Dq),
+            net,
+            data: Bits { value: net.value | pulled, unknown: net.unknown & !pulled },
             unprimed: self.unprimed || !self.powered,
             ..*self
         };

@@ -10,6 +10,7 @@ mod device;
 mod driver;
 mod inputs;
 mod read;
+mod scene;
 mod status_register;
 mod write;
 
@@ -21,6 +22,7 @@ use self::device::Device;
 use self::driver::{Driver, Wave};
 use self::inputs::Inputs;
 use self::read::{Read, recorded_answer};
+use self::scene::Recent;
 use self::status_register::StatusRegister;
 use self::write::{Holds, Pulse};
 use crate::base::{Error, Outputs, Pins, Time};
@@ -29,12 +31,14 @@ use crate::chip::{Settings, Start};
 use crate::part::Part;
 use crate::part::parallel::Spec;
 use crate::rules::message::message;
-use crate::rules::{Note, Outcome, Rule, Scene, Transaction};
+use crate::rules::{Note, Outcome, Rule, Transaction};
 
 pub(crate) struct Engine {
     spec: Arc<Spec>,
     device: Box<dyn Device>,
     resolution: Time,
+    /// How long after its start a read is sampled; `None` is at its end.
+    sample_delay: Option<Time>,
     /// The last levels judged, and what the chip makes of them.
     judged: Pins,
     inputs: Inputs,
@@ -60,6 +64,7 @@ pub(crate) struct Engine {
     /// The last notes of the phase, status and power state.
     noted: [Option<Note>; 3],
     bus_cycles: u64,
+    recent: Recent,
 }
 
 fn refuse_spi_settings(part: &Part, settings: &Settings) -> Result<(), Error> {
@@ -68,6 +73,7 @@ fn refuse_spi_settings(part: &Part, settings: &Settings) -> Result<(), Error> {
         ("quad_enable", settings.quad_enable.is_some()),
         ("continuous_read", settings.continuous_read),
         ("unique_id", settings.unique_id.is_some()),
+        ("read_multiple", settings.read_multiple.is_some()),
     ];
     match given.into_iter().find(|&(_, given)| given) {
         Some((name, _)) => Err(Error::setting(
@@ -115,8 +121,9 @@ impl Engine {
             spec: spec.clone(),
             device,
             resolution: settings.resolution.unwrap_or_default(),
+            sample_delay: Some(settings.sample_delay).filter(|&delay| delay > Time::ZERO),
             judged: Pins::default(),
-            inputs: Inputs::new(cold),
+            inputs: Inputs::new(cold, settings.pull_up),
             advanced: Time::ZERO,
             powered: true,
             powered_at: cold.then_some(Time::ZERO),
@@ -132,6 +139,7 @@ impl Engine {
             lost_lines: [false; 4],
             noted: [None; 3],
             bus_cycles: 0,
+            recent: Recent::default(),
         })
     }
 
@@ -154,7 +162,13 @@ impl Engine {
         self.advance(chip, at);
         let old = self.inputs;
         if self.judged != pins || old.powered != self.powered {
-            let new = old.after(&self.spec, at, pins, self.powered);
+            let mut new = old.after(&self.spec, at, pins, self.powered);
+            // On a shared net the flash lets go `board_delay` late, and that is no late data.
+            let float = self.driver.wave.float;
+            if chip.wiring.shared_data && at > float && at == float + self.driver.delay {
+                new.data_edge = old.data_edge.max(Some(float));
+            }
+            self.catch_answer(chip, at);
             self.follow(chip, at, &old, &new);
             if recorded_answer(chip, pins) != recorded_answer(chip, self.judged) {
                 self.answer_edge = at;
@@ -216,13 +230,19 @@ impl Engine {
         let Inputs { rp, e, g, w, powered, .. } = self.inputs;
         let awake = self.inputs.is_awake();
         let selected = awake && e.is_low();
+        let phase = match () {
+            () if self.inputs.is_writing() => "in a write",
+            () if self.inputs.is_reading() => "in a read",
+            () if selected => "while the flash was selected",
+            () => "between bus cycles",
+        };
         let lines = [("RP", rp, powered), ("E", e, awake), ("G", g, selected), ("W", w, selected)];
         for ((name, line, used), reported) in lines.into_iter().zip(&mut self.lost_lines) {
             if !std::mem::replace(reported, line.lost && used) && *reported {
                 chip.checker.report(
                     Rule::UNKNOWN_LEVEL,
                     at,
-                    message!("{} was X or Z while the flash was using it", name),
+                    message!("{} was X or Z {}", name, phase),
                 );
             }
         }
@@ -314,7 +334,7 @@ impl Engine {
     /// A gap in a recording: drops what is open, and takes the next levels as first values.
     pub(crate) fn forget(&mut self, chip: &mut Chip, at: Time) {
         self.device.forget();
-        (self.judged, self.inputs) = (Pins::default(), Inputs::new(false));
+        (self.judged, self.inputs) = (Pins::default(), Inputs::new(false, self.inputs.pull_up));
         (self.read, self.pulse, self.holds) = (None, None, Holds::default());
         (self.powered_at, self.used_address) = (None, None);
         (self.driver, self.contention) = (Driver::new(self.driver.delay), Contention::default());
@@ -333,23 +353,14 @@ impl Engine {
         self.device.finish(chip);
     }
 
-    pub(crate) fn scene(&self, _: &Chip, _: Time) -> Scene {
-        Scene::default()
-    }
-
     pub(crate) fn transaction_count(&self) -> u64 {
         self.bus_cycles
     }
 
     /// Counts and logs a bus cycle.
-    fn record(
-        &mut self,
-        chip: &mut Chip,
-        cycle: Transaction,
-        data_in: Option<u8>,
-        data_out: Option<u8>,
-    ) {
+    fn record(&mut self, chip: &mut Chip, cycle: Transaction, data: Option<u8>, is_read: bool) {
         self.bus_cycles += 1;
+        self.recent.push(&cycle, data, is_read);
         self.last_cycle_end = cycle.end;
         chip.coverage.hit_named("outcome", cycle.outcome.name());
         match cycle.outcome {
@@ -359,11 +370,9 @@ impl Engine {
             }
             _ => {}
         }
-        let (data_in, data_out) = (data_in.into_iter(), data_out.into_iter());
-        chip.checker.log(|| Transaction {
-            data_in: data_in.collect(),
-            data_out: data_out.collect(),
-            ..cycle
+        chip.checker.log(|| match is_read {
+            true => Transaction { data_out: data.into_iter().collect(), ..cycle },
+            false => Transaction { data_in: data.into_iter().collect(), ..cycle },
         });
     }
 
@@ -373,18 +382,22 @@ impl Engine {
         }
     }
 
-    fn note_state(&mut self, chip: &mut Chip, at: Time) {
-        if !chip.checker.watch.notes {
-            return;
-        }
-        let (phase, busy) = self.device.state(at);
-        let power = match () {
+    fn power_state(&self, busy: bool) -> &'static str {
+        match () {
             () if !self.inputs.powered => "off",
             () if self.inputs.rp.is_low() => "asleep",
             () if busy => "busy",
             () if self.inputs.e.is_low() => "active",
             () => "standby",
-        };
+        }
+    }
+
+    fn note_state(&mut self, chip: &mut Chip, at: Time) {
+        if !chip.checker.watch.notes {
+            return;
+        }
+        let (phase, busy) = self.device.state(at);
+        let power = self.power_state(busy);
         let notes =
             [Note::Phase(phase), Note::Status(self.device.status(at).value), Note::Power(power)];
         for (note, last) in notes.into_iter().zip(&mut self.noted) {

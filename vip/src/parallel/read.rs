@@ -32,6 +32,10 @@ pub(super) struct Read {
     pub unprimed: bool,
     /// W was low with its strobes, so a recorded DQ may hold the controller's data.
     after_overlap: bool,
+    /// The length of the valid read that came before it under the same strobes.
+    follows: Option<Time>,
+    /// What a recording showed at a `sample_delay` that has passed, and since when.
+    caught: Option<(Byte, Time)>,
     /// It was open when the run began.
     from_the_start: bool,
 }
@@ -93,8 +97,30 @@ impl Engine {
             awake: new.is_awake(),
             unprimed: new.unprimed && self.spec.first_read_needs_edge,
             after_overlap: false,
+            follows: same_strobe.and_then(|read| match at - read.start {
+                held if held < SKEW + self.resolution => read.follows,
+                held => {
+                    (self.sample_point(&read, at) >= read.valid + self.driver.delay).then_some(held)
+                }
+            }),
+            caught: None,
             from_the_start: previous.is_none()
                 && [new.e, new.g, new.w].iter().all(|line| line.edge != Some(at)),
+        }
+    }
+
+    /// When the controller takes the data of a read that ends `at`. It cannot wait for data that
+    /// the flash has stopped sending.
+    fn sample_point(&self, read: &Read, at: Time) -> Time {
+        self.sample_delay.map_or(at, |delay| (read.start + delay).min(at + self.driver.delay))
+    }
+
+    /// Keeps what a recording showed at the sample point, before the levels of `at` replace it.
+    pub(super) fn catch_answer(&mut self, chip: &Chip, at: Time) {
+        if let (Some(read), Some(delay)) = (&mut self.read, self.sample_delay)
+            && read.start + delay < at
+        {
+            read.caught.get_or_insert((recorded_answer(chip, self.judged), self.answer_edge));
         }
     }
 
@@ -131,11 +157,18 @@ impl Engine {
         new: Option<&Inputs>,
     ) {
         let by_address = !read.strobed || new.is_some_and(|new| new.address_differs(&self.inputs));
-        let is_skew = by_address && at - read.start < SKEW + self.resolution;
+        let held = at - read.start;
+        // An address counter often moves on once more before the strobes rise. An address that
+        // stays about as long as its data takes is a read, however long the one before it was.
+        let is_idle = new.is_some_and(|new| !new.is_reading())
+            && at + SKEW < read.valid + self.driver.delay
+            && read.follows.is_some_and(|last| (held - self.resolution) * 2 < last);
+        let is_skew = is_idle || (by_address && held < SKEW + self.resolution);
         // Power-down, a write and the end of the run cut a read short: nobody samples it then.
         let overlapped = new.is_some_and(|new| new.is_writing() && new.g.is_low());
-        let sampled = new.is_some_and(Inputs::is_awake) && !overlapped;
-        let sample = at - self.driver.delay;
+        let taken = self.sample_point(read, at);
+        let sampled = taken < at || (new.is_some_and(Inputs::is_awake) && !overlapped);
+        let sample = taken - self.driver.delay;
         // What is left of a write with G low is a read only if it has the time for one.
         let access = chip.checker.limit(Rule::T_GLQV).unwrap_or_default();
         let is_tail = read.after_overlap && sample < read.valid.max(read.start + access);
@@ -143,20 +176,20 @@ impl Engine {
             if read.awake && (sampled || sample >= read.valid) {
                 self.judge_read(chip, read, at, overlapped || read.after_overlap);
             } else {
-                self.record(
-                    chip,
-                    bus_cycle(read.start, at, "none", read.address, Outcome::Ignored),
-                    None,
-                    None,
-                );
+                let cycle = bus_cycle(read.start, at, "none", read.address, Outcome::Ignored);
+                self.record(chip, cycle, None, true);
+            }
+            if new.is_some_and(Inputs::is_reading) {
+                self.contention.next_cycle();
             }
         }
         self.note_idle_bus(chip, at);
         chip.checker.close();
     }
 
-    fn judge_read(&mut self, chip: &mut Chip, read: &Read, at: Time, overlaps_write: bool) {
-        let (inputs, sample) = (self.inputs, at - self.driver.delay);
+    fn judge_read(&mut self, chip: &mut Chip, read: &Read, end: Time, overlaps_write: bool) {
+        let (inputs, taken) = (self.inputs, self.sample_point(read, end));
+        let (at, sample) = (taken.min(end), taken - self.driver.delay);
         let left_flash = sample.max(read.start);
         let answer = self.device.answer(chip, read, left_flash);
         chip.checker.set_instruction(Some(answer.name));
@@ -170,52 +203,55 @@ impl Engine {
                     message!("A{} was X or Z in a read", line),
                 );
                 let outcome = Outcome::Rejected(Rule::UNKNOWN_LEVEL);
-                self.record(
-                    chip,
-                    bus_cycle(read.start, at, answer.name, read.address, outcome),
-                    None,
-                    None,
-                );
+                let cycle = bus_cycle(read.start, end, answer.name, read.address, outcome);
+                self.record(chip, cycle, None, true);
             }
             return;
         }
-        match self.judge_access(chip, read, at, sample) {
+        match self.judge_access(chip, read, at, taken) {
             Some(Rule::T_AVQV) => self.used_address = None,
             _ => self.use_address(chip, inputs.address_edge),
         }
         // A capture's last sample of the data lies one period before the end.
         let settled = sample >= read.valid + self.resolution && !read.unprimed && !overlaps_write;
-        let seen = if settled { recorded_answer(chip, self.judged) } else { Byte::UNKNOWN };
-        let steady = at - self.answer_edge - self.resolution;
+        let (seen, since) =
+            read.caught.unwrap_or((recorded_answer(chip, self.judged), self.answer_edge));
+        // A sample point after the strobes sees data that the recording has yet to show.
+        let settled = settled && end >= read.valid + self.driver.delay + self.resolution;
+        let seen = if settled { seen } else { Byte::UNKNOWN };
+        let steady = at - since - self.resolution;
         let done = self.device.read(chip, read, &Sample { at, left_flash, seen, steady });
         if settled {
-            self.contention.judge_sample(chip, at, &inputs, !done.data.unknown);
+            self.contention.judge_sample(chip, end, &inputs, !done.data.unknown);
         }
         let data = done.data.or(seen);
         let data = (data.unknown == 0 && !read.unprimed).then_some(data.value);
-        chip.checker.note(read.valid.min(at), Note::Data(data));
+        chip.checker.note(read.valid.min(end), Note::Data(data));
         if !read.strobed {
             chip.coverage.hit_named("feature", "address-controlled-read");
         }
         let outcome = done.rejected.map_or(Outcome::Executed, Outcome::Rejected);
-        self.record(chip, bus_cycle(read.start, at, done.name, read.address, outcome), None, data);
+        self.record(chip, bus_cycle(read.start, end, done.name, read.address, outcome), data, true);
     }
 
     /// Reports the access time that makes the data latest, if it is broken, and keeps the margins.
-    fn judge_access(&self, chip: &mut Chip, read: &Read, at: Time, sample: Time) -> Option<Rule> {
+    fn judge_access(&self, chip: &mut Chip, read: &Read, at: Time, taken: Time) -> Option<Rule> {
         let (slowest, _) = slowest_access(chip, &self.inputs)?;
-        let template = match self.driver.delay {
-            Time::ZERO => "the read of {} ended {measured} after {}",
-            _ => "the read of {} ended {measured} after {}, with a board_delay of {} taken off",
-        };
+        let (address, delay) = (Arg::Address(read.address.value), self.driver.delay);
+        let verb = if self.sample_delay.is_some() { "was sampled" } else { "ended" };
         let mut broken = None;
         for (rule, edge, cause) in accesses(&self.inputs) {
-            let (measured, limit) =
-                (sample.since(edge), chip.checker.limit(rule).unwrap_or_default());
+            let measured = taken.since(edge) - delay.0;
+            let limit = chip.checker.limit(rule).unwrap_or_default();
             if rule == slowest || !chip.checker.falls_short(measured, limit) {
-                let message = || {
-                    message!(template, Arg::Address(read.address.value), cause, self.driver.delay)
+                let template = match (delay, measured) {
+                    (Time::ZERO, _) => "the read of {} {} {measured} after {}",
+                    (_, 0..) => {
+                        "the read of {} {} {measured} after {}, with a board_delay of {} taken off"
+                    }
+                    _ => "the read of {} {} sooner after {} than the board_delay of {}",
                 };
+                let message = || message!(template, address, verb, cause, delay);
                 broken =
                     chip.checker.measure(rule, at, measured, message).then_some(rule).or(broken);
             }

@@ -12,7 +12,7 @@ use crate::rules::{Note, Outcome, Rule};
 /// The time in which E and W are both low.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Pulse {
-    start: Time,
+    pub start: Time,
     by: Strobe,
     /// The address at its start, and since when that has stood.
     address: Bits,
@@ -188,7 +188,7 @@ impl Engine {
             chip.checker.note(pulse.start, note);
         }
         self.note_idle_bus(chip, at);
-        self.record(chip, cycle, data, None);
+        self.record(chip, cycle, data, false);
     }
 
     fn judge_end(

@@ -172,3 +172,30 @@ fn data_on_the_net_before_a_read_is_contention_only_if_a_known_cell_reads_as_x()
         assert_eq!(bench.wait(us(1)).high(G).rules(), ["bus-contention"][..wanted]);
     }
 }
+
+#[test]
+fn each_read_of_a_burst_counts_its_contention_once() {
+    let mut bench = Bench::new("M29F040-70");
+    bench.data(0x55).wait(us(1)).low(E).low(G);
+    for address in 1..3 {
+        bench.wait(ns(50)).data(address as u8).wait(ns(50)).address(address);
+    }
+    let found = bench.wait(ns(100)).high(G).violations();
+    let found: Vec<_> = found.iter().map(|found| (found.rule.id(), found.count)).collect();
+    assert_eq!(found, [("bus-contention", 1); 3]);
+}
+
+#[test]
+fn board_delay_adds_no_overlap() {
+    for (wait, wanted) in [(ns(20), 0), (ns(20) - PS, 1)] {
+        let mut bench = Bench::with("M29F040-70", &[("board_delay", "8ns")]);
+        bench.wait(us(1)).low(E).low(G).wait(us(1)).high(G).wait(wait).data(0x55);
+        assert_eq!(bench.rules(), ["bus-contention"][..wanted]);
+
+        // The net is X until the flash's late data has gone, and the write's setup still holds.
+        let mut bench = Bench::recorded("M29F040-70", &[("board_delay", "8ns")]);
+        let end = bench.wait(us(1)).low(E).low(G).wait(ns(78)).data(0xFF).wait(us(1)).high(G).now;
+        bench.low(W).wait(wait).bits(Dq, Bits::X).until(end + ns(28)).data(0xF0);
+        assert_eq!(bench.until(end + ns(50)).high(W).rules(), ["bus-contention"][..wanted]);
+    }
+}

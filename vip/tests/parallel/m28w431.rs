@@ -302,3 +302,12 @@ fn rp_must_stay_at_vhh_for_a_cycle_that_hangs() {
         ["tQVPH"]
     );
 }
+
+#[test]
+fn an_operation_before_an_error_has_been_cleared_is_out_of_sequence() {
+    let mut bench = bench();
+    assert_eq!(bench.write(0, 0x20).write(0, 0x00).rules(), ["bad-sequence"]);
+    assert!(bench.program(0x100, 0x12).message().contains("B0h, still showed an error; CLRS"));
+    assert_eq!(bench.wait(us(40)).erase(0x200).rules(), ["bad-sequence"]);
+    bench.wait(ms(17_000)).write(0, 0x50).program(0x100, 0x12).assert_clean();
+}

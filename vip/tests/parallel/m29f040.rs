@@ -54,6 +54,7 @@ fn reset_takes_one_write_or_three_and_ends_any_sequence() {
     let mut bench = bench();
     assert_eq!(bench.coded(0x90).coded(0xF0).read(BLOCK_1), 0x5A);
     assert_eq!(bench.coded(0x90).write(0, 0x00).read(BLOCK_1), 0x5A);
+    assert_eq!(bench.coded(0x90).write(0, 0xFF).read(BLOCK_1), 0x5A);
     bench.coded(0x80).write(0x5555, 0xAA).write(0, 0xF0).assert_clean();
     assert_eq!(bench.write(0x2AAA, 0x55).rules(), ["bad-sequence"]);
 }
@@ -164,7 +165,7 @@ fn an_instruction_after_a_fixed_wait_is_unconfirmed_until_the_maximum() {
         assert_eq!(bench.rules(), ["unconfirmed-ready"][..wanted]);
     }
     let mut bench = bench();
-    bench.program(0x100, 0x12).wait(us(20)).write(0, 0xB0).read(0x7_0000);
+    bench.program(0x100, 0x12).wait(us(20)).write(0, 0xB0).read(0x100);
     bench.program(0x101, 0x34).assert_clean();
 }
 
@@ -224,11 +225,11 @@ fn chip_erase_takes_8500_ms_and_cannot_be_suspended() {
 }
 
 #[test]
-fn the_maximum_corner_takes_30_s_for_each_block_and_for_the_chip() {
+fn the_maximum_corner_takes_30_s_for_several_blocks_and_for_the_chip() {
     let mut bench = bench_with(&[("corner", "max")]);
     bench.erase(BLOCK_1).write(BLOCK_5, 0x30);
     assert_eq!(
-        [ms(60_000), ms(60_001)].map(|wait| bench.read_after(wait, BLOCK_1) & DQ7),
+        [ms(30_000), ms(30_001)].map(|wait| bench.read_after(wait, BLOCK_1) & DQ7),
         [0, DQ7]
     );
     erase_chip(&mut bench);
@@ -251,7 +252,9 @@ fn suspend_takes_15_us_and_stops_the_erase_until_resume() {
     let mut bench = bench();
     bench.erase(BLOCK_1).write_after(ms(1000) + us(65), 0, 0xB0);
     assert_eq!(bench.read_after(us(15) - PS, BLOCK_5) & !DQ6, DQ3);
-    assert_eq!((bench.read(BLOCK_5), bench.try_read(BLOCK_1)), (0x3C, None));
+    assert_eq!(bench.read(BLOCK_5), 0x3C);
+    bench.assert_clean();
+    assert_eq!((bench.try_read(BLOCK_1), bench.rules()), (None, vec!["busy"]));
     bench.wait(ms(40_000)).write(0, 0xB0).write(0x1234, 0x30);
     assert_eq!(bench.read_after(ms(500) - PS, BLOCK_1) & DQ7, 0);
     assert_eq!(bench.read(BLOCK_1), 0xFF);
@@ -370,7 +373,7 @@ fn settings_that_the_part_cannot_have_are_refused() {
 #[test]
 fn an_ignored_suspend_or_resume_changes_nothing() {
     let mut bench = bench();
-    assert_eq!(bench.coded(0x90).write(0, 0xB0).write(0, 0x30).read(1), 0xE2);
+    assert_eq!(bench.coded(0x90).write(0, 0x30).read(1), 0xE2);
     bench.write(0, 0xF0).program(0x100, 0x12).write(0, 0xB0).write(0, 0x30);
     assert_eq!((bench.read(0x100) & DQ7, bench.wait(us(10)).read(0x100)), (DQ7, 0x12));
     bench.assert_clean();
@@ -403,4 +406,37 @@ fn a_read_while_the_erase_is_suspended_does_not_confirm_its_end() {
     let mut bench = bench();
     assert_eq!(bench.erase(BLOCK_1).write(0, 0xB0).wait(us(15)).read(BLOCK_5), 0x3C);
     assert_eq!(bench.write(0, 0x30).wait(ms(2000)).write(0, 0xF0).rules(), ["unconfirmed-ready"]);
+}
+
+#[test]
+fn suspend_in_signature_mode_is_a_wrong_command() {
+    let mut bench = bench();
+    assert_eq!(bench.coded(0x90).write(0, 0xB0).read(BLOCK_1), 0x5A);
+    assert_eq!(bench.rules(), ["bad-sequence"]);
+}
+
+#[test]
+fn ready_shows_in_the_cells_of_the_cycle_or_in_two_reads_at_one_address() {
+    let cases: [(&[u32], usize); 4] =
+        [(&[0x100], 0), (&[BLOCK_5], 1), (&[BLOCK_5, BLOCK_5], 0), (&[BLOCK_5, BLOCK_5 + 1], 1)];
+    for (reads, wanted) in cases {
+        let mut recorded = Bench::recorded("M29F040-70", &[]).holding(BLOCK_5, &[0x3C; 2]);
+        let mut live = bench();
+        live.program(0x100, 0x12).wait(us(20));
+        recorded.program(0x100, 0x12).wait(us(20));
+        for &address in reads {
+            recorded.answer(address, live.read(address));
+        }
+        for mut bench in [live, recorded] {
+            assert_eq!(bench.write(0, 0xF0).rules(), ["unconfirmed-ready"][..wanted], "{reads:?}");
+        }
+    }
+}
+
+#[test]
+fn eight_blocks_take_no_longer_than_the_chip() {
+    let mut bench = bench();
+    bench.erase(0);
+    (1..8).for_each(|block| _ = bench.write(block << 16, 0x30));
+    assert_eq!([ms(8500), ms(8501)].map(|wait| bench.read_after(wait, BLOCK_1) & DQ7), [0, DQ7]);
 }

@@ -13,6 +13,7 @@ mod properties;
 mod protection;
 mod recorded;
 mod recorded_status;
+mod sampling;
 mod timing;
 mod unknown_levels;
 mod unknown_start;

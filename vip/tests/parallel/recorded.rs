@@ -97,12 +97,9 @@ fn the_erase_timer_may_rise_at_any_time_from_80_to_120_us() {
 fn an_erase_that_outlasts_the_typical_time_can_be_suspended() {
     let mut bench = m29f040().holding(0x5_0000, &[0x3C]);
     bench.erase(0).wait(ms(20_000)).write(0, 0xB0).answer(0x5_0000, 0x08).answer(0x5_0000, 0x48);
-    bench
-        .answer(0x5_0000, 0x3C)
-        .answer(0x5_0000, 0x3C)
-        .answer(0, 0x77)
-        .wait(ms(60_000))
-        .write(0, 0x30);
+    bench.answer(0x5_0000, 0x3C).answer(0x5_0000, 0x3C).assert_clean();
+    assert_eq!(bench.answer(0, 0x77).rules(), ["busy"]);
+    bench.wait(ms(60_000)).write(0, 0x30);
     bench.wait(ms(5000)).answer(0, 0x08).answer(0, 0xFF).write(0, 0xF0).assert_clean();
 
     let mut bench = m28w431().holding(0x5_0000, &[0x3C]);

@@ -14,7 +14,7 @@ fn programming() -> Bench {
 
 #[test]
 fn dq7_outside_the_cells_being_changed_ends_a_cycle_only_as_part_of_the_right_byte() {
-    programming().answer(0, 0x12).write(0, 0xF0).assert_clean();
+    assert_eq!(programming().answer(0, 0x12).write(0, 0xF0).rules(), ["unconfirmed-ready"]);
     assert_eq!(programming().answer(0, 0x13).write(0, 0xF0).rules(), ["busy"]);
 }
 

@@ -111,8 +111,11 @@ impl Coded {
             let otherwise = if is_unlock(self.held.len()) { Action::Hold } else { Action::Busy };
             return decode(accepted).map_or(otherwise, Action::Command);
         }
-        let anywhere: &[Command] =
-            if self.step == Step::First { &[Reset, Suspend, Resume] } else { &[Reset] };
+        let anywhere: &[Command] = match self.step {
+            Step::First if self.shows_signature => &[Reset, Resume],
+            Step::First => &[Reset, Suspend, Resume],
+            _ => &[Reset],
+        };
         match (self.step, decode(anywhere)) {
             (Step::ProgramData, _) => unless_unknown(!0, Action::Program),
             (_, Some(command)) => Action::Command(command),
@@ -180,7 +183,7 @@ impl Coded {
             self.shows_signature &= matches!(action, Action::Unknown(_));
         }
         let step = std::mem::replace(&mut self.step, Step::First);
-        self.last_read = None;
+        (self.last_read, self.last_address) = (None, None);
         let (data, address) = (Arg::Byte(write.data.value), Arg::Address(write.address.value));
         let outcome = match action {
             Action::Unlock(next) => {
@@ -226,10 +229,9 @@ impl Coded {
 
     /// Forgets a cycle that has ended well, because the next instruction has come.
     pub(super) fn retire(&mut self, chip: &mut Chip, at: Time) {
-        if let Some(mut job) =
-            self.job.take_if(|job| !job.cycle.is_unfinished(at) && !job.cycle.fails)
-        {
-            chip.require_confirmed(&mut job.cycle, at);
+        let ended = self.job.take_if(|job| !job.cycle.is_unfinished(at) && !job.cycle.fails);
+        if let Some(mut cycle) = ended.map(|job| job.cycle).or(self.unconfirmed.take()) {
+            chip.require_confirmed(&mut cycle, at);
         }
     }
 

@@ -18,7 +18,7 @@ use crate::memory::cycle::Cycle;
 use crate::part::Part;
 use crate::part::figures::Duration;
 use crate::part::parallel::{CodedSpec, Spec};
-use crate::rules::message::message;
+use crate::rules::message::{Arg, message};
 use crate::rules::{Outcome, Rule};
 
 // Table 8.
@@ -29,6 +29,7 @@ const ERASE_TIMER: u8 = 0x08;
 const RESERVED: u8 = 0x17;
 
 const STATUS: &str = "POLL";
+const ERASED: Byte = Byte { value: 0xFF, unknown: 0 };
 
 // The address lines that choose among the signature codes: Tables 4 and 5.
 const A0: u32 = 1 << 0;
@@ -134,6 +135,12 @@ pub(super) struct Coded {
     unknown: bool,
     /// The address and data of the last recorded read, unless a write has come since.
     last_read: Option<(u32, u8)>,
+    /// The address of the last read, unless a write has come since.
+    last_address: Option<u32>,
+    /// A cycle that a recording shows to have ended, in a way that the controller cannot trust.
+    unconfirmed: Option<Cycle>,
+    /// The `protected_blocks` setting was given.
+    protection_stated: bool,
     /// The blocks whose protection a recording has yet to show.
     protection_unknown: Vec<bool>,
 }
@@ -181,16 +188,21 @@ impl Coded {
             aborted_at: None,
             unknown,
             last_read: None,
+            last_address: None,
+            unconfirmed: None,
+            protection_stated: !settings.protected_blocks.is_empty(),
         })
     }
 
-    /// Starts the erase of the window's blocks, one after another.
+    /// Starts the erase of the window's blocks. Each adds its time, up to that of the whole chip.
     fn close_window(&mut self, chip: &mut Chip, at: Time) {
         let Some(Window { blocks, last_write }) = self.window.take() else { return };
-        let mut total = Duration { typ: Time::ZERO, max: Time::ZERO };
+        let (mut total, whole) =
+            (Duration { typ: Time::ZERO, max: Time::ZERO }, self.coded.chip_erase);
         for &block in &blocks {
             let Duration { typ, max } = self.spec.blocks[block].erase;
-            total = Duration { typ: total.typ + typ, max: total.max + max };
+            total.typ = (total.typ + typ).min(whole.typ).max(total.typ).max(typ);
+            total.max = (total.max + max).min(whole.max).max(total.max).max(max);
         }
         if blocks.len() > 1 {
             chip.coverage.hit_named("feature", "multi-block-erase");
@@ -240,6 +252,32 @@ impl Coded {
             self.coded.reset
         );
         chip.checker.report(Rule::BUSY, start, message);
+    }
+
+    /// Rejects a read of a block whose erase is suspended. A recorded FFh may mean that the erase
+    /// had ended before the suspend came.
+    fn judge_suspended_read(&self, chip: &mut Chip, read: &Read, sample: &Sample) -> Option<Rule> {
+        let (cycle, address) = (&self.job.as_ref()?.cycle, read.address.value);
+        cycle.suspended.filter(|&since| since <= read.start)?;
+        if !cycle.is_unfinished(read.start) || !cycle.covers(address) || sample.seen == ERASED {
+            return None;
+        }
+        let message = message!(
+            "{} was read while the erase of its block was suspended, so it holds no valid data",
+            Arg::Address(address)
+        );
+        chip.checker.report(Rule::BUSY, sample.at, message);
+        Some(Rule::BUSY)
+    }
+
+    /// Takes a read that gave data after the end of a cycle. It shows "ready" on DQ7 if it is in
+    /// the cycle's cells, and on DQ6 if it is the second at its address.
+    fn confirm(&mut self, address: u32, is_repeat: bool) {
+        let job = self.job.as_mut().map(|job| &mut job.cycle);
+        for cycle in job.into_iter().chain(&mut self.unconfirmed) {
+            // The cells of a cycle that began before the recording are not known.
+            cycle.confirmed |= is_repeat || cycle.covers(address) || cycle.before.is_empty();
+        }
     }
 
     fn poll(status: u8, read: &Read) -> Answer {
@@ -358,10 +396,15 @@ impl Device for Coded {
             self.report_too_soon(chip, read.start, waited);
             return self.answer(chip, read, at);
         }
-        let answer = match sample.seen.unknown {
+        let address = read.address.value;
+        let is_repeat = self.last_address.replace(address) == Some(address);
+        let mut answer = match sample.seen.unknown {
             0xFF => self.answer(chip, read, at),
             _ => self.follow_recording(chip, read, sample),
         };
+        if answer.name == ARRAY {
+            answer.rejected = self.judge_suspended_read(chip, read, sample);
+        }
         let unfinished = self.job.as_ref().is_some_and(|job| job.cycle.is_unfinished(at));
         let feature = match answer.name {
             STATUS if answer.data.value & ERROR != 0 => "failed-cycle",
@@ -371,8 +414,8 @@ impl Device for Coded {
             _ => "",
         };
         chip.coverage.hit_named("feature", feature);
-        if let Some(job) = self.job.as_mut().filter(|_| !unfinished && answer.name != STATUS) {
-            job.cycle.confirmed = true;
+        if !unfinished && answer.name != STATUS {
+            self.confirm(address, is_repeat);
         }
         answer
     }
@@ -400,11 +443,14 @@ impl Device for Coded {
         }
         (self.step, self.shows_signature, self.unknown) = (Step::First, false, false);
         (self.window, self.aborted_at, self.last_read) = (None, None, None);
+        (self.last_address, self.unconfirmed) = (None, None);
     }
 
     fn forget(&mut self) {
         (self.step, self.shows_signature, self.unknown) = (Step::First, false, true);
         (self.window, self.job, self.aborted_at, self.last_read) = (None, None, None, None);
+        (self.last_address, self.unconfirmed) = (None, None);
+        self.protection_unknown.fill(!self.protection_stated);
         self.held.clear();
     }
 

@@ -149,7 +149,7 @@ impl Coded {
                 job.suspends_at = None;
                 job.cycle.suspend(at);
             }
-            None => self.job = None,
+            None => self.unconfirmed = self.job.take().map(|job| job.cycle),
         }
     }
 

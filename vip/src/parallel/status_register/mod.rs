@@ -203,6 +203,17 @@ impl StatusRegister {
             };
             return reject(chip, rule, write, message!(template, address));
         }
+        // The error bits do not stop the chip, but they hide what becomes of this operation.
+        if self.errors.value & !self.errors.unknown != 0 {
+            let message = message!(
+                "{instruction} at {} came while the status, {}, still showed an error; {} must \
+                 clear it first",
+                address,
+                Arg::Byte(self.status(write.end).value),
+                self.spec.name(Command::ClearStatus)
+            );
+            chip.checker.report(Rule::BAD_SEQUENCE, write.end, message);
+        }
         let cycle = match is_erase {
             true => device::start_erase(chip, "EE", write.end, block.erase, &[block]),
             false => {
@@ -421,12 +432,9 @@ impl Device for StatusRegister {
         if let Some(measured) =
             running.map(since_end).or(self.boot_cycle_end.take().map(|end| at.since(end)))
         {
-            let message = || {
-                message!(
-                    "RP left VHH {} before the end of a cycle in the boot block",
-                    Time(-measured)
-                )
-            };
+            let side = if measured < 0 { "before" } else { "after" };
+            let template = "RP left VHH {} {} the end of a cycle in the boot block";
+            let message = || message!(template, Time(measured.abs()), side);
             chip.checker.measure(Rule::T_QVPH, at, measured, message);
         }
     }
