@@ -31,13 +31,13 @@ pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 /// Decodes a file that must be text throughout: damage in a comment may have taken data with it.
-pub(super) fn text(bytes: &[u8]) -> Result<Cow<'_, str>, Flaw> {
+pub(super) fn text(bytes: &[u8], is_damage: fn(char) -> bool) -> Result<Cow<'_, str>, Flaw> {
     if utf16_order(bytes).is_some() && !bytes.len().is_multiple_of(2) {
         let message = "the text is damaged or cut off: it is UTF-16 with an odd number of bytes";
         return Err(message.to_owned().into());
     }
     let text = decode(bytes);
-    match text.char_indices().find(|&(_, c)| is_binary(c)) {
+    match text.char_indices().find(|&(_, c)| is_damage(c)) {
         None => Ok(text),
         Some((at, c)) => Err(Flaw::at(
             text[..at].matches('\n').count() + 1,

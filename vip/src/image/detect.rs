@@ -5,8 +5,8 @@
 //! if it is mostly made of hexadecimal words or records, or if it starts or ends with a run of
 //! them. Its parser then accepts it or names the damaged line.
 
-use super::ImageFormat;
 use super::characters::{decode, is_binary, is_remark};
+use super::{ImageFormat, coe, dfu, mif, uf2, xilinx};
 
 /// How much of each end of a file is looked at.
 const SAMPLE_BYTES: usize = 64 << 10;
@@ -21,17 +21,30 @@ const CONVINCING_WORDS: usize = 8;
 ///
 /// `named_as_text` settles text that says nothing itself, such as a failed download's error page.
 pub(super) fn format(bytes: &[u8], named_as_text: bool, size: u32) -> ImageFormat {
+    // A dump may hold anything, the header of a file that was stored whole included.
+    let is_dump = bytes.len() == size as usize;
     if bytes.starts_with(b"\x7fELF") {
         return ImageFormat::Elf;
+    } else if bytes.starts_with(uf2::MAGIC) {
+        return ImageFormat::Uf2;
+    } else if bytes.starts_with(xilinx::MAGIC) && !is_dump {
+        return ImageFormat::Bit;
+    } else if (bytes.starts_with(dfu::MAGIC) && !is_dump) || dfu::has_suffix(bytes) {
+        return ImageFormat::Dfu;
     }
     let sample = bytes.len().min(SAMPLE_BYTES);
     let (head, tail) = (&bytes[..sample], &bytes[bytes.len() - sample..]);
-    let survey = Survey::of(&decode(head));
+    let start = decode(head);
+    let survey = Survey::of(&start);
+    if survey.is_mostly_text() && coe::has_header(&start) {
+        return ImageFormat::Coe;
+    } else if (survey.is_mostly_text() || !is_dump) && mif::has_header(&start) {
+        return ImageFormat::Mif;
+    }
     if survey.is_image() || (named_as_text && survey.is_mostly_text()) {
         return survey.format();
     }
-    // A dump may hold anything at its ends, the text of an image included.
-    if bytes.len() == size as usize {
+    if is_dump {
         return ImageFormat::Raw;
     }
     let (head, tail) = (without_zeros(head), without_zeros(tail));
@@ -53,7 +66,7 @@ fn without_zeros(bytes: &[u8]) -> String {
     String::from_utf8_lossy(&bytes).replace('\r', "\n")
 }
 
-fn is_junk(c: char) -> bool {
+pub(super) fn is_junk(c: char) -> bool {
     is_binary(c) || matches!(c, char::REPLACEMENT_CHARACTER | '\u{ffff}')
 }
 
@@ -115,6 +128,9 @@ impl Survey {
                 self.commented = true;
                 self.comment(rest);
                 break;
+            } else if rest.starts_with(" # ") {
+                self.comment(rest);
+                break;
             } else if let Some(after) = rest.strip_prefix("/*") {
                 (self.commented, *in_block, rest) = (true, true, after);
             } else {
@@ -149,7 +165,8 @@ impl Survey {
             [b':' | b'@', ..] | [b'S' | b's', b'0'..=b'9', ..] => &token[1..],
             _ => token,
         };
-        let strays = digits.matches(|c: char| !c.is_ascii_hexdigit() && c != '_').count();
+        let is_digit = |c: char| c.is_ascii_hexdigit() || "_xXzZ".contains(c);
+        let strays = digits.matches(|c| !is_digit(c)).count();
         let is_first = self.good + self.bad == 0;
         self.bad += strays;
         if digits.is_empty() {

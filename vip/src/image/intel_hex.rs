@@ -1,14 +1,62 @@
 //! Intel HEX, with 16-bit, segmented and 32-bit addresses.
+//!
+//! In Quartus's kind an address counts words, and each word has its high byte first.
 
 use ihex::{ReaderError, Record, WriterError};
 
 use super::characters::{check_hex, quote, records};
-use super::{DUMP_LINE_BYTES, Flaw, Layout};
+use super::{ByteOrder, DUMP_LINE_BYTES, Flaw, ImageOptions, Layout};
 
 /// What a record's own 16-bit address can reach.
 const SEGMENT_BYTES: usize = 1 << 16;
 
-pub(super) fn parse(text: &str, layout: &mut Layout) -> Result<(), Flaw> {
+/// So many records show how a file counts its addresses.
+const TELLING_RECORDS: usize = 256;
+
+pub(super) fn parse(text: &str, options: &ImageOptions, layout: &mut Layout) -> Result<(), Flaw> {
+    let (stated, shown) = (usize::from(options.width), word_bytes(text));
+    if shown == Some(stated) {
+        return place_records(text, stated, options.byte_order, layout);
+    }
+    let advice = shown.filter(|&width| width > 1).map(|width| {
+        format!("if its addresses count words, as Quartus's do, set image_width to {width}")
+    });
+    place_records(text, 1, options.byte_order, layout).map_err(|mut flaw| {
+        flaw.message.extend(advice.iter().map(|advice| format!("; {advice}")));
+        flaw
+    })?;
+    match advice {
+        Some(advice) => layout.note(format!("its records overlap; {advice}")),
+        None if stated > 1 => {
+            layout.note("its addresses are taken to count bytes, whatever image_width is".into());
+        }
+        None => {}
+    }
+    Ok(())
+}
+
+/// The bytes for each address, if the records that touch or overlap all agree on that.
+fn word_bytes(text: &str) -> Option<usize> {
+    let spans = records(text).take(TELLING_RECORDS).map(|(_, record)| match decode(&record) {
+        Ok(Record::Data { offset, value }) => Some((usize::from(offset), value.len())),
+        _ => None,
+    });
+    let spans: Vec<_> = spans.collect();
+    let mut widths = spans.windows(2).filter_map(|pair| {
+        let ((first, length), (second, _)) = pair[0].zip(pair[1])?;
+        let step = first.abs_diff(second);
+        (1..=length).contains(&step).then(|| length.is_multiple_of(step).then(|| length / step))
+    });
+    let first = widths.next()?;
+    first.filter(|_| widths.all(|width| width == first))
+}
+
+fn place_records(
+    text: &str,
+    width: usize,
+    order: ByteOrder,
+    layout: &mut Layout,
+) -> Result<(), Flaw> {
     let (mut origin, mut segmented) = (0, false);
     let (mut last, mut ended) = (1, false);
     for (line, record) in records(text) {
@@ -22,6 +70,15 @@ pub(super) fn parse(text: &str, layout: &mut Layout) -> Result<(), Flaw> {
         }
         last = line;
         match record {
+            Record::Data { offset, mut value } if width > 1 => {
+                if !value.len().is_multiple_of(width) {
+                    return Err(flaw(format!("the record is not whole words of {width} bytes")));
+                }
+                if order == ByteOrder::Little {
+                    value.chunks_mut(width).for_each(<[u8]>::reverse);
+                }
+                layout.place((origin + u64::from(offset)) * width as u64, &value).map_err(flaw)?;
+            }
             Record::Data { offset, value } => {
                 // A segmented address wraps inside its segment; a linear one carries on.
                 let room = SEGMENT_BYTES - usize::from(offset);

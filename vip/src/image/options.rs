@@ -19,6 +19,18 @@ pub enum ImageFormat {
     SRecord,
     /// A linked ELF file. It can be loaded but not dumped.
     Elf,
+    /// Text for Verilog's `$readmemb`. It is never detected, and like those below never dumped.
+    Readmemb,
+    /// UF2, as for the RP2040.
+    Uf2,
+    /// A Xilinx bitstream behind its header.
+    Bit,
+    /// Quartus's memory initialization file.
+    Mif,
+    /// Vivado's coefficient file.
+    Coe,
+    /// ST's DfuSe container, or plain data before a DFU suffix.
+    Dfu,
 }
 
 impl ImageFormat {
@@ -46,6 +58,12 @@ impl ImageFormat {
             Self::IntelHex => "Intel HEX",
             Self::SRecord => "S-records",
             Self::Elf => "ELF",
+            Self::Readmemb => "$readmemb text",
+            Self::Uf2 => "UF2",
+            Self::Bit => "a Xilinx .bit file",
+            Self::Mif => "a .mif file",
+            Self::Coe => "a .coe file",
+            Self::Dfu => "a DFU file",
         }
     }
 }
@@ -60,15 +78,24 @@ impl FromStr for ImageFormat {
             "ihex" | "mcs" => Ok(Self::IntelHex),
             "srec" => Ok(Self::SRecord),
             "elf" => Ok(Self::Elf),
+            "readmemb" | "$readmemb" => Ok(Self::Readmemb),
+            "uf2" => Ok(Self::Uf2),
+            "bit" => Ok(Self::Bit),
+            "mif" => Ok(Self::Mif),
+            "coe" => Ok(Self::Coe),
+            "dfu" | "dfuse" => Ok(Self::Dfu),
             _ => Err(refuse(
                 "image_format",
-                format!("`{text}` is not one of raw, readmemh, ihex, srec and elf"),
+                format!(
+                    "`{text}` is not one of raw, readmemh, ihex, srec, elf, readmemb, uf2, bit, \
+                     mif, coe and dfu"
+                ),
             )),
         }
     }
 }
 
-/// The order in the array of the bytes of a `$readmemh` word.
+/// The order in the array of the bytes of a word.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ByteOrder {
@@ -102,9 +129,9 @@ pub struct ImageOptions {
     pub offset: u32,
     /// The bus address for which the image was linked. Data with no address starts there.
     pub base: u64,
-    /// Bytes in a `$readmemh` word, from 1 to 16.
+    /// Bytes in a word of a text image, from 1 to 16.
     pub width: u8,
-    /// The order of the bytes of a `$readmemh` word.
+    /// The order of the bytes of a word.
     pub byte_order: ByteOrder,
 }
 
@@ -150,7 +177,7 @@ impl ImageOptions {
     }
 }
 
-fn extension(path: &Path) -> String {
+pub(super) fn extension(path: &Path) -> String {
     let extension = path.extension().unwrap_or_default();
     extension.to_string_lossy().to_ascii_lowercase()
 }

@@ -3,8 +3,8 @@
 use std::fs::File;
 
 use crate::loader::{
-    SIZE, array, as_text, assert_loads, assert_refused, flash, load, load_named, noise,
-    starts_with, utf16,
+    SIZE, array, as_text, assert_loads, assert_noted, assert_refused, flash, load, load_named,
+    noise, starts_with, utf16,
 };
 
 #[test]
@@ -112,7 +112,7 @@ fn badly_damaged_text_is_refused_and_never_raw() {
             assert!(load(&file, &[]).is_err(), "{}", file.escape_ascii());
         }
     }
-    for file in [":10", "S113", "@00", "@0\nZZ\n", "G0 11 22", "// to do\n", "0x01, 0x02"] {
+    for file in [":10", "S113", "@00", "@0\nYY\n", "G0 11 22", "// to do\n", "0x01, 0x02"] {
         assert!(load(file, &[]).is_err(), "{file}");
     }
 }
@@ -151,5 +151,30 @@ fn a_missing_or_huge_file_and_a_folder_are_named() {
         let path = path.to_str().unwrap();
         let message = flash(&[("image", path)]).err().unwrap().to_string();
         assert!(message.contains(path), "{message}");
+    }
+}
+
+#[test]
+fn a_file_that_could_be_meant_in_two_ways_gets_a_note_unless_its_format_is_stated() {
+    let (data, raw) = (noise(40), [("image_format", "raw")]);
+    let packed = [b"\x1f\x8b\x08", &data[..]].concat();
+    let prose = b"Press a key to boot\n";
+    assert_noted("a.gz", &packed, &[], &packed, "gzip");
+    assert_noted("a.gz", &packed, &raw, &packed, "");
+    assert_noted("a.bin", prose, &[], prose, "its characters are loaded");
+    assert_noted("a.bin", &data, &[], &data, "");
+    for text in as_text(&data) {
+        assert_noted("a.bin", &text, &[], &data, "despite its name");
+        assert_noted("a.hex", &text, &[], &data, "");
+    }
+}
+
+#[test]
+fn a_programmers_file_is_refused_with_the_way_to_convert_it() {
+    for (mark, kind) in [(b"POF\0", ".pof"), (b"SOF\0", ".sof"), (b"JIC\0", ".jic")] {
+        let file = [&mark[..], &noise(40)].concat();
+        assert_refused(&file, &[], None, kind);
+        assert_refused(&file, &[], None, "(.rpd)");
+        assert_loads(&file, &[("image_format", "raw")], &[(0, &file)]);
     }
 }

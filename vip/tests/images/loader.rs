@@ -67,6 +67,26 @@ pub fn assert_loads(file: impl AsRef<[u8]>, options: Options, runs: &[(usize, &[
     }
 }
 
+/// Loads `data` from address 0, with one note that holds `words`, or with none if they are empty.
+#[track_caller]
+pub fn assert_noted(
+    name: &str,
+    file: impl AsRef<[u8]>,
+    options: Options,
+    data: &[u8],
+    words: &str,
+) {
+    let mut flash = load_named(name, file, options).unwrap();
+    assert!(starts_with(&flash, data), "{:02X?}", flash.read(0, data.len() + 4));
+    match &flash.take_remarks()[..] {
+        [] => assert_eq!(words, ""),
+        [note] => {
+            assert!(note.contains(name) && note.contains(words) && !words.is_empty(), "{note}")
+        }
+        notes => panic!("{notes:?}"),
+    }
+}
+
 #[track_caller]
 pub fn assert_refused(file: impl AsRef<[u8]>, options: Options, at: Option<usize>, cause: &str) {
     match load(file, options) {

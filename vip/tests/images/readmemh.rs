@@ -1,6 +1,6 @@
-//! `$readmemh` text.
+//! `$readmemh` and `$readmemb` text.
 
-use crate::loader::{assert_loads, assert_refused, flash};
+use crate::loader::{assert_loads, assert_noted, assert_refused, flash};
 
 #[test]
 fn words_follow_addresses_between_comments() {
@@ -34,16 +34,14 @@ fn a_width_is_never_guessed() {
 fn each_flaw_names_its_line() {
     for (flawed, cause) in [
         ("0G", "`0G` is not a hexadecimal number"),
-        ("xx", "no X or Z"),
-        ("0x12", "leave out the 0x"),
+        ("123", "`123` has 2 bytes, but image_width is 1"),
+        ("@x", "not a hexadecimal address"),
         ("12,13", "separate words with spaces"),
-        ("# note", "a comment starts with //"),
+        ("; note", "a comment starts with //"),
         ("@", "`@` is not"),
         ("@10000000000000000", "too large"),
         ("@FFFFFFFFFFFFFFFF 00 00", "outside the array"),
         ("@3FFFF 00 00", "0x40000 is outside the array"),
-        ("@1 33", "0x1 is given 33h here and 22h earlier"),
-        ("/* 55", "never closed"),
         ("/ 55", "a lone `/`"),
         ("// a\0b", "the byte 00h"),
     ] {
@@ -66,4 +64,43 @@ fn a_bad_setting_says_what_would_be_right() {
         let message = flash(&[(name, text)]).err().unwrap().to_string();
         assert!(message.contains(name) && message.contains(right), "{message}");
     }
+}
+
+#[test]
+fn what_icarus_or_verilator_loads_is_loaded() {
+    let cases: [(&str, &[u8], &str); 9] = [
+        ("_1 2_ 1_2 __ 3\n", &[1, 2, 0x12, 3], ""),
+        ("01@2 02\n", &[1, 0xFF, 2], ""),
+        ("# one\n01 02 # two\n03\n", &[1, 2, 3], ""),
+        ("0x12 0X34\n", &[0x12, 0x34], ""),
+        ("01 // \x1b[0m\n02\n", &[1, 2], ""),
+        ("01 xx\n0x 1Z x 02\n", &[1, 0xFF, 0x0F, 0x1F, 0xFF, 2], "line 1 has X or Z"),
+        ("01 02 03\n@1 aa bb\n", &[1, 0xAA, 0xBB], "line 2 gives address 0x1 a second value"),
+        ("01 0056 0FE\n", &[1, 0x56, 0xFE], "leading zeros"),
+        ("01 02\n/* 03\n", &[1, 2], "line 2 is never closed"),
+    ];
+    for (file, data, note) in cases {
+        assert_noted("image", file, &[], data, note);
+    }
+    let stated = [("image_format", "readmemh")];
+    assert_noted("image", "00000013\n00000093\n", &stated, &[0x13, 0x93], "image_width to 4");
+    assert_noted("image", "xxxx12xx\n", &[("image_width", "4")], &[0xFF, 0x12], "X or Z");
+    assert_noted("image", "12 34\n@0 xx\n", &[], &[0x12, 0x34], "X or Z");
+}
+
+#[test]
+fn bits_are_read_as_bits_only_when_that_is_said() {
+    let (file, bits) = ("@1 1010_0101 // one\n00000011\n", ("image_format", "readmemb"));
+    assert_noted("image", file, &[bits], &[0xFF, 0xA5, 3], "");
+    assert_noted(
+        "image",
+        "1000000000000001 11",
+        &[bits, ("image_width", "2")],
+        &[1, 0x80, 3, 0],
+        "",
+    );
+    assert_refused("101010101\n", &[bits], Some(1), "set image_width to 2");
+    assert_refused("0\n2\n", &[bits], Some(2), "not a binary number");
+    assert_refused(file, &[], Some(1), "set image_format to readmemb");
+    assert_noted("image", "10100101\n", &[("image_width", "4")], &[1, 1, 0x10, 0x10], "readmemb");
 }
