@@ -2,6 +2,8 @@
 
 import json
 import re
+import shlex
+import subprocess
 import textwrap
 from xml.etree import ElementTree
 
@@ -105,6 +107,63 @@ def test_a_summary_that_cannot_be_written_changes_no_verdict(github, tmp_path):
 def test_a_report_can_go_down_a_pipe(norvip, careless):
     printed = run([norvip, *careless, "--quiet", "--json", "-"], status=1).stdout
     assert json.loads(printed)["errors"] == 3
+
+
+def test_a_report_on_standard_output_has_it_alone(norvip, careless):
+    env = environment() | {"GITHUB_ACTIONS": "true"}
+    done = run([norvip, *careless, "--json", "-"], env=env, status=1)
+    assert json.loads(done.stdout)["errors"] == 3
+    assert "::error title=" in done.output
+    assert "FAILED with 3 errors" in done.output
+
+
+def test_a_report_on_standard_output_survives_what_the_shell_writes_next(
+    norvip, careless, tmp_path
+):
+    check = shlex.join(map(str, [norvip, *careless, "--json", "-"]))
+    run(f"(echo before; {check} || echo after) > log", cwd=tmp_path)
+    before, *report, after = (tmp_path / "log").read_text(encoding="utf-8").splitlines()
+    assert (before, json.loads("".join(report))["errors"], after) == ("before", 3, "after")
+
+
+def test_no_output_replaces_a_trace_that_comes_from_standard_input(norvip, careless, tmp_path):
+    trace = careless[1].read_text()
+    check = f"{shlex.quote(str(norvip))} check - --part M45PE20 --json careless.vcd < careless.vcd"
+    assert "it is an input" in run(check, cwd=tmp_path, status=2).output
+    assert careless[1].read_text() == trace
+
+
+def test_a_check_that_is_killed_leaves_no_old_pass(norvip, tmp_path):
+    trace, report = recording.frames_apart(tmp_path / "good.vcd", 200), tmp_path / "r.json"
+    flags = ["--part", "M45PE20", "--quiet", "--json", report]
+    run([norvip, "check", trace, *flags])
+    with subprocess.Popen([norvip, "check", "-", *flags], stdin=subprocess.PIPE) as process:
+        # No pipe holds this much, so the check is under way when the write returns.
+        process.stdin.write(trace.read_bytes() + b"1S\n" * 4 * MIB)
+        process.stdin.flush()
+        process.kill()
+    assert json.loads(report.read_text())["verdict"] == "incomplete"
+    run([norvip, "report", report], status=2)
+
+
+def test_a_hint_is_a_notice_and_leads_the_summary_if_it_explains_violations(github, tmp_path):
+    found = {"time_ps": 0, "count": 1, "message": "m ##vso[task.complete]"}
+    report = {
+        "format": 1,
+        "part": "P",
+        "violations": [{"rule": "unknown-opcode", "severity": "warning", **found}],
+        "hints": [
+            {"rule": "status-wear", **found},
+            {"rule": "spi-mode", "explains": ["unknown-opcode"], **found},
+        ],
+        "margins": [],
+    }
+    (tmp_path / "r.json").write_text(json.dumps(report))
+    commands = github("report", "r.json", status=0)
+    assert [command.split()[0] for command in commands] == ["::warning", "::notice", "::notice"]
+    assert "##vso[" not in "".join(commands)
+    rows = re.findall(r"^\| (\S+-\S+) ", (tmp_path / "summary.md").read_text("utf-8"), re.M)
+    assert rows == ["spi-mode", "unknown-opcode", "status-wear"]
 
 
 def test_the_manuals_waiver_file_is_read(norvip, careless, tmp_path):

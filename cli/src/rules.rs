@@ -1,11 +1,12 @@
 //! `norvip rules`.
 
-use norvip::{Bus, Part, Rule};
+use norvip::{Bus, Part, Rule, Severity};
 
 use crate::table::table;
 
 fn kind(rule: Rule) -> &'static str {
     match rule.bus() {
+        None if rule.severity() == Severity::Hint => "Hints",
         None => "Protocol",
         Some(Bus::Parallel) => "Parallel timing",
         Some(_) => "SPI timing",
@@ -13,7 +14,7 @@ fn kind(rule: Rule) -> &'static str {
 }
 
 pub(crate) fn list() -> String {
-    let groups = Rule::ALL.chunk_by(|a, b| a.bus() == b.bus()).map(|rules| {
+    let groups = Rule::ALL.chunk_by(|&a, &b| kind(a) == kind(b)).map(|rules| {
         let rows = (rules.iter())
             .map(|rule| [rule.id(), rule.severity().name(), rule.meaning()].map(String::from));
         format!("{}\n{}\n", kind(rules[0]), table("  ", rows))
@@ -27,11 +28,15 @@ pub(crate) fn explain(rule: Rule) -> String {
         Some([part.name(), limit.text, limit.source].map(String::from))
     });
     let limits = table("  ", limits);
+    let rest = match rule.severity() {
+        Severity::Hint => "\nA hint changes no verdict, unless a waiver gives it a severity.\n",
+        _ if limits.is_empty() => "",
+        _ => "\nLimits\n",
+    };
     format!(
-        "{rule}: {}\n  {}\n  help: {}\n{}{limits}",
+        "{rule}: {}\n  {}\n  help: {}\n{rest}{limits}",
         rule.severity(),
         rule.meaning(),
         rule.fix(),
-        if limits.is_empty() { "" } else { "\nLimits\n" },
     )
 }

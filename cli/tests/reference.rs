@@ -4,7 +4,7 @@
 
 use std::path::Path;
 
-use norvip::{Bus, Part, Pin, Rule, Settings};
+use norvip::{Bus, Part, Pin, Rule, Settings, Severity};
 use norvip_waves::{OptionInfo, Options};
 
 fn assert_current(page: &str, title: &str, body: &str) {
@@ -39,17 +39,24 @@ fn the_rules_page_is_current() {
          A [waiver](waivers.md) accepts a rule or changes its severity. \
          A timing rule has the datasheet's symbol, and its limits are in [parts.md](parts.md).\n\n",
     );
+    let (hints, rules): (Vec<Rule>, Vec<_>) =
+        Rule::ALL.iter().partition(|rule| rule.severity() == Severity::Hint);
     for (title, bus) in [
         ("Protocol", None),
         ("SPI timing", Some(Bus::Spi)),
         ("Parallel timing", Some(Bus::Parallel)),
     ] {
-        let rows = Rule::ALL.iter().filter(|rule| rule.bus() == bus).map(|rule| {
+        let rows = rules.iter().filter(|rule| rule.bus() == bus).map(|rule| {
             vec![code(rule), rule.severity().to_string(), rule.meaning().into(), rule.fix().into()]
         });
         body += &format!("## {title}\n\n");
         body += &table(&["Rule", "Severity", "Meaning", "Usual fix"], rows);
     }
+    body += "## Hints\n\nA [hint](reports.md#hints) says what is probably wrong where no rule is \
+             broken, or names the cause behind violations. It changes no verdict, unless a waiver \
+             gives it a severity.\n\n";
+    let rows = hints.iter().map(|hint| vec![code(hint), hint.meaning().into(), hint.fix().into()]);
+    body += &table(&["Hint", "When", "What to try"], rows);
     assert_current("rules.md", "Rules", &body);
 }
 

@@ -9,9 +9,9 @@ pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// `2 ns`, or `-60 ns`.
+/// `2 ns`, or for an interval whose edges came in the wrong order `2 ns reversed`.
 pub(crate) fn interval(ps: i64) -> String {
-    format!("{}{}", if ps < 0 { "-" } else { "" }, Time::from_ps(ps.unsigned_abs()))
+    format!("{}{}", Time::from_ps(ps.unsigned_abs()), if ps < 0 { " reversed" } else { "" })
 }
 
 /// Refuses a file of another version than the ones that this release reads.
@@ -33,4 +33,10 @@ pub(crate) fn identifier(text: &str) -> String {
         "" => "flash".into(),
         name => name.into(),
     }
+}
+
+/// Two lower-case digits for each byte.
+pub(crate) fn hex(bytes: &[u8]) -> String {
+    let digit = |nibble: u8| char::from(b"0123456789abcdef"[usize::from(nibble)]);
+    bytes.iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]).collect()
 }

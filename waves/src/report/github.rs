@@ -4,7 +4,7 @@ use std::fs::OpenOptions;
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::{Margin, Report, Severity, Verdict};
+use super::{Hint, Margin, Report, Severity, Verdict};
 use crate::Error;
 use crate::base::console::{print, print_verbatim, without_inline_commands};
 use crate::base::words::one_line;
@@ -29,13 +29,14 @@ pub(crate) fn publish(report: &Report) {
     }
 }
 
-/// One workflow command for each broken rule, as many as GitHub shows.
+/// One workflow command for each broken rule and hint, as many as GitHub shows.
 fn annotations(report: &Report) -> Vec<String> {
     let mut found = Vec::new();
     for run in &report.runs {
         let level = if run.is_idle() && !run.deny_warnings { "warning" } else { "error" };
         found.extend(run.gaps().into_iter().map(|gap| (level, run.name.as_str(), gap)));
     }
+    found.extend(report.hints.iter().map(|hint| ("notice", &*hint.rule, report.hint_text(hint))));
     for rule in report.broken_rules() {
         if let Some(example) = report.example_of(&rule.rule) {
             let level = match example.severity {
@@ -92,6 +93,12 @@ fn details(report: &Report) -> String {
     let mut text: String = (report.reasons.iter().cloned().chain(unused))
         .map(|note| format!("- {}\n", markdown(&note)))
         .collect();
+    let hints = |hints: Vec<&Hint>, title| {
+        let rows = hints.iter().map(|hint| vec![hint.rule.clone(), report.hint_text(hint)]);
+        table(&[title, "what was seen"], rows)
+    };
+    let (causes, others) = report.causes_and_other_hints();
+    text += &hints(causes, "likely cause");
     let broken = report.broken_rules().into_iter().map(|rule| {
         let example = report.example_of(&rule.rule);
         let example = example.map(|v| v.text(report.place(&v.run), 0));
@@ -99,6 +106,7 @@ fn details(report: &Report) -> String {
         vec![rule.rule.clone(), totals, example.unwrap_or_default()]
     });
     text += &table(&["rule", "found", "worst case"], broken);
+    text += &hints(others, "hint");
     let margins = report.listed_margins().map(|margin| {
         let run = [margin.run.clone()];
         margin.cells().into_iter().chain(run).collect()

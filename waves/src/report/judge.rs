@@ -2,7 +2,7 @@
 
 use norvip::{Bus, Rule, Time};
 
-use super::{Margin, Report, Run, Severity, Totals, Verdict};
+use super::{Margin, NOT_MODELLED, Report, Run, Severity, Totals, Verdict};
 use crate::base::words::counted;
 
 /// Runs of a regression that the summary names. The JSON and HTML reports have them all.
@@ -16,13 +16,16 @@ impl Report {
             // A broken limit is judged as the violation that it raised, which may be waived.
             let raised = margin.slack_ps < 0
                 && (self.rules.iter()).any(|r| r.rule == margin.rule && r.totals.sum() > 0);
-            let under = min_slack.is_some_and(|min| i128::from(margin.slack_ps) < i128::from(min));
+            let run = self.runs.iter().find(|run| run.name == margin.run);
+            let resolution = run.and_then(|run| run.resolution_ps);
+            let under = min_slack.is_some_and(|min| margin.is_certainly_under(min, resolution));
             margin.narrow |=
                 under && !raised && !margin.is_only_an_order() && margin.waiver.is_none();
         }
         let narrow = || self.margins.iter().filter(|margin| margin.narrow);
         for rule in &mut self.rules {
-            rule.failed |= rule.totals.fail(deny_warnings) || narrow().any(|m| m.rule == rule.rule);
+            let denied = deny_warnings && rule.rule != NOT_MODELLED;
+            rule.failed |= rule.totals.fail(denied) || narrow().any(|m| m.rule == rule.rule);
         }
         for run in &mut self.runs {
             run.deny_warnings |= deny_warnings;
@@ -64,6 +67,13 @@ impl Report {
 }
 
 impl Margin {
+    /// In a capture the true slack may be off by the resolution, and a finer one is unknown.
+    fn is_certainly_under(&self, min: u64, resolution: Option<u64>) -> bool {
+        let is_known = resolution.is_none_or(|step| self.slack_ps.unsigned_abs() >= step);
+        let most = i128::from(self.slack_ps) + i128::from(resolution.unwrap_or(1));
+        is_known && most <= i128::from(min)
+    }
+
     /// Whether it is a limit of 0 on a parallel bus that was met. Such a rule only puts two edges in
     /// order, and correct RTL moves both on one clock edge.
     pub(super) fn is_only_an_order(&self) -> bool {
@@ -89,11 +99,12 @@ impl Totals {
 impl Run {
     /// A live simulation that ran to its end and never used this flash.
     pub(crate) fn is_idle(&self) -> bool {
-        !self.selected && !self.recorded && self.cut_short.is_none()
+        !self.selected && !self.recorded && self.cut_short.is_none() && self.not_modelled.is_none()
     }
 
     fn judge(&self) -> Verdict {
-        if self.cut_short.is_some() || (self.recorded && !self.selected) {
+        let unchecked = self.not_modelled.is_some() || (self.recorded && !self.selected);
+        if self.cut_short.is_some() || unchecked {
             Verdict::Incomplete
         } else if self.totals.fail(self.deny_warnings) || !self.narrow.is_empty() {
             Verdict::Failed
@@ -110,14 +121,19 @@ impl Run {
     pub(super) fn gaps(&self) -> Vec<String> {
         let idle = "the flash was never selected, so no instruction was checked";
         let idle = (!self.selected && self.cut_short.is_none()).then(|| idle.to_owned());
-        self.cut_short.iter().cloned().chain(idle).collect()
+        let lacking = self.not_modelled.map(|count| {
+            let times = counted(count, "time");
+            format!("the run needed what the model lacks ({NOT_MODELLED}, {times}), so not all of it was checked")
+        });
+        self.cut_short.iter().cloned().chain(idle).chain(lacking).collect()
     }
 
     /// Whatever the totals alone do not explain about the verdict.
     pub(super) fn reasons(&self) -> Vec<String> {
         let mut reasons = self.gaps();
-        if self.deny_warnings && self.totals.warnings > 0 {
-            let warnings = counted(self.totals.warnings, "warning");
+        let denied = self.totals.warnings.saturating_sub(self.not_modelled.unwrap_or(0));
+        if self.deny_warnings && denied > 0 {
+            let warnings = counted(denied, "warning");
             reasons.push(format!("deny_warnings is set, and the run had {warnings}"));
         }
         if let (Some(min), false) = (self.min_slack_ps, self.narrow.is_empty()) {

@@ -1,10 +1,10 @@
-//! The JUnit report: one test case for each rule, and one for the run as a whole.
+//! The JUnit report: a test case for each rule, for each hint that came up, and for the run.
 
 use std::time::Duration;
 
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 
-use super::{Report, RuleTotal, Verdict, WaiverUse};
+use super::{Hint, Report, RuleTotal, Verdict, WaiverUse};
 use crate::base::words::one_line;
 
 /// Violations in the body of one test case. GitLab refuses a file over 30 MB.
@@ -22,7 +22,10 @@ pub(crate) fn render(report: &Report) -> String {
         _ => "norvip.regression".to_owned(),
     };
     let rules = report.rules.iter().map(|rule| rule_case(report, rule));
-    for mut case in rules.chain([run_case(report)]) {
+    // A hint that a waiver made a violation elsewhere in the run has its case among the rules.
+    let hints = report.hints.iter().filter(|hint| report.rules.iter().all(|r| r.rule != hint.rule));
+    let hints = hints.map(|hint| case(&hint.rule, None, "", &[report.hint_text(hint)]));
+    for mut case in rules.chain(hints).chain([run_case(report)]) {
         // Readers want a time, but all rules are checked at once and none has its own.
         case.set_classname(legal(&one_line(&class))).set_time(Duration::ZERO);
         suite.add_test_case(case);
@@ -36,9 +39,14 @@ pub(crate) fn render(report: &Report) -> String {
 
 fn rule_case(report: &Report, rule: &RuleTotal) -> TestCase {
     let stored = report.violations_of(&rule.rule);
-    let shown = &stored[..stored.len().min(LISTED)];
-    let mut body: Vec<_> =
-        (shown.iter()).map(|violation| violation.text(report.place(&violation.run), 0)).collect();
+    let mut shown = stored[..stored.len().min(LISTED)].to_vec();
+    if let Some(worst) = report.example_of(&rule.rule).filter(|worst| !shown.contains(worst)) {
+        shown[LISTED - 1] = worst;
+    }
+    let concerns = |hint: &&Hint| hint.rule == rule.rule || report.caused_by(hint).contains(&rule);
+    let hints = report.hints.iter().filter(concerns).map(|hint| report.hint_text(hint));
+    let mut body: Vec<_> = hints.collect();
+    body.extend(shown.iter().map(|violation| violation.text(report.place(&violation.run), 0)));
     if let more @ 1.. = rule.totals.sum().saturating_sub(shown.len() as u64) {
         body.push(format!("{more} more like it; {} in all", rule.totals));
     }

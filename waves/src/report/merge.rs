@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use super::{FORMAT, MOST_WORN, Report, RuleTotal, Run, Severity};
+use super::{FORMAT, MOST_WORN, NOT_MODELLED, Report, RuleTotal, Run, Severity, Violation};
 use crate::Error;
 use crate::base::words::check_format;
 
@@ -68,6 +68,8 @@ impl Report {
         }
         if let [run] = &mut self.runs[..] {
             run.totals = self.totals;
+            let lacking = self.rules.iter().find(|rule| rule.rule == NOT_MODELLED);
+            run.not_modelled = lacking.map(|rule| rule.totals.warnings).filter(|&count| count > 0);
             let name = run.name.clone();
             self.rename_run(&name);
         }
@@ -76,6 +78,7 @@ impl Report {
     fn rename_run(&mut self, name: &str) {
         let names = (self.runs.iter_mut().map(|run| &mut run.name))
             .chain(self.violations.iter_mut().map(|found| &mut found.run))
+            .chain(self.hints.iter_mut().map(|hint| &mut hint.run))
             .chain(self.margins.iter_mut().map(|margin| &mut margin.run))
             .chain(self.wear.iter_mut().map(|wear| &mut wear.run));
         for old in names {
@@ -98,7 +101,16 @@ pub(crate) struct Merged {
     report: Report,
     parts: Vec<String>,
     max_violations: usize,
-    stored: HashMap<(String, Severity), usize>,
+    quotas: HashMap<(String, Severity), Quota>,
+}
+
+/// The stored violations of one rule and severity.
+#[derive(Default)]
+struct Quota {
+    count: usize,
+    /// The place of the last one, which gives way to one that is worse than all of them.
+    last: usize,
+    worst: Option<u64>,
 }
 
 impl Merged {
@@ -107,7 +119,7 @@ impl Merged {
             report: Report::new(),
             parts: Vec::new(),
             max_violations: max_violations.max(1),
-            stored: HashMap::new(),
+            quotas: HashMap::new(),
         }
     }
 
@@ -133,21 +145,29 @@ impl Merged {
                 old.failed |= new.failed;
             },
         );
-        all.violations.extend(other.violations.into_iter().filter(|found| {
-            let stored = self.stored.entry((found.rule.clone(), found.severity)).or_default();
-            *stored += 1;
-            *stored <= self.max_violations
-        }));
         fold(
-            &mut all.margins,
-            other.margins,
-            |m| m.rule.clone(),
-            |old, new| {
-                if new.slack_ps < old.slack_ps {
-                    *old = new;
+            &mut all.hints,
+            other.hints,
+            |hint| hint.rule.clone(),
+            |old, mut new| {
+                // The one to show is one that accounts for violations.
+                if old.explains.is_empty() && !new.explains.is_empty() {
+                    std::mem::swap(old, &mut new);
                 }
+                old.add(new.count, new.explains.iter());
             },
         );
+        for new in other.margins {
+            let old = all.margins.iter().position(|old| old.rule == new.rule);
+            if old.is_none_or(|at| new.slack_ps < all.margins[at].slack_ps) {
+                all.margin_diagrams.remove(&new.rule);
+                all.margin_diagrams.extend(other.margin_diagrams.remove_entry(&new.rule));
+                match old {
+                    Some(at) => all.margins[at] = new,
+                    None => all.margins.push(new),
+                }
+            }
+        }
         // Runs reach one waiver file by different paths, so the path is no part of the key.
         let waiver = |w: &super::WaiverUse| (w.rule.clone(), w.line, w.reason.clone());
         fold(&mut all.waivers, other.waivers, waiver, |old, new| {
@@ -161,14 +181,36 @@ impl Merged {
         all.wear.extend(other.wear);
         all.wear.sort_by_key(|wear| std::cmp::Reverse(wear.erases));
         all.wear.truncate(MOST_WORN);
+        other.violations.into_iter().for_each(|found| self.store(found));
+    }
+
+    fn store(&mut self, found: Violation) {
+        let quota = self.quotas.entry((found.rule.clone(), found.severity)).or_default();
+        let (stored, miss) = (&mut self.report.violations, found.miss_ps());
+        if quota.count < self.max_violations {
+            (quota.count, quota.last) = (quota.count + 1, stored.len());
+            stored.push(found);
+        } else if miss > quota.worst {
+            stored[quota.last] = found;
+        }
+        quota.worst = quota.worst.max(miss);
     }
 
     pub(crate) fn finish(mut self) -> Report {
         self.report.part = self.parts.join(", ");
-        self.report.margins.sort_by_key(|margin| margin.slack_ps);
+        let Report { runs, violations, hints, margins, .. } = &mut self.report;
+        let places = run_places(runs);
+        violations.sort_by_key(|found| (places.get(&*found.run), found.time_ps));
+        hints.sort_by_key(|hint| (places.get(&*hint.run), hint.time_ps));
+        margins.sort_by_key(|margin| margin.slack_ps);
         self.report.conclude();
         self.report
     }
+}
+
+/// Where each run stands in the list, by its name.
+pub(super) fn run_places(runs: &[Run]) -> HashMap<&str, usize> {
+    runs.iter().map(|run| run.name.as_str()).zip(0..).collect()
 }
 
 /// Combines each new item with the old one of the same key, or appends it.

@@ -1,21 +1,28 @@
 //! The result of a run, or of many, and each format that it is written in.
-//! It is plain data and text, and knows no session, option or model.
+//! It is plain data and text, and knows no session or option.
 
 pub(crate) mod github;
+mod hint;
 pub(crate) mod html;
 mod judge;
 pub(crate) mod junit;
 mod merge;
+mod picture;
 mod text;
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::hint::Hint;
 pub(crate) use self::merge::Merged;
+pub(crate) use self::picture::{Diagram, Scene};
 
 /// The version of the JSON report and of the transaction log.
 pub(crate) const FORMAT: u32 = 1;
+
+/// The rule whose warnings make a run incomplete, and never fail it.
+pub(crate) const NOT_MODELLED: &str = "not-modelled";
 
 /// What a run or a merged regression found. Its fields are those of the JSON report.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -45,8 +52,14 @@ pub struct Report {
     pub rules: Vec<RuleTotal>,
     /// The stored violations, in order of time within each run.
     pub violations: Vec<Violation>,
+    /// Each hint once, in order of time. None counts among the violations.
+    #[serde(default)]
+    pub hints: Vec<Hint>,
     /// The closest call of each timing rule that was measured, worst first.
     pub margins: Vec<Margin>,
+    /// The pins around each rule's margin.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) margin_diagrams: BTreeMap<String, Diagram>,
     /// Each waiver, used or not.
     #[serde(default)]
     pub waivers: Vec<WaiverUse>,
@@ -68,7 +81,7 @@ pub enum Verdict {
     Passed,
     /// Errors, warnings under `deny_warnings`, or a margin under `min_slack`.
     Failed,
-    /// The flash was never selected, or the run was cut short.
+    /// The flash was never selected, the run was cut short, or it needed what the model lacks.
     Incomplete,
 }
 
@@ -196,6 +209,15 @@ pub struct Run {
     pub narrow: Vec<String>,
     /// Remarks on the part's data and on the input.
     pub notes: Vec<String>,
+    /// The ids of its hints.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) hints: Vec<String>,
+    /// How many of its warnings are of [`NOT_MODELLED`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) not_modelled: Option<u64>,
+    /// How far off the edges of a capture may be.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) resolution_ps: Option<u64>,
     /// The user's own signal for each pin, where the front end knows it.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) signals: BTreeMap<String, String>,
@@ -245,40 +267,15 @@ pub struct Violation {
     pub run: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) diagram: Option<Diagram>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) scene: Option<Scene>,
 }
 
-/// What is probably wrong where no rule is broken, or the likely cause behind violations.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Hint {
-    /// The hint's id.
-    pub rule: String,
-    /// When it was first seen.
-    pub time_ps: u64,
-    /// How often it was seen.
-    pub count: u64,
-    /// What was seen the first time, and what that suggests.
-    pub message: String,
-    /// What to try.
-    pub help: String,
-}
-
-/// The pins around the first occurrence of a violation.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Diagram {
-    pub from_ps: u64,
-    pub to_ps: u64,
-    /// Where the interval of the first occurrence starts, and its length.
-    pub start_ps: u64,
-    pub measured_ps: Option<i64>,
-    /// For each pin, its name and then `TIME:VALUE` pairs, all separated by spaces.
-    /// A value is `0`, `1`, `x`, `z`, hex digits with a final `h`, or [`Diagram::BUSY`].
-    pub pins: Vec<String>,
-}
-
-impl Diagram {
-    /// Stands for more changes than a small picture can show.
-    pub const BUSY: &str = "~";
+impl Violation {
+    /// How far a timing rule missed its limit.
+    fn miss_ps(&self) -> Option<u64> {
+        Some(self.measured_ps?.abs_diff(self.limit_ps?))
+    }
 }
 
 /// The closest call of one timing rule.

@@ -4,8 +4,29 @@ use std::fmt::{self, Display, Write};
 
 use norvip::Time;
 
-use super::{CoverPoint, Margin, Report, Totals, Violation, WaiverUse, Wear};
+use super::{CoverPoint, Hint, Margin, Report, Totals, Violation, WaiverUse, Wear};
 use crate::base::words::{counted, interval, one_line};
+
+/// A violation or hint as console text: a heading and message, and indented lines under them.
+pub(super) fn paragraph(
+    heading: &str,
+    place: Option<&str>,
+    message: &str,
+    figures: &[Option<String>],
+    waiver: Option<&str>,
+    help: &str,
+) -> String {
+    let place = place.map(|name| format!(" in {name}")).unwrap_or_default();
+    let figures: Vec<_> = figures.iter().flatten().map(String::as_str).collect();
+    let lines = [
+        Some(format!("{heading}{place}: {message}")),
+        (!figures.is_empty()).then(|| figures.join("; ")),
+        waiver.map(|why| format!("waiver: {why}")),
+        (!help.is_empty()).then(|| format!("help: {help}")),
+    ];
+    let lines: Vec<_> = lines.iter().flatten().map(|line| one_line(line)).collect();
+    lines.join("\n  ")
+}
 
 impl Violation {
     /// `error[tSHSL] at 12.480 µs`.
@@ -24,18 +45,10 @@ impl Violation {
 
     /// The console text, naming `place` and standing for `more` others that are not shown.
     pub(crate) fn text(&self, place: Option<&str>, more: u64) -> String {
-        let place = place.map(|name| format!(" in {name}")).unwrap_or_default();
         let repeats = (self.count > 1).then(|| format!("{} times in this transaction", self.count));
         let others = (more > 0).then(|| format!("{more} more like it"));
-        let figures: Vec<_> = self.miss().into_iter().chain(repeats).chain(others).collect();
-        let lines = [
-            Some(format!("{}{place}: {}", self.heading(), self.message)),
-            (!figures.is_empty()).then(|| figures.join("; ")),
-            self.waiver.as_ref().map(|why| format!("waiver: {why}")),
-            (!self.help.is_empty()).then(|| format!("help: {}", self.help)),
-        ];
-        let lines: Vec<_> = lines.iter().flatten().map(|line| one_line(line)).collect();
-        lines.join("\n  ")
+        let (figures, waiver) = ([self.miss(), repeats, others], self.waiver.as_deref());
+        paragraph(&self.heading(), place, &self.message, &figures, waiver, &self.help)
     }
 }
 
@@ -61,12 +74,12 @@ impl Margin {
     pub(super) const COLUMNS: [&str; 5] = ["rule", "worst", "limit", "slack", "at"];
 
     pub(super) fn cells(&self) -> [String; 5] {
-        let sign = if self.slack_ps > 0 { "+" } else { "" };
+        let sign = ["-", "", "+"][(self.slack_ps.signum() + 1) as usize];
         [
             self.rule.clone(),
             interval(self.worst_ps),
             interval(self.limit_ps),
-            format!("{sign}{}", interval(self.slack_ps)),
+            format!("{sign}{}", Time::from_ps(self.slack_ps.unsigned_abs())),
             self.time_ps.map(|ps| Time::from_ps(ps).to_string()).unwrap_or_default(),
         ]
     }
@@ -113,7 +126,15 @@ impl Report {
     /// `FAILED with 3 errors, 0 warnings`.
     pub(super) fn outcome(&self) -> String {
         let verdict = self.verdict.name().to_uppercase();
-        format!("{verdict} with {}", self.totals)
+        format!("{verdict} with {}", self.tally())
+    }
+
+    /// `3 errors, 0 warnings, 1 hint`.
+    pub(super) fn tally(&self) -> String {
+        match self.hints.len() as u64 {
+            0 => self.totals.to_string(),
+            hints => format!("{}, {}", self.totals, counted(hints, "hint")),
+        }
     }
 
     /// The run to name beside a violation or margin, where there is more than one.
@@ -121,18 +142,23 @@ impl Report {
         self.is_merged().then_some(run)
     }
 
-    /// The closing summary: each broken rule once, the margins, and the verdict last.
+    /// The closing summary: the likely causes, each broken rule once, the other hints, the margins,
+    /// and the verdict last.
     ///
     /// `with_help` repeats the usual fixes, for a reader who has not seen the violations print.
     pub(crate) fn summary(&self, files: &[String], with_help: bool) -> String {
         let mut lines = vec![format!("norvip summary for {}", self.subject())];
-        for rule in self.broken_rules() {
-            if let Some(worst) = self.example_of(&rule.rule) {
-                let more = rule.totals.sum() - 1;
-                let help = if with_help { worst.help.clone() } else { String::new() };
-                let text = Violation { help, ..worst.clone() }.text(self.place(&worst.run), more);
-                lines.extend(text.lines().map(|line| format!("  {line}")));
-            }
+        let (causes, hints) = self.causes_and_other_hints();
+        let help = |help: &str| if with_help { help.to_owned() } else { String::new() };
+        let broken = self.broken_rules().into_iter().filter_map(|rule| {
+            let worst = self.example_of(&rule.rule)?;
+            let short = Violation { help: help(&worst.help), ..worst.clone() };
+            Some(short.text(self.place(&worst.run), rule.totals.sum() - 1))
+        });
+        let hints = hints.iter().map(|&hint| Hint { help: help(&hint.help), ..hint.clone() });
+        let causes = causes.iter().map(|hint| self.hint_text(hint));
+        for text in causes.chain(broken).chain(hints.map(|hint| self.hint_text(&hint))) {
+            lines.extend(text.lines().map(|line| format!("  {line}")));
         }
         if !self.margins.is_empty() {
             lines.push("  margins, worst first:".into());
@@ -158,9 +184,8 @@ impl Report {
 
     /// The stored violation that stands for a rule: the most severe, and of those the widest miss.
     pub(super) fn example_of(&self, rule: &str) -> Option<&Violation> {
-        let miss = |v: &Violation| Some(v.measured_ps?.abs_diff(v.limit_ps?));
         (self.violations.iter().filter(|v| v.rule == rule))
-            .min_by_key(|v| (v.severity, std::cmp::Reverse(miss(v))))
+            .min_by_key(|v| (v.severity, std::cmp::Reverse(v.miss_ps())))
     }
 
     fn margin_table(&self) -> Vec<String> {

@@ -7,7 +7,7 @@ use crate::report::Severity;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Message {
-    /// The severity of a violation; `None` for the summary.
+    /// The severity of a violation; `None` for a hint, a note or the summary.
     pub severity: Option<Severity>,
     /// The text.
     pub text: String,

@@ -1,6 +1,6 @@
-//! Cuts the pins around a violation out of the tape.
+//! Cuts the pins around a violation, hint or margin out of the tape.
 
-use norvip::{Bits, Bus, Part, Pin, Pins, Rule, Settings, Time, Violation};
+use norvip::{Bits, Bus, Level, Part, Pin, Pins, Rule, Settings, Time};
 
 use crate::report::Diagram;
 use crate::waveform::{Sample, shown_pins};
@@ -8,39 +8,60 @@ use crate::waveform::{Sample, shown_pins};
 /// The changes of all pins shown before and after a violation that has no interval.
 const BEFORE: usize = 40;
 const AFTER: usize = 8;
-/// The changes of one pin that are drawn on each side of each edge of the interval.
+/// An SPI frame is shown from its start, and then to its end, while this many clock edges suffice.
+const CLOCK_EDGES: usize = 144;
+/// The changes of one pin that are drawn on each side of each edge of an interval.
 const NEAR: usize = 48;
 /// A limit is drawn up to this many times the measured interval, and then as an arrow.
 const STRETCH: u64 = 8;
+
+/// What a diagram is about.
+#[derive(Clone, Copy)]
+pub(crate) struct Moment {
+    pub rule: Rule,
+    pub time: Time,
+    /// The interval that ends at `time`, and its limit.
+    pub interval: Option<(i64, i64)>,
+    /// False once a worse case has taken its place.
+    pub is_wanted: bool,
+}
+
+impl Moment {
+    pub(crate) fn new(rule: Rule, time: Time, interval: Option<(i64, i64)>) -> Self {
+        Self { rule, time, interval, is_wanted: true }
+    }
+}
 
 pub(crate) fn cut(
     part: &Part,
     settings: &Settings,
     samples: &[Sample],
-    violation: &Violation,
+    moment: &Moment,
 ) -> Option<Diagram> {
-    let time = violation.time;
-    if time < samples.first()?.time {
+    let time = moment.time;
+    if !moment.is_wanted || time < samples.first()?.time {
         return None;
     }
-    let (from, to, start) = match violation.first_ps.zip(violation.limit_ps) {
+    let (from, to, start) = match moment.interval {
         Some((measured, limit)) => {
-            let lag = lag(violation.rule, settings);
+            let lag = lag(moment.rule, settings);
             let start = Time::from_ps(time.as_ps().saturating_add_signed(lag - measured));
             let (from, to) = around_interval(start, measured, limit.unsigned_abs());
             (from.min(time), to.max(time), start)
         }
-        None => around_event(samples, time),
+        None => around_event(part, samples, time),
     };
     let first = samples.partition_point(|sample| sample.time <= from).saturating_sub(1);
     let shown = &samples[first..samples.partition_point(|sample| sample.time <= to)];
     let lanes = shown_pins(part).into_iter().filter(|&pin| matters(part, pin, shown));
-    let pins = lanes.map(|pin| lane(pin, part.width(pin), shown, from, [start, time])).collect();
+    let near = if moment.interval.is_some() { NEAR } else { CLOCK_EDGES + BEFORE };
+    let pins =
+        lanes.map(|pin| lane(pin, part.width(pin), shown, from, [start, time], near)).collect();
     Some(Diagram {
         from_ps: from.as_ps(),
         to_ps: to.as_ps(),
         start_ps: start.as_ps(),
-        measured_ps: violation.first_ps,
+        measured_ps: moment.interval.map(|(measured, _)| measured),
         pins,
     })
 }
@@ -64,9 +85,24 @@ fn around_interval(start: Time, measured: i64, limit: u64) -> (Time, Time) {
 }
 
 /// The burst of changes that `time` belongs to: a long pause would squeeze it out of sight.
-fn around_event(samples: &[Sample], time: Time) -> (Time, Time, Time) {
+fn around_event(part: &Part, samples: &[Sample], time: Time) -> (Time, Time, Time) {
     let at = samples.partition_point(|sample| sample.time <= time);
-    let nearby = &samples[at.saturating_sub(BEFORE)..samples.len().min(at + AFTER)];
+    let (mut first, mut end) = (at.saturating_sub(BEFORE), samples.len().min(at + AFTER));
+    if part.bus() == Bus::Spi {
+        let selected = |sample: &Sample| sample.pins.get(Pin::S) == Level::Low;
+        let falls = |pair: &[Sample]| !selected(&pair[0]) && selected(&pair[1]);
+        let fits = |from: usize, to: usize| {
+            let is_edge = |pair: &&[Sample]| pair[0].pins.get(Pin::C) != pair[1].pins.get(Pin::C);
+            samples[from..to].windows(2).filter(is_edge).count() <= CLOCK_EDGES
+        };
+        if let Some(fall) = samples[..at].windows(2).rposition(falls).filter(|&n| fits(n, at)) {
+            first = first.min(fall + 1);
+            let rise =
+                samples[at..].iter().position(|sample| !selected(sample)).map(|n| at + n + 1);
+            end = end.max(rise.filter(|&rise| fits(fall, rise)).unwrap_or(0));
+        }
+    }
+    let nearby = &samples[first..end];
     let mut gaps: Vec<Time> = nearby.windows(2).map(|pair| pair[1].time - pair[0].time).collect();
     gaps.sort();
     let usual = gaps.get(gaps.len() / 2).copied().unwrap_or(Time::from_ns(10));
@@ -105,13 +141,20 @@ fn matters(part: &Part, pin: Pin, shown: &[Sample]) -> bool {
     }
 }
 
-/// One pin in the form of [`Diagram::pins`]. Only the changes near one of the `edges` are kept.
-fn lane(pin: Pin, width: u32, shown: &[Sample], from: Time, edges: [Time; 2]) -> String {
+/// One pin in the form of [`Diagram::pins`]. Only `near` changes each side of the `edges` are kept.
+fn lane(
+    pin: Pin,
+    width: u32,
+    shown: &[Sample],
+    from: Time,
+    edges: [Time; 2],
+    near: usize,
+) -> String {
     let mut changes: Vec<_> = shown.iter().map(|s| (s.time.max(from), s.pins.bits(pin))).collect();
     changes.dedup_by_key(|(_, bits)| *bits);
     let edges = edges.map(|edge| changes.partition_point(|&(time, _)| time <= edge));
     let kept =
-        |n: usize| n + 1 == changes.len() || edges.iter().any(|edge| edge.abs_diff(n) <= NEAR);
+        |n: usize| n + 1 == changes.len() || edges.iter().any(|edge| edge.abs_diff(n) <= near);
     let mut text = pin.name().to_owned();
     for (n, &(time, bits)) in changes.iter().enumerate() {
         if kept(n) {

@@ -1,8 +1,9 @@
 //! A session's report, and the end of its run.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use norvip::{Bus, ImageFormat, ImageOptions, Level, Pin, Rule};
+use norvip::{Bus, ImageFormat, ImageOptions, Level, Pin, Rule, Time};
 
 use super::claim::Claim;
 use super::options::Options;
@@ -11,7 +12,7 @@ use crate::Error;
 use crate::base::output::{WholeFile, same_file};
 use crate::base::words::one_line;
 use crate::report::{
-    CoverPoint, MOST_WORN, Margin, Report, RuleTotal, Run, Verdict, Violation, Wear,
+    CoverPoint, MOST_WORN, Margin, NOT_MODELLED, Report, RuleTotal, Run, Verdict, Wear,
 };
 use crate::waveform::Sample;
 
@@ -35,9 +36,16 @@ impl Session {
         }
     }
 
-    /// Gives the pins the names of the user's own signals, for the timing diagrams.
+    /// Gives the pins the names of the user's own signals, for the timing diagrams. A bus may
+    /// have one for each line.
     pub fn name_signals(&mut self, names: Vec<(Pin, String)>) {
-        self.run.signals.extend(names.into_iter().map(|(pin, name)| (pin.name().into(), name)));
+        let mut joined = BTreeMap::<String, String>::new();
+        for (pin, name) in names {
+            let all = joined.entry(pin.name().into()).or_default();
+            *all += if all.is_empty() { "" } else { ", " };
+            *all += &name;
+        }
+        self.run.signals.extend(joined);
     }
 
     /// Says that the run ended early. The reports keep what was found, and can never pass.
@@ -82,7 +90,10 @@ impl Session {
     pub fn report(&self) -> Report {
         let (part, ledger) = (self.flash.part(), &self.sinks.ledger);
         let run = || self.options.instance.clone();
-        let applies = |rule: &&Rule| !rule.is_timing() || part.limit(rule.id()).is_some();
+        let applies = |rule: &&Rule| match rule.is_timing() {
+            true => part.limit(rule.id()).is_some(),
+            false => rule.severity() != norvip::Severity::Hint,
+        };
         let totals = |rule: &Rule| ledger.accounts[rule.index()].totals;
         let margins = self.flash.margins();
         let seen = |rule: &Rule| totals(rule).sum() > 0 || margins.iter().any(|m| m.rule == *rule);
@@ -90,10 +101,6 @@ impl Session {
             .iter()
             .filter(|rule| applies(rule) || seen(rule))
             .map(|rule| RuleTotal { rule: rule.id().into(), failed: false, totals: totals(rule) });
-        let violations = ledger.in_order().map(|stored| Violation {
-            diagram: stored.diagram.clone(),
-            ..stored.describe(&self.options.instance)
-        });
         let coverage = self.flash.coverage().into_iter().map(|bin| CoverPoint {
             part: part.name().into(),
             group: bin.group.into(),
@@ -112,7 +119,8 @@ impl Session {
             totals: ledger.totals,
             runs: vec![self.describe_run()],
             rules: rules.collect(),
-            violations: violations.collect(),
+            violations: ledger.violations(&self.options.instance, true),
+            hints: ledger.hints(&self.options.instance, true),
             waivers: ledger.waivers.iter().map(|waiver| waiver.usage()).collect(),
             coverage: coverage.collect(),
             wear: wear.collect(),
@@ -144,6 +152,8 @@ impl Session {
         let end = self.flash.time();
         // A caller that went on after a refused step has dealt with it.
         let refused = self.refused.clone().filter(|(time, _)| *time == end).map(|(_, why)| why);
+        let warnings = |rule: Rule| self.sinks.ledger.accounts[rule.index()].totals.warnings;
+        let lacking = NOT_MODELLED.parse().ok().map(warnings);
         Run {
             name: self.options.instance.clone(),
             instance: self.options.instance.clone(),
@@ -153,6 +163,9 @@ impl Session {
             selected: self.flash.transaction_count() > 0,
             cut_short: self.run.cut_short.clone().or(refused),
             end_ps: end.as_ps(),
+            hints: self.hints().into_iter().map(|hint| hint.rule).collect(),
+            not_modelled: lacking.filter(|&count| count > 0),
+            resolution_ps: self.options.settings.resolution.map(Time::as_ps).filter(|&ps| ps > 0),
             ..self.run.clone()
         }
     }

@@ -1,148 +1,350 @@
-//! Counts every violation at the severity that the waivers give it, and stores the first ones.
+//! Counts every violation at the severity that the waivers give it, stores the first ones and the
+//! worst, and gathers the hints.
 
 use norvip::{Rule, Time};
 
-use super::waivers::Waiver;
-use crate::report::{Diagram, Severity, Totals, Violation};
+use super::diagram::Moment;
+use super::options::Options;
+use super::waivers::{Occasion, Waiver, wider_rule};
+use crate::report::{Diagram, Hint, NOT_MODELLED, Scene, Severity, Totals, Violation};
 
 /// A rule's violations print once for each instruction, and for this many instructions at most.
 const PRINTED: usize = 3;
 
 const EXPECTED: &str = "expected by the test";
 
-/// A violation in the model's own form, whose words are not written until somebody reads them.
+/// What the reports can show of one moment.
 pub(crate) struct Stored {
-    pub violation: norvip::Violation,
-    severity: Severity,
-    waiver: Option<String>,
-
+    pub violation: Moment,
     pub diagram: Option<Diagram>,
+    scene: Option<Scene>,
+}
+
+/// A violation in the model's own form, whose words are not written until somebody reads them.
+struct Kept {
+    cause: Cause,
+    ruling: Ruling,
+    /// Its place in [`Ledger::stored`].
+    picture: Option<usize>,
+}
+
+enum Cause {
+    Broken(norvip::Violation),
+    /// A hint that a waiver gave a severity.
+    Raised(norvip::Hint),
+}
+
+/// How much something counts, and on whose word.
+#[derive(Clone, Copy)]
+enum Ruling {
+    Usual(Severity),
+    Expected,
+    /// The place in [`Ledger::waivers`], and its severity.
+    Waiver(usize, Severity),
+}
+
+impl Ruling {
+    fn severity(self) -> Severity {
+        match self {
+            Self::Usual(severity) | Self::Waiver(_, severity) => severity,
+            Self::Expected => Severity::Waived,
+        }
+    }
 }
 
 #[derive(Default)]
 pub(crate) struct Account {
     pub totals: Totals,
-    /// This rule's waivers, as places in [`Ledger::waivers`].
+    /// The waivers that can cover this rule, as places in [`Ledger::waivers`].
     waivers: Vec<usize>,
+    wider: Option<Rule>,
     /// How many expectations are open, and how many violations came while one was.
     pub expecting: u32,
     pub expected: u64,
-    /// The stored violation whose frame is still open.
-    open: Option<usize>,
+    /// The violation whose frame is still open, and its place in [`Ledger::kept`] if it has one.
+    open: Option<(Ruling, Option<usize>)>,
+    /// For each severity the widest miss, and the place that goes to a wider one once all are taken.
+    worst: [(Option<u64>, usize); 3],
     printed: Vec<(Severity, Option<&'static str>)>,
+}
+
+/// What became of a violation or hint.
+pub(crate) enum Entry {
+    /// It counts, and is news to the console if it has a place in [`Ledger::kept`].
+    Violation(Severity, Option<usize>),
+    /// It is a hint, and the first of its kind if it has a place in [`Ledger::hints`].
+    Hint(Option<usize>),
+    Silenced,
 }
 
 pub(crate) struct Ledger {
     pub totals: Totals,
     pub accounts: Vec<Account>,
     pub waivers: Vec<Waiver>,
+    /// The place in `kept` of the violation that made the run fail.
+    pub failure: Option<usize>,
     pub stored: Vec<Stored>,
-    max_stored: u64,
+    /// The places in `stored` that wait for the chip's scene.
+    pub unseen: Vec<usize>,
+    kept: Vec<Kept>,
+    hints: Vec<(Hint, Option<usize>)>,
+    max_kept: u64,
+    deny_warnings: bool,
+    draws: bool,
 }
 
 impl Ledger {
-    pub(crate) fn new(waivers: Vec<Waiver>, max_stored: usize) -> Self {
-        let mut accounts: Vec<_> = Rule::ALL.iter().map(|_| Account::default()).collect();
-        for (place, waiver) in waivers.iter().enumerate().filter(|(_, waiver)| waiver.applies) {
-            accounts[waiver.rule.index()].waivers.push(place);
+    pub(crate) fn new(waivers: Vec<Waiver>, options: &Options) -> Self {
+        let account = |&rule: &Rule| {
+            let all = &waivers;
+            let of =
+                |rule| (0..all.len()).filter(move |&at| all[at].applies && all[at].rule == rule);
+            let wider = wider_rule(rule);
+            let waivers = [rule].into_iter().chain(wider).flat_map(of).collect();
+            Account { waivers, wider, ..Account::default() }
+        };
+        Self {
+            totals: Totals::default(),
+            accounts: Rule::ALL.iter().map(account).collect(),
+            waivers,
+            failure: None,
+            stored: Vec::new(),
+            unseen: Vec::new(),
+            kept: Vec::new(),
+            hints: Vec::new(),
+            max_kept: options.max_violations.max(1) as u64,
+            deny_warnings: options.deny_warnings,
+            draws: options.wants_diagrams(),
         }
-        let max_stored = max_stored.max(1) as u64;
-        Self { totals: Totals::default(), accounts, waivers, stored: Vec::new(), max_stored }
     }
 
-    /// Counts a new violation. Returns its severity, and whether it went to the end of `stored`.
+    /// What an expectation or a waiver makes of something, if one applies.
     #[inline]
-    pub(crate) fn open(&mut self, violation: &norvip::Violation) -> (Severity, bool) {
-        let account = &mut self.accounts[violation.rule.index()];
-        let covers = |&at: &usize| {
-            self.waivers[at].covers(violation.time, violation.instruction, violation.opcode)
-        };
-        let (severity, reason) = if account.expecting > 0 {
-            account.expected += 1;
-            (Severity::Waived, Some(EXPECTED))
-        } else if let Some(at) = account.waivers.iter().copied().find(covers) {
-            let waiver = &mut self.waivers[at];
-            waiver.uses += 1;
-            (waiver.severity, Some(waiver.reason.as_str()))
-        } else if violation.severity == norvip::Severity::Warning {
-            (Severity::Warning, None)
-        } else {
-            (Severity::Error, None)
-        };
-        *self.totals.slot(severity) += 1;
-        let count = account.totals.slot(severity);
-        *count += 1;
-        let kept = *count <= self.max_stored;
-        account.open = kept.then_some(self.stored.len());
-        if kept {
-            self.stored.push(Stored {
-                violation: *violation,
-                severity,
-                waiver: reason.map(str::to_owned),
-
-                diagram: None,
-            });
+    fn rule_on(&mut self, rule: Rule, occasion: Occasion) -> Option<Ruling> {
+        for rule in [rule].into_iter().chain(self.accounts[rule.index()].wider) {
+            let account = &mut self.accounts[rule.index()];
+            if account.expecting > 0 {
+                account.expected += 1;
+                return Some(Ruling::Expected);
+            }
         }
-        (severity, kept)
+        let mut places = self.accounts[rule.index()].waivers.iter().copied();
+        let at = places.find(|&at| self.waivers[at].covers(rule, occasion))?;
+        self.waivers[at].uses += 1;
+        Some(Ruling::Waiver(at, self.waivers[at].severity))
+    }
+
+    /// Counts a violation, and returns whether there is room to keep it.
+    #[inline]
+    fn count(&mut self, rule: Rule, severity: Severity) -> bool {
+        *self.totals.slot(severity) += 1;
+        let count = self.accounts[rule.index()].totals.slot(severity);
+        *count += 1;
+        *count <= self.max_kept
+    }
+
+    /// Counts a new violation.
+    #[inline]
+    pub(crate) fn open(&mut self, violation: &norvip::Violation) -> Entry {
+        let norvip::Violation { rule, time, instruction, opcode, .. } = *violation;
+        let ruling = self.rule_on(rule, (time, instruction, opcode)).unwrap_or(Ruling::Usual(
+            match violation.severity {
+                norvip::Severity::Warning => Severity::Warning,
+                _ => Severity::Error,
+            },
+        ));
+        let has_room = self.count(rule, ruling.severity());
+        let new = has_room.then(|| self.keep(Cause::Broken(*violation), ruling));
+        self.accounts[rule.index()].open = Some((ruling, self.weigh(violation, ruling, new)));
+        Entry::Violation(ruling.severity(), new.filter(|&at| self.is_news(at)))
     }
 
     /// Takes the final count and worst value of a violation that was opened before.
     #[inline]
     pub(crate) fn close(&mut self, violation: &norvip::Violation) {
-        if let Some(at) = self.accounts[violation.rule.index()].open.take() {
-            self.stored[at].violation = *violation;
+        let Some((ruling, place)) = self.accounts[violation.rule.index()].open.take() else {
+            return;
+        };
+        if let Some(at) = self.weigh(violation, ruling, place) {
+            self.kept[at].cause = Cause::Broken(*violation);
+            self.unseen.extend(self.kept[at].picture);
         }
     }
 
-    /// The violation stored last, unless it repeats one that has been printed.
-    pub(crate) fn news(&mut self) -> Option<&Stored> {
-        let last = self.stored.last()?;
-        let printed = &mut self.accounts[last.violation.rule.index()].printed;
-        let key = (last.severity, last.violation.instruction);
-        let room = if last.severity == Severity::Waived { 1 } else { PRINTED };
-        let alike = printed.iter().filter(|(severity, _)| *severity == last.severity).count();
-        (alike < room && !printed.contains(&key)).then(|| {
-            printed.push(key);
-            last
+    /// The violation's place: the one that it has, or one that it takes as the worst so far.
+    #[inline]
+    fn weigh(
+        &mut self,
+        violation: &norvip::Violation,
+        ruling: Ruling,
+        place: Option<usize>,
+    ) -> Option<usize> {
+        let miss = violation.measured_ps.zip(violation.limit_ps).map(|(a, b)| a.abs_diff(b));
+        let (worst, last) =
+            &mut self.accounts[violation.rule.index()].worst[ruling.severity() as usize];
+        if miss <= *worst {
+            return place;
+        }
+        *worst = miss;
+        let last = *last;
+        place.or_else(|| {
+            if let Some(old) = self.kept[last].picture.map(|at| &mut self.stored[at]) {
+                (old.violation.is_wanted, old.diagram, old.scene) = (false, None, None);
+            }
+            let cause = Cause::Broken(*violation);
+            self.kept[last] = Kept { picture: self.picture(cause.moment()), cause, ruling };
+            Some(last)
         })
     }
 
-    /// The stored violations in order of time.
-    pub(crate) fn in_order(&self) -> impl Iterator<Item = &Stored> {
-        let mut stored: Vec<_> = self.stored.iter().collect();
-        stored.sort_by_key(|stored| stored.violation.time);
-        stored.into_iter()
+    #[cold]
+    fn keep(&mut self, cause: Cause, ruling: Ruling) -> usize {
+        let (at, moment, severity) = (self.kept.len(), cause.moment(), ruling.severity());
+        self.accounts[moment.rule.index()].worst[severity as usize].1 = at;
+        if severity.fails(self.deny_warnings && moment.rule.id() != NOT_MODELLED) {
+            self.failure.get_or_insert(at);
+        }
+        let picture = self.picture(moment);
+        self.kept.push(Kept { cause, ruling, picture });
+        at
+    }
+
+    /// Asks for a diagram and a scene, if a report will show them.
+    fn picture(&mut self, moment: Moment) -> Option<usize> {
+        let at = self.draws.then_some(self.stored.len())?;
+        self.stored.push(Stored { violation: moment, diagram: None, scene: None });
+        self.unseen.push(at);
+        Some(at)
+    }
+
+    /// Gives the chip's state to each new picture, and the finished frame to each older one.
+    pub(crate) fn see(&mut self, seen: &norvip::Scene) {
+        for at in self.unseen.drain(..) {
+            match &mut self.stored[at] {
+                Stored { scene: Some(scene), .. } => scene.catch_up(seen),
+                Stored { violation, scene, .. } if violation.is_wanted => {
+                    // A hint can come long after what it is about.
+                    let reaches = seen.recent.first().is_none_or(|old| old.start <= violation.time);
+                    *scene = Scene::new(seen).filter(|_| reaches);
+                }
+                _ => (),
+            }
+        }
+    }
+
+    pub(crate) fn hint(&mut self, hint: norvip::Hint) -> Entry {
+        let norvip::Hint { rule, time, instruction, opcode, .. } = hint;
+        if let Some(ruling) = self.rule_on(rule, (time, instruction, opcode)) {
+            let severity = ruling.severity();
+            if severity == Severity::Waived {
+                return Entry::Silenced;
+            }
+            let new = self.count(rule, severity).then(|| self.keep(Cause::Raised(hint), ruling));
+            return Entry::Violation(severity, new.filter(|&at| self.is_news(at)));
+        }
+        let known = self.hints.iter().position(|(known, _)| known.rule == rule.id());
+        let at = known.unwrap_or(self.hints.len());
+        if known.is_none() {
+            let (id, time_ps, message, help) = (rule.id(), time.as_ps(), hint.message, hint.help);
+            let first = Hint { rule: id.into(), time_ps, message, help, ..Hint::default() };
+            let picture = self.picture(Moment::new(rule, time, None));
+            self.hints.push((first, picture));
+        }
+        self.hints[at].0.add(1, hint.explains.iter().map(|rule| rule.id()));
+        Entry::Hint(known.is_none().then_some(at))
+    }
+
+    /// Whether a violation that was just kept repeats none that has been printed.
+    fn is_news(&mut self, at: usize) -> bool {
+        let Kept { cause, ruling, .. } = &self.kept[at];
+        let printed = &mut self.accounts[cause.moment().rule.index()].printed;
+        let key = (ruling.severity(), cause.instruction());
+        let room = if key.0 == Severity::Waived { 1 } else { PRINTED };
+        let alike = printed.iter().filter(|(severity, _)| *severity == key.0).count();
+        let is_news = alike < room && !printed.contains(&key);
+        printed.extend(is_news.then_some(key));
+        is_news
+    }
+
+    /// A kept violation in words, without its picture.
+    pub(crate) fn violation(&self, at: usize, run: &str) -> Violation {
+        let Kept { cause, ruling, .. } = &self.kept[at];
+        let (measured_ps, limit_ps, count, message, help) = match cause {
+            Cause::Broken(v) => (v.measured_ps, v.limit_ps, v.count, v.message(), v.help()),
+            Cause::Raised(hint) => (None, None, 1, hint.message.clone(), hint.help.clone()),
+        };
+        Violation {
+            rule: cause.moment().rule.id().into(),
+            severity: ruling.severity(),
+            time_ps: cause.moment().time.as_ps(),
+            measured_ps,
+            limit_ps,
+            count,
+            message,
+            help,
+            instruction: cause.instruction().map(str::to_owned),
+            waiver: match *ruling {
+                Ruling::Usual(_) => None,
+                Ruling::Expected => Some(EXPECTED.into()),
+                Ruling::Waiver(at, _) => Some(self.waivers[at].reason.clone()),
+            },
+            run: run.into(),
+            diagram: None,
+            scene: None,
+        }
+    }
+
+    /// The kept violations in order of time.
+    pub(crate) fn violations(&self, run: &str, with_pictures: bool) -> Vec<Violation> {
+        let describe = |(at, kept): (usize, &Kept)| {
+            let (diagram, scene) = self.shown(kept.picture.filter(|_| with_pictures));
+            Violation { diagram, scene, ..self.violation(at, run) }
+        };
+        let mut all: Vec<_> = self.kept.iter().enumerate().map(describe).collect();
+        all.sort_by_key(|violation| violation.time_ps);
+        all
+    }
+
+    pub(crate) fn first_sighting(&self, at: usize) -> &Hint {
+        &self.hints[at].0
+    }
+
+    /// The hints in order of time.
+    pub(crate) fn hints(&self, run: &str, with_pictures: bool) -> Vec<Hint> {
+        let describe = |(hint, picture): &(Hint, Option<usize>)| {
+            let (diagram, scene) = self.shown(picture.filter(|_| with_pictures));
+            Hint { run: run.into(), diagram, scene, ..hint.clone() }
+        };
+        let mut all: Vec<_> = self.hints.iter().map(describe).collect();
+        all.sort_by_key(|hint| hint.time_ps);
+        all
+    }
+
+    fn shown(&self, picture: Option<usize>) -> (Option<Diagram>, Option<Scene>) {
+        let stored = picture.map(|at| &self.stored[at]);
+        stored.map(|stored| (stored.diagram.clone(), stored.scene.clone())).unwrap_or_default()
     }
 
     /// The place of the waiver that frees a margin measured at `time` from `min_slack`.
     pub(crate) fn margin_waiver(&self, rule: Rule, time: Time) -> Option<usize> {
         let first = (self.accounts[rule.index()].waivers.iter().copied())
-            .find(|&at| self.waivers[at].covers(time, None, None));
+            .find(|&at| self.waivers[at].covers(rule, (time, None, None)));
         first.filter(|&at| self.waivers[at].severity == Severity::Waived)
     }
 }
 
-impl Stored {
-    pub(crate) fn severity(&self) -> Severity {
-        self.severity
+impl Cause {
+    fn moment(&self) -> Moment {
+        match self {
+            Self::Broken(v) => Moment::new(v.rule, v.time, v.first_ps.zip(v.limit_ps)),
+            Self::Raised(hint) => Moment::new(hint.rule, hint.time, None),
+        }
     }
 
-    /// The violation in words, without its diagram.
-    pub(crate) fn describe(&self, run: &str) -> Violation {
-        let found = &self.violation;
-        Violation {
-            rule: found.rule.id().into(),
-            severity: self.severity,
-            time_ps: found.time.as_ps(),
-            measured_ps: found.measured_ps,
-            limit_ps: found.limit_ps,
-            count: found.count,
-            message: found.message(),
-            help: found.help(),
-            instruction: found.instruction.map(str::to_owned),
-            waiver: self.waiver.clone(),
-            run: run.into(),
-            diagram: None,
+    fn instruction(&self) -> Option<&'static str> {
+        match self {
+            Self::Broken(violation) => violation.instruction,
+            Self::Raised(hint) => hint.instruction,
         }
     }
 }

@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use crate::Error;
 use crate::base::output::WholeFile;
+use crate::base::words::hex;
 use crate::base::worker::Worker;
 use crate::report::FORMAT;
 
@@ -45,11 +46,6 @@ pub fn transaction_json(transaction: &Transaction) -> String {
     };
     // Strings and integers always serialize.
     serde_json::to_string(&line).unwrap_or_default()
-}
-
-fn hex(bytes: &[u8]) -> String {
-    let digit = |nibble: u8| char::from(b"0123456789abcdef"[usize::from(nibble)]);
-    bytes.iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]).collect()
 }
 
 pub(crate) struct Log {

@@ -9,11 +9,11 @@ mod ledger;
 pub(crate) mod log;
 pub(crate) mod options;
 pub(crate) mod publish;
+mod sinks;
 mod tape;
 mod taping;
 mod waivers;
 
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use norvip::{Event, Flash, Outputs, Part, Pins, Rule, Time, Transaction, Watch, Wiring};
@@ -22,14 +22,15 @@ use self::claim::Claim;
 use self::console::{Console, Message};
 use self::ledger::Ledger;
 use self::log::Log;
-use self::options::{Options, UNNAMED};
+use self::options::Options;
+use self::sinks::Sinks;
 use self::tape::Tape;
 use self::taping::Coming;
 use self::waivers::Waiver;
 use crate::Error;
 use crate::report::{Hint, Run, Severity, Totals, Verdict, Violation};
 use crate::waveform::Waveform;
-use crate::waveform::annotation::{Change, Mark};
+use crate::waveform::annotation::Mark;
 
 const UNFINISHED: &str = "the run has not reached its end: it was killed, or it is still going";
 
@@ -77,19 +78,6 @@ enum Mode {
     Finished(Verdict),
 }
 
-/// Where the events go.
-struct Sinks {
-    ledger: Ledger,
-    console: Console,
-    tape: Option<Tape>,
-    log: Option<Log>,
-    transactions: Option<Vec<Transaction>>,
-    marks: Option<Vec<Mark>>,
-    hints: Vec<Hint>,
-    /// The times whose violations are dropped.
-    excused: Option<RangeInclusive<Time>>,
-}
-
 /// A stretch of a negative test in which a rule is meant to be broken: see [`Session::expect`].
 #[derive(Debug)]
 #[must_use = "the rule stays waived until `end_expect`"]
@@ -114,8 +102,7 @@ impl Session {
         let waveform = options.annotate.as_deref();
         let waveform =
             waveform.map(|vcd| Waveform::start(vcd, part, &options.instance)).transpose()?;
-        let draws =
-            (options.json.is_some() || options.html.is_some()).then(|| options.settings.clone());
+        let draws = options.wants_diagrams().then(|| options.settings.clone());
         let tape =
             (draws.is_some() || waveform.is_some()).then(|| Tape::new(part, waveform, draws));
         let mode = match (&tape, wiring.recorded) {
@@ -124,13 +111,12 @@ impl Session {
             (Some(_), true) => Mode::Recorded,
         };
         let sinks = Sinks {
-            ledger: Ledger::new(waivers, options.max_violations),
+            ledger: Ledger::new(waivers, &options),
             console: Console { quiet: options.quiet, ..Console::default() },
             tape,
             log: options.transactions.as_deref().map(Log::start).transpose()?,
             transactions: None,
             marks: None,
-            hints: Vec::new(),
             excused: None,
         };
         let notes = part.notes().iter().map(|note| format!("{}: {note}", part.name())).collect();
@@ -207,7 +193,10 @@ impl Session {
     #[inline(never)]
     fn drain(&mut self) {
         for event in self.flash.events() {
-            self.sinks.take(event, &self.options);
+            self.sinks.take(event, &self.options.instance);
+        }
+        if !self.sinks.ledger.unseen.is_empty() {
+            self.sinks.ledger.see(&self.flash.scene());
         }
     }
 
@@ -281,34 +270,34 @@ impl Session {
         Ok(self.sinks.ledger.accounts[rule.index()].totals.sum())
     }
 
-    /// Whether there has been an error, or a warning under `deny_warnings`.
+    /// Whether there has been an error, or under `deny_warnings` a warning other than
+    /// `not-modelled`.
     #[inline]
     pub fn is_failing(&self) -> bool {
-        self.sinks.ledger.totals.fail(self.options.deny_warnings)
+        self.sinks.ledger.failure.is_some()
     }
 
     /// The violation that made the run fail.
     pub fn first_failure(&self) -> Option<Violation> {
-        let mut stored = self.sinks.ledger.stored.iter();
-        let first = stored.find(|stored| stored.severity().fails(self.options.deny_warnings));
-        first.map(|stored| stored.describe(&self.options.instance))
+        let ledger = &self.sinks.ledger;
+        ledger.failure.map(|at| ledger.violation(at, &self.options.instance))
     }
 
     /// The stored violations in order of time, waived ones and those of an open frame included.
     pub fn violations(&self) -> Vec<Violation> {
-        let stored = self.sinks.ledger.in_order();
-        stored.map(|stored| stored.describe(&self.options.instance)).collect()
+        self.sinks.ledger.violations(&self.options.instance, false)
     }
 
     /// The hints so far, one for each id, in order of time.
     pub fn hints(&self) -> Vec<Hint> {
-        self.sinks.hints.clone()
+        self.sinks.ledger.hints(&self.options.instance, false)
     }
 
     /// Raises a hint from outside the model.
     #[doc(hidden)]
     pub fn hint(&mut self, hint: norvip::Hint) {
-        self.sinks.take(Event::Hint(hint), &self.options);
+        self.sinks.take(Event::Hint(hint), &self.options.instance);
+        self.drain();
     }
 
     /// Waives `rule` until [`end_expect`](Session::end_expect), and counts its violations.
@@ -402,76 +391,5 @@ impl norvip::Target for Session {
     #[inline]
     fn flash(&self) -> &Flash {
         &self.flash
-    }
-}
-
-impl Sinks {
-    #[inline]
-    fn take(&mut self, event: Event, options: &Options) {
-        match event {
-            Event::Alarm(violation)
-                if self.excused.as_ref().is_some_and(|span| span.contains(&violation.time)) =>
-            {
-                ()
-            }
-            Event::Alarm(violation) => {
-                let (severity, stored) = self.ledger.open(&violation);
-                if stored {
-                    self.announce(severity, options);
-                }
-                let change = match severity {
-                    Severity::Waived => Change::Waived(violation.rule),
-                    _ => Change::Violation(violation.rule),
-                };
-                self.mark(violation.time, change);
-            }
-            Event::Violation(violation) => self.ledger.close(&violation),
-            Event::Hint(norvip::Hint { rule, time, message, help, .. }) => {
-                match self.hints.iter_mut().find(|hint| hint.rule == rule.id()) {
-                    Some(hint) => hint.count += 1,
-                    None => self.hints.push(Hint {
-                        rule: rule.id().into(),
-                        time_ps: time.as_ps(),
-                        count: 1,
-                        message,
-                        help,
-                    }),
-                }
-            }
-            Event::Note(time, note) => self.mark(time, Change::Note(note)),
-            Event::Transaction(transaction) => match (&mut self.log, &mut self.transactions) {
-                (Some(log), kept) => {
-                    kept.iter_mut().for_each(|kept| kept.push(transaction.clone()));
-                    log.push(transaction);
-                }
-                (None, Some(kept)) => kept.push(transaction),
-                (None, None) => (),
-            },
-            _ => (),
-        }
-    }
-
-    #[inline]
-    fn mark(&mut self, time: Time, change: Change) {
-        if let Some(tape) = &mut self.tape {
-            tape.mark(Mark { time, change });
-        }
-        if let Some(marks) = &mut self.marks {
-            marks.push(Mark { time, change });
-        }
-    }
-
-    #[cold]
-    fn announce(&mut self, severity: Severity, options: &Options) {
-        let Options { instance, deny_warnings, .. } = options;
-        let totals = self.ledger.totals;
-        let failures = totals.errors + if *deny_warnings { totals.warnings } else { 0 };
-        if let Some(stored) = self.ledger.news() {
-            let place = (instance != UNNAMED).then_some(instance.as_str());
-            let urgent = failures == 1 && severity.fails(*deny_warnings);
-            // The count of a frame that is still open would mislead.
-            let violation = Violation { count: 1, ..stored.describe(instance) };
-            self.console.say(Some(severity), urgent, violation.text(place, 0));
-        }
     }
 }

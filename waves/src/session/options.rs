@@ -190,6 +190,10 @@ impl Options {
         self.outputs().iter().any(|(_, path)| descriptor(path) == Some(1))
     }
 
+    pub(super) fn wants_diagrams(&self) -> bool {
+        self.json.is_some() || self.html.is_some()
+    }
+
     pub(crate) fn outputs_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         let Self { json, junit, html, annotate, transactions, dump, .. } = self;
         [json, junit, html, annotate, transactions, dump].into_iter().flatten()

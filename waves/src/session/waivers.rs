@@ -16,6 +16,9 @@ const FORMAT: u32 = 1;
 /// The largest waiver file that is read.
 const MAX_BYTES: u64 = 1024 * 1024;
 
+/// The instruction's name for an opcode that the part does not have.
+const FOREIGN: &str = "unknown";
+
 pub(crate) struct Waiver {
     pub rule: Rule,
     instruction: Option<String>,
@@ -31,10 +34,27 @@ pub(crate) struct Waiver {
     pub uses: u64,
 }
 
+/// When something happened, and in which instruction and opcode.
+pub(crate) type Occasion = (Time, Option<&'static str>, Option<u8>);
+
+/// The rule that `rule` is a special case of. Its waivers cover both.
+pub(crate) fn wider_rule(rule: Rule) -> Option<Rule> {
+    match rule.id() {
+        "tSHQZ" => "bus-contention".parse().ok(),
+        "unanswered-read" => "unknown-opcode".parse().ok(),
+        _ => None,
+    }
+}
+
 impl Waiver {
+    /// Whether it applies to `rule`, which is its own or a special case of it.
     #[inline]
-    pub(crate) fn covers(&self, time: Time, instruction: Option<&str>, opcode: Option<u8>) -> bool {
-        let same = |wanted: &str| instruction.is_some_and(|name| name.eq_ignore_ascii_case(wanted));
+    pub(crate) fn covers(&self, rule: Rule, (time, instruction, opcode): Occasion) -> bool {
+        // A read that the part lacks is a foreign opcode, whatever name its message gives it.
+        let foreign = || (rule.id() == "unanswered-read").then_some(FOREIGN);
+        let same = |wanted: &str| {
+            instruction.into_iter().chain(foreign()).any(|name| name.eq_ignore_ascii_case(wanted))
+        };
         self.from <= time
             && self.to.is_none_or(|to| time <= to)
             && self.instruction.as_deref().is_none_or(same)
@@ -205,7 +225,8 @@ impl Source<'_> {
 
 /// What a violation can give as its instruction.
 fn instruction_names(part: &Part) -> Vec<&'static str> {
-    part.instructions().iter().map(|instruction| instruction.name).chain(["unknown"]).collect()
+    let all = part.instructions().into_iter().chain(part.not_modelled());
+    all.map(|instruction| instruction.name).chain([FOREIGN]).collect()
 }
 
 /// Whether `pattern` is the instance's path or its last levels. `*` stands for any text.

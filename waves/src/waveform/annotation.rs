@@ -29,6 +29,7 @@ pub(crate) enum Change {
     Note(Note),
     Violation(Rule),
     Waived(Rule),
+    Hint(Rule),
 }
 
 /// The signals, in the order in which viewers list them.
@@ -43,6 +44,7 @@ enum Name {
     Strobe,
     Rule,
     Count,
+    Hint,
 }
 
 enum Signal {
@@ -59,7 +61,7 @@ pub(crate) struct Annotations {
     strobe: Time,
     strobe_ends: Option<Time>,
     count: u32,
-    /// The first violation of each rule, and the first of the later ones.
+    /// The first of each rule and hint, and the first of the later violations.
     firsts: Vec<(Time, Rule)>,
     repeats: Vec<(Time, Rule)>,
     /// When the last instruction before the first violation began, and when the next one ended.
@@ -85,6 +87,7 @@ impl Annotations {
             ("violation", Some((1, zero))),
             ("rule", None),
             ("violation_count", Some((32, zero))),
+            ("hint", None),
         ];
         let mut signals = Vec::new();
         for (name, bits) in table {
@@ -135,22 +138,25 @@ impl Annotations {
         if self.strobe_ends.take_if(|end| *end <= time).is_some() {
             self.set_bits(Name::Strobe, Some(0));
         }
-        let mut rules = String::new();
+        let (mut rules, mut hints) = (Vec::new(), Vec::new());
         while let Some(mark) = self.queue.pop_front_if(|mark| mark.time <= time) {
             match mark.change {
                 Change::Note(note) => self.note(mark.time, note),
-                Change::Violation(rule) | Change::Waived(rule) => {
-                    rules += if rules.is_empty() { "" } else { "+" };
-                    rules += rule.id();
-                    match mark.change {
-                        Change::Waived(_) => rules += "(waived)",
-                        _ => self.violation(time, mark.time, rule),
-                    }
+                Change::Violation(rule) => {
+                    rules.push(rule.to_string());
+                    self.violation(time, mark.time, rule);
+                }
+                Change::Waived(rule) => rules.push(format!("{rule}(waived)")),
+                Change::Hint(rule) => {
+                    hints.push(rule.to_string());
+                    self.mark_first(mark.time, rule);
                 }
             }
         }
-        if !rules.is_empty() {
-            self.set_text(Name::Rule, &rules);
+        for (name, ids) in [(Name::Rule, rules), (Name::Hint, hints)] {
+            if !ids.is_empty() {
+                self.set_text(name, &ids.join("+"));
+            }
         }
         while self.changed != 0 {
             match &self.signals[self.changed.trailing_zeros() as usize].1 {
@@ -191,11 +197,18 @@ impl Annotations {
         self.set_bits(Name::Count, Some(self.count));
         self.set_bits(Name::Strobe, Some(1));
         self.strobe_ends = Some(now + self.strobe);
-        if !self.firsts.iter().any(|&(_, seen)| seen == rule) {
-            self.firsts.push((time, rule));
-        } else if self.repeats.len() < MARKERS {
+        if !self.mark_first(time, rule) && self.repeats.len() < MARKERS {
             self.repeats.push((time, rule));
         }
+    }
+
+    /// Gives a rule or hint its marker, unless it has one.
+    fn mark_first(&mut self, time: Time, rule: Rule) -> bool {
+        let is_first = !self.firsts.iter().any(|&(_, seen)| seen == rule);
+        if is_first {
+            self.firsts.push((time, rule));
+        }
+        is_first
     }
 
     fn set_bits(&mut self, name: Name, new: Option<u32>) {
@@ -230,7 +243,7 @@ impl Annotations {
         })
     }
 
-    /// The violations to mark, in order of time. Each rule gets a marker before any gets two.
+    /// The violations and hints to mark, in order of time. Each rule gets a marker before any gets two.
     pub(crate) fn markers(&self) -> Vec<(Time, Rule)> {
         let mut markers: Vec<_> =
             self.firsts.iter().chain(&self.repeats).copied().take(MARKERS).collect();

@@ -172,3 +172,34 @@ impl View<'_> {
         text + "zoom_fit\n"
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_viewer_gets_names_as_it_spells_them() {
+        let part = norvip::Part::find("M45PE20").unwrap();
+        let (mut header, mut ids) = (vcd::Writer::new(Vec::new()), || vcd::IdCode::FIRST);
+        header.add_module("n").unwrap();
+        let annotations = &Annotations::declare(&mut header, &part, Time::ZERO, &mut ids).unwrap();
+        let pins = [
+            ("tb.addr[19:1]", 19, "tb.addr[19:1]"),
+            ("tb.dq[0:7]", 8, "tb.dq[0:7]"),
+            ("tb.bank[1]", 4, "tb.bank[1][3:0]"),
+            ("tb.io[2]", 1, "tb.io[2]"),
+            ("tb.chip select", 1, "tb.chip_select"),
+            ("probe.CS#", 1, "probe.CS#"),
+            ("probe.CLK", 1, "probe.CLK"),
+        ];
+        let signals = pins.iter().map(|&(path, width, _)| Signal { path: path.into(), width });
+        let view =
+            View { pins: signals.collect(), scope: "n", annotations, tick_fs: 1, end: Time::ZERO };
+        let gtkwave = view.gtkwave("a.vcd".as_ref(), "a.gtkw".as_ref());
+        assert!(pins.iter().all(|pin| gtkwave.lines().any(|line| line == pin.2)), "{gtkwave}");
+        let added = "divider_add pins\nscope_add probe\nvariable_add tb.addr\nvariable_add tb.dq\n\
+                     variable_add tb.bank[1]\nvariable_add tb.io[2]\nvariable_add tb.chip_select\n\
+                     divider_add norvip\n";
+        assert!(view.surfer().contains(added), "{}", view.surfer());
+    }
+}

@@ -74,3 +74,41 @@ fn a_quiet_session_hands_over_only_the_violation_that_fails_it() {
     assert_eq!(bench.console(), [failure.to_string()]);
     assert_eq!(failure.rule, "tSHSL");
 }
+
+#[test]
+fn no_text_of_a_users_starts_a_ci_command() {
+    let hostile = "a\n ::error::b\r\u{200B}::stop\u{2028}::c ##[group] ###VSO[task.complete] \
+                   ##teamcity[buildProblem] \u{1b}[0Ksection_start:1:d\r\u{1b}[0K";
+    let text = format!("[[waiver]]\nrule = 'tSHSL'\nreason = {}", serde_json::json!(hostile));
+    let mut bench = Bench::with_waivers(text, &[("instance", hostile)]).unwrap();
+    bench.break_tshsl();
+    bench.session.remark(hostile.into());
+    bench.session.cut_short(hostile);
+    bench.session.finish().unwrap();
+    let errors = [
+        bench.session.violation_count(hostile).unwrap_err(),
+        bench.session.dump(format!("{hostile}/x")).unwrap_err(),
+        norvip_waves::Report::read(hostile.as_ref()).unwrap_err(),
+        norvip_waves::Options::default().set("quiet", hostile).unwrap_err(),
+    ];
+    let others = errors.iter().map(ToString::to_string).chain([norvip_waves::harmless(hostile)]);
+    for text in bench.console().into_iter().chain(others) {
+        let lower = text.to_lowercase();
+        assert_contains(&text, "buildProblem");
+        for command in ["##[", "##vso[", "##teamcity[", "section_start:", "\u{1b}", "\r"] {
+            assert!(!lower.contains(command), "{command} in {text}");
+        }
+        let starts = |line: &str| line.trim_start_matches([' ', '\u{200B}']).starts_with("::");
+        assert!(!text.split(['\n', '\u{2028}']).any(starts), "{text}");
+    }
+}
+
+#[test]
+fn edges_in_the_wrong_order_make_no_negative_duration() {
+    let mut bench = Bench::new(&[("board_delay", "30ns"), ("html", "r.html"), ("junit", "r.xml")]);
+    bench.send(&[READ, 0, 0, 0, 0]);
+    assert_eq!(bench.session.report().margins[0].worst_ps, -5000);
+    assert_contains(bench.summary(), "tCLQV  5 ns reversed");
+    assert_contains(bench.text("r.html"), ">measured 5 ns reversed<");
+    assert_contains(bench.text("r.xml"), "the worst tCLQV was 5 ns reversed against");
+}

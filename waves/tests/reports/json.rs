@@ -57,6 +57,33 @@ fn each_rule_is_capped_on_its_own_and_totals_stay_true() {
 }
 
 #[test]
+fn the_worst_case_is_stored_and_shown_however_many_milder_ones_come_first() {
+    let mut bench = Bench::new(&[("json", "r.json"), ("junit", "r.xml"), ("max_violations", "30")]);
+    for gap_ns in [90; 50].into_iter().chain([50, 90, 10, 20]).chain([90; 300]) {
+        bench.frame_after(gap_ns, &[WRDI]);
+    }
+    // Only the frame's end shows that its short clock is the worst.
+    for last_ns in [5; 31].into_iter().chain([2, 4]) {
+        bench.set_after(1000, Pin::S, false);
+        for high_ns in [5, 25, 25, 25, 25, 25, 25, last_ns] {
+            bench.set_after(25, Pin::C, true);
+            bench.set_after(high_ns, Pin::C, false);
+        }
+        bench.set_after(25, Pin::S, true);
+    }
+    assert_contains(bench.summary(), "short by 90 ns");
+    assert_contains(bench.text("r.xml"), "short by 90 ns");
+    let report = bench.json("r.json");
+    for (rule, mild_ps, worst_ps) in [("tSHSL", 90_000, 10_000), ("tCH", 5000, 2000)] {
+        let all = report["violations"].as_array().unwrap().iter();
+        let stored: Vec<_> = all.filter(|violation| violation["rule"] == rule).collect();
+        let measured: Vec<_> = stored.iter().map(|v| v["measured_ps"].as_i64().unwrap()).collect();
+        assert_eq!(measured, [&[mild_ps; 29][..], &[worst_ps]].concat());
+        assert!(stored[29]["diagram"].is_object());
+    }
+}
+
+#[test]
 fn every_stored_violation_has_its_diagram_however_long_the_run() {
     let mut bench = Bench::new(&[("json", "r.json")]);
     for n in 0..40 {

@@ -31,7 +31,8 @@ fn each_rule_of_the_part_is_one_case_and_a_failure_has_message_and_body() {
     let names: HashSet<_> = cases.iter().map(|case| case.name.as_str()).collect();
     assert_eq!(names.len(), cases.len());
     assert!(["tCLQV", "fR", "tPUW", "wel-not-set"].iter().all(|rule| names.contains(rule)));
-    assert!(!names.contains("tAVQV"));
+    assert!(!names.contains("tAVQV") && !names.contains("spi-mode"));
+    assert!(cases.iter().all(|case| case.time.is_some()));
     let [[name, message, body]] = &failures(&cases)[..] else { panic!("{cases:?}") };
     assert_eq!(name, "tSHSL");
     assert_contains(message, "needs 100 ns (50 errors, 0 warnings)");

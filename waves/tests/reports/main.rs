@@ -3,6 +3,7 @@
 mod bench;
 mod console;
 mod files;
+mod hints;
 mod json;
 mod junit;
 mod merge;

@@ -54,7 +54,15 @@ fn one_failed_run_fails_all_and_the_worst_margin_names_its_run() {
     let verdicts: Vec<_> = report.runs.iter().map(|run| run.verdict.name()).collect();
     assert_eq!(verdicts, ["passed", "failed", "failed"]);
     let page = fs::read_to_string(all.folder.path().join("all.html")).unwrap();
-    assert_eq!(page.matches("<svg").count(), 7);
+    assert_eq!(page.matches("<article").count(), 7);
+}
+
+#[test]
+fn the_worst_case_of_a_later_run_is_kept() {
+    let all = Regression::new().run("a.json", 90, 5).run("b.json", 40, 1).run("c.json", 60, 1);
+    let report = all.merge(&[("max_violations", "3")]).unwrap();
+    let measured: Vec<_> = report.violations.iter().map(|v| v.measured_ps.unwrap()).collect();
+    assert_eq!(measured, [90_000, 90_000, 40_000]);
 }
 
 #[test]
@@ -139,7 +147,8 @@ fn a_version_1_report_is_read_whole() {
         (report.verdict, report.totals.errors, report.totals.waived),
         (Verdict::Failed, 1, 1)
     );
-    let (stored, again) = (read_json(&fixture("report-v1.json")), report.to_json());
+    let (mut stored, again) = (read_json(&fixture("report-v1.json")), report.to_json());
+    stored["hints"] = serde_json::json!([]);
     assert_eq!(again.parse::<serde_json::Value>().unwrap(), stored);
 }
 

@@ -116,3 +116,50 @@ fn cutting_the_power_in_a_cycle_counts_at_once() {
     bench.session.set_power(false);
     assert_eq!(bench.session.violation_count("cycle-aborted").unwrap(), 1);
 }
+
+#[test]
+fn a_dropped_session_passes_only_between_frames_and_without_a_panic() {
+    let ends: [(fn(&mut Bench), &str); 3] = [
+        (|_| (), "passed"),
+        (|bench| bench.set_after(1000, Pin::S, false), "incomplete"),
+        (|_| std::panic::resume_unwind(Box::new("an assertion failed")), "incomplete"),
+    ];
+    for (end, wanted) in ends {
+        let folder = TempDir::new().unwrap();
+        let path = folder.path().join("r.json");
+        let _ = std::panic::catch_unwind(|| {
+            let mut bench = Bench::new(&[("json", path.to_str().unwrap())]);
+            bench.send(&[WREN]);
+            end(&mut bench);
+        });
+        assert_eq!(read_json(&path)["verdict"], wanted);
+    }
+}
+
+#[test]
+fn the_last_time_stamp_counts() {
+    let mut bench = Bench::new(&[]);
+    bench.set_after(1000, Pin::S, false);
+    for bit in (0..32).rev().map(|n| u32::from(PE) << 24 >> n & 1 == 1) {
+        bench.set_after(10, Pin::D, bit);
+        bench.set_after(15, Pin::C, true);
+        bench.set_after(25, Pin::C, false);
+    }
+    bench.set_after(25, Pin::S, true);
+    assert_eq!(ending(&mut bench), (Verdict::Failed, 1));
+    assert_eq!(bench.session.first_failure().unwrap().rule, "wel-not-set");
+}
+
+#[test]
+fn in_a_capture_only_a_margin_that_is_certainly_narrow_fails() {
+    // The slack of tSHSL is 10 ns, and every other is wider.
+    for (resolution, min_slack, is_narrow) in
+        [("4ns", "14ns", true), ("4ns", "13ns", false), ("11ns", "30ns", false)]
+    {
+        let mut bench = Bench::new(&[("resolution", resolution), ("min_slack", min_slack)]);
+        bench.send(&[WREN]);
+        bench.frame_after(110, &[WRDI]);
+        let margin = &bench.session.report().margins[0];
+        assert_eq!((&*margin.rule, margin.narrow), ("tSHSL", is_narrow));
+    }
+}

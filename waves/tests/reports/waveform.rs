@@ -51,7 +51,7 @@ impl Waves {
     }
 
     /// The changes after the first value, in nanoseconds.
-    fn after_start(&self, name: &str) -> Vec<(u64, &str)> {
+    pub fn after_start(&self, name: &str) -> Vec<(u64, &str)> {
         self.changes[name][1..].iter().map(|(ps, value)| (ps / 1000, value.as_str())).collect()
     }
 

@@ -1,14 +1,15 @@
 //! The report as one HTML page, with no script and nothing to fetch.
 
+mod findings;
 mod svg;
 
 use std::fmt::{self, Display, Write};
 
-use norvip::{Rule, Time};
+use norvip::Time;
 
+use self::findings::Findings;
 use super::text::tried;
-use super::{CoverPoint, Margin, Report, RuleTotal, Verdict, Violation};
-use crate::base::words::counted;
+use super::{CoverPoint, Margin, Report, RuleTotal, Verdict};
 
 const STYLE: &str = include_str!("style.css");
 
@@ -29,7 +30,7 @@ impl Display for Text<'_> {
 }
 
 pub(crate) fn render(report: &Report) -> String {
-    let mut page = Page { report, out: String::new() };
+    let mut page = Page { report, findings: Findings::of(report), out: String::new() };
     // Writing to a string cannot fail.
     let _ = page.write();
     page.out
@@ -37,6 +38,7 @@ pub(crate) fn render(report: &Report) -> String {
 
 struct Page<'a> {
     report: &'a Report,
+    findings: Findings<'a>,
     out: String,
 }
 
@@ -44,7 +46,7 @@ impl Page<'_> {
     fn write(&mut self) -> fmt::Result {
         let report = self.report;
         let (subject, verdict) = (report.subject(), report.verdict.name());
-        let (subject, totals) = (Text(&subject), report.totals);
+        let (subject, totals) = (Text(&subject), report.tally());
         write!(
             self.out,
             r#"<!DOCTYPE html>
@@ -60,8 +62,8 @@ impl Page<'_> {
         )?;
         self.overview()?;
         self.out += "</header><main>\n";
+        self.findings.write(&mut self.out)?;
         self.margins()?;
-        self.violations()?;
         self.runs()?;
         self.waivers()?;
         self.coverage()?;
@@ -71,7 +73,7 @@ impl Page<'_> {
         writeln!(self.out, "</main><footer>{tool}</footer></body></html>")
     }
 
-    /// The reasons for the verdict, and a link to each broken rule.
+    /// The reasons for the verdict, the likely causes, and a link to each rule, hint and table.
     fn overview(&mut self) -> fmt::Result {
         if let [run] = &self.report.runs[..] {
             let source = run.source.as_ref().map(|name| format!("{name}, "));
@@ -86,13 +88,15 @@ impl Page<'_> {
             let all = runs.len();
             writeln!(self.out, r##"<p><a href="#runs">{passed} of {all} runs passed</a></p>"##)?;
         }
+        for hint in self.report.causes_and_other_hints().0 {
+            let (id, message) = (Text(&hint.rule), Text(&hint.message));
+            let link = format!(r##"<a href="#hint-{id}">Likely cause</a>"##);
+            writeln!(self.out, r#"<p class="cause hint">{link}: {message}</p>"#)?;
+        }
         self.out += "<nav>";
-        for rule in self.report.broken_rules() {
-            let (id, class, count) = (Text(&rule.rule), class_of(rule), rule.totals.sum());
-            write!(
-                self.out,
-                r##"<a class="chip {class}" href="#rule-{id}">{id} <b>{count}</b></a> "##
-            )?;
+        self.findings.links(&mut self.out)?;
+        if !self.report.margins.is_empty() {
+            self.out += r##"<a class="chip plain" href="#margins">margins</a>"##;
         }
         writeln!(self.out, "</nav>")
     }
@@ -105,7 +109,8 @@ impl Page<'_> {
         runs.sort_by_key(|run| std::cmp::Reverse(run.verdict));
         let rows = runs.iter().map(|run| {
             let verdict = run.verdict.name();
-            let found = [run.totals.to_string()].into_iter().chain(run.reasons());
+            let hints = run.hints.iter().map(|id| format!("hint {id}"));
+            let found = [run.totals.to_string()].into_iter().chain(run.reasons()).chain(hints);
             let found = found.collect::<Vec<_>>().join("; ");
             (verdict, cells([verdict, &run.name, &run.part, &run.instance, &found]))
         });
@@ -114,7 +119,8 @@ impl Page<'_> {
 
     fn margins(&mut self) -> fmt::Result {
         let report = self.report;
-        let rows = report.listed_margins().map(|margin| {
+        let (mut rows, mut diagrams) = (Vec::new(), String::new());
+        for margin in report.listed_margins() {
             let rule = report.rules.iter().find(|rule| rule.rule == margin.rule);
             let class = match rule {
                 _ if margin.narrow => "error",
@@ -123,58 +129,20 @@ impl Page<'_> {
             };
             let narrow = margin.narrow.then_some("under min_slack");
             let remarks: Vec<_> = report.place(&margin.run).into_iter().chain(narrow).collect();
-            let (figures, remarks) = (margin.cells(), remarks.join(", "));
-            let figures = cells(figures.iter().map(String::as_str));
-            (class, format!("{figures}{}{}", gauge(margin), cells([&*remarks])))
-        });
+            let ([id, figures @ ..], remarks) = (margin.cells(), remarks.join(", "));
+            let name = match self.findings.diagram_of(margin, class, &mut diagrams)? {
+                Some(anchor) => format!(r##"<a href="#{}">{}</a>"##, Text(&anchor), Text(&id)),
+                None => Text(&id).to_string(),
+            };
+            let (figures, remarks) =
+                (cells(figures.iter().map(|cell| &**cell)), cells([&*remarks]));
+            rows.push((class, format!("<td>{name}</td>{figures}{}{remarks}", gauge(margin))));
+        }
         let run = if report.is_merged() { "run" } else { "" };
         let columns = [&Margin::COLUMNS[..], &["worst against limit", run]].concat();
-        self.table("margins", "Margins, worst first", &columns, rows)
-    }
-
-    fn violations(&mut self) -> fmt::Result {
-        let broken = self.report.broken_rules();
-        if !broken.is_empty() {
-            self.out += "<h2>Violations</h2>\n";
-        }
-        for rule in broken {
-            let (id, class, totals) = (Text(&rule.rule), class_of(rule), rule.totals);
-            writeln!(self.out, r#"<section class="rule {class}" id="rule-{id}">"#)?;
-            writeln!(self.out, r#"<h3>{id} <span class="dim">{totals}</span></h3>"#)?;
-            if let Ok(known) = rule.rule.parse::<Rule>() {
-                writeln!(self.out, r#"<p class="dim">{}</p>"#, Text(known.meaning()))?;
-            }
-            let stored = self.report.violations_of(&rule.rule);
-            for (n, violation) in stored.iter().enumerate() {
-                if n == 1 {
-                    let more = stored.len() - 1;
-                    writeln!(self.out, "<details><summary>{more} more like it</summary>")?;
-                }
-                self.violation(violation)?;
-            }
-            if stored.len() > 1 {
-                self.out += "</details>\n";
-            }
-            if let dropped @ 1.. = totals.sum().saturating_sub(stored.len() as u64) {
-                let dropped = counted(dropped, "further violation");
-                let why = "counted and not stored; see max_violations";
-                writeln!(self.out, r#"<p class="dim capped">{dropped} {why}</p>"#)?;
-            }
-            self.out += "</section>\n";
-        }
+        self.table("margins", "Margins, worst first", &columns, rows.into_iter())?;
+        self.out += &diagrams;
         Ok(())
-    }
-
-    fn violation(&mut self, violation: &Violation) -> fmt::Result {
-        let text = violation.text(self.report.place(&violation.run), 0);
-        writeln!(self.out, r#"<article class="{}">"#, violation.severity.name())?;
-        for line in text.lines() {
-            writeln!(self.out, "<p>{}</p>", Text(line.trim_start()))?;
-        }
-        if let Some(diagram) = &violation.diagram {
-            svg::draw(&mut self.out, violation, diagram)?;
-        }
-        writeln!(self.out, "</article>")
     }
 
     fn waivers(&mut self) -> fmt::Result {

@@ -1,81 +1,194 @@
-//! The timing diagram of one violation: the pins, and the measured interval against the limit.
+//! A timing diagram: the decoded frames, the pins, and the measured interval against the limit.
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Write};
 
-use norvip::Time;
+use norvip::{Pin, Time};
 
 use super::Text;
 use crate::base::words::interval;
-use crate::report::{Diagram, Violation};
+use crate::report::{Diagram, Scene};
 
-const WIDTH: f64 = 900.0;
-const LEFT: f64 = 64.0;
+const WIDTH: f64 = 940.0;
 const RIGHT: f64 = WIDTH - 8.0;
 const ROW: f64 = 24.0;
 const SWING: f64 = 14.0;
+/// The height of the time axis, at the top.
+const AXIS: f64 = 20.0;
 /// About the width of a character of the diagram's font.
 const CHARACTER: f64 = 7.0;
+/// The characters of a signal's name that are shown.
+const NAME: usize = 22;
 
-pub(super) fn draw(out: &mut String, violation: &Violation, diagram: &Diagram) -> fmt::Result {
-    let timing = diagram.measured_ps.zip(violation.limit_ps);
-    let bottom = ROW * diagram.pins.len() as f64 + 4.0;
-    let height = bottom + if timing.is_some() { 58.0 } else { 36.0 };
-    let label = format!("The pins around {}", violation.heading());
-    write!(
-        out,
-        r#"<div class="scroll"><svg viewBox="0 0 {WIDTH} {height}" role="img" aria-label="{}">"#,
-        Text(&label)
-    )?;
-    let mut canvas = Canvas { out, diagram };
-    let end = violation.time_ps;
-    if let Some((measured, limit)) = timing {
-        let start = diagram.start_ps;
-        let (left, right) = (canvas.x(start), canvas.x(start.saturating_add_signed(measured)));
-        canvas.rect("span", left.min(right), left.max(right), 0.0, bottom + 4.0)?;
-        canvas.line("edge", left, bottom + 32.0)?;
-        canvas.bar("measured", start, measured, bottom + 4.0)?;
-        canvas.bar("limit", start, limit, bottom + 22.0)?;
-    } else {
-        canvas.text("middle measured", canvas.x(end), bottom + 16.0, &violation.rule)?;
+/// All that one diagram shows.
+pub(super) struct Figure<'a> {
+    pub diagram: &'a Diagram,
+    pub rule: &'a str,
+    pub time_ps: u64,
+    pub limit_ps: Option<i64>,
+    pub scene: Option<&'a Scene>,
+    /// The user's own signal for each pin.
+    pub signals: Option<&'a BTreeMap<String, String>>,
+}
+
+/// A labelled stretch of time.
+type Stretch = (u64, u64, String);
+
+impl Figure<'_> {
+    pub(super) fn draw(&self, out: &mut String) -> fmt::Result {
+        let diagram = self.diagram;
+        let timing = diagram.measured_ps.zip(self.limit_ps);
+        let decoded = self.decoded();
+        let pins = diagram.pins.iter().map(|lane| lane.split(' ').next().unwrap_or_default());
+        let names: Vec<_> = pins.map(|pin| (pin, self.signal(pin))).collect();
+        let width = |text: &str| CHARACTER * text.chars().count().min(NAME) as f64;
+        let signals = names.iter().map(|(_, name)| width(name)).fold(0.0, f64::max);
+        let pins = names.iter().map(|(pin, _)| width(pin)).fold(0.0, f64::max);
+        let left = (signals + pins + 20.0).max(56.0);
+        let top_of = |row: usize| AXIS + ROW * row as f64 + 6.0;
+        let bottom = top_of(decoded.len() + names.len()) - 2.0;
+        let height = bottom + if timing.is_some() { 38.0 } else { 22.0 };
+        let label = format!("The pins around {} at {}", self.rule, Time::from_ps(self.time_ps));
+        let size = format!(r#"viewBox="0 0 {WIDTH} {height}""#);
+        write!(
+            out,
+            r#"<div class="scroll"><svg {size} role="img" aria-label="{}">"#,
+            Text(&label)
+        )?;
+
+        let mut canvas = Canvas { out, diagram, left };
+        canvas.ticks(bottom)?;
+        let event = canvas.x(self.time_ps);
+        if let Some((measured, limit)) = timing {
+            let start = diagram.start_ps;
+            let (from, to) = (canvas.x(start), canvas.x(start.saturating_add_signed(measured)));
+            canvas.rect("span", from.min(to), from.max(to), AXIS, bottom + 4.0 - AXIS)?;
+            canvas.line("edge", from, bottom + 32.0)?;
+            canvas.bar("measured", start, measured, bottom + 4.0)?;
+            canvas.bar("limit", start, limit, bottom + 22.0)?;
+        } else {
+            let x = event.min(RIGHT - width(self.rule) / 2.0);
+            canvas.text("middle measured", x, bottom + 16.0, self.rule)?;
+        }
+        canvas.line("edge violation", event, bottom + 4.0)?;
+        for (row, (title, stretches)) in decoded.iter().enumerate() {
+            canvas.text("end dim", left - 8.0, top_of(row) + SWING - 3.0, title)?;
+            stretches.iter().try_for_each(|each| canvas.stretch(title, each, top_of(row)))?;
+        }
+        for (row, (lane, (pin, signal))) in diagram.pins.iter().zip(&names).enumerate() {
+            let top = top_of(decoded.len() + row);
+            canvas.text("end pin", left - 8.0, top + SWING - 3.0, pin)?;
+            if !signal.is_empty() {
+                let hidden = signal.chars().count().saturating_sub(NAME);
+                let tail: String = signal.chars().skip(hidden + usize::from(hidden > 0)).collect();
+                let short = format!("{}{tail}", if hidden > 0 { "…" } else { "" });
+                write!(canvas.out, "<g><title>{}</title>", Text(signal))?;
+                canvas.text("start signal dim", 2.0, top + SWING - 3.0, &short)?;
+                *canvas.out += "</g>";
+            }
+            canvas.lane(lane, top)?;
+        }
+        writeln!(out, "</svg></div>")
     }
-    canvas.line("edge violation", canvas.x(end), bottom + 4.0)?;
-    for (row, lane) in diagram.pins.iter().enumerate() {
-        canvas.lane(lane, ROW * row as f64 + 6.0)?;
+
+    /// The user's name for a pin. D and Q may be lines of a bus that has one.
+    fn signal(&self, pin: &str) -> String {
+        let named = |pin: &str| self.signals?.get(pin).cloned();
+        let line = |bus: Pin, line| Some(format!("{} line {line}", named(bus.name())?));
+        let of_bus = || match pin.parse().ok()? {
+            Pin::D => line(Pin::Dq, 0),
+            Pin::Q => line(Pin::DqOut, 1).or_else(|| line(Pin::Dq, 1)),
+            Pin::DqOut => named(Pin::Dq.name()),
+            _ => None,
+        };
+        named(pin).or_else(of_bus).unwrap_or_default()
     }
-    for (anchor, x, time) in [("start", LEFT, diagram.from_ps), ("end", RIGHT, diagram.to_ps)] {
-        let time = Time::from_ps(time).to_string();
-        canvas.text(&format!("{anchor} dim"), x, height - 4.0, &time)?;
+
+    /// A row for the transactions in view and one for their phases, where there are any.
+    fn decoded(&self) -> Vec<(&'static str, Vec<Stretch>)> {
+        let Diagram { from_ps, to_ps, .. } = *self.diagram;
+        let (mut frames, mut phases) = (Vec::new(), Vec::new());
+        for frame in self.scene.iter().flat_map(|scene| &scene.recent) {
+            let end = frame.end_ps.unwrap_or(u64::MAX);
+            let words: Vec<_> = frame.words().into_iter().filter(|w| !w.is_empty()).collect();
+            frames.push((frame.start_ps, end, words.join(" · ")));
+            let starts: Vec<(u64, &str)> = frame.phases.iter().filter_map(|p| timed(p)).collect();
+            let ends = starts.iter().skip(1).map(|&(time, _)| time).chain([end]);
+            phases
+                .extend(starts.iter().zip(ends).map(|(&(from, text), to)| (from, to, text.into())));
+        }
+        let mut rows = vec![("frame", frames), ("phase", phases)];
+        rows.retain_mut(|(_, row)| {
+            row.retain(|&(from, to, _)| from < to_ps && to > from_ps);
+            !row.is_empty()
+        });
+        rows
     }
-    writeln!(out, "</svg></div>")
+}
+
+/// Splits `TIME:TEXT`.
+fn timed(pair: &str) -> Option<(u64, &str)> {
+    let (time, text) = pair.split_once(':')?;
+    Some((time.parse().ok()?, text))
 }
 
 struct Canvas<'a> {
     out: &'a mut String,
     diagram: &'a Diagram,
+    /// Where the waves start.
+    left: f64,
 }
 
 impl Canvas<'_> {
+    fn span(&self) -> u64 {
+        self.diagram.to_ps.saturating_sub(self.diagram.from_ps).max(1)
+    }
+
     fn x(&self, time: u64) -> f64 {
-        let span = self.diagram.to_ps.saturating_sub(self.diagram.from_ps).max(1);
-        let share = time.saturating_sub(self.diagram.from_ps).min(span) as f64 / span as f64;
-        LEFT + share * (RIGHT - LEFT)
+        let offset = time.saturating_sub(self.diagram.from_ps).min(self.span());
+        self.left + offset as f64 / self.span() as f64 * (RIGHT - self.left)
+    }
+
+    /// Up to seven round times, each with a line down through the rows.
+    fn ticks(&mut self, bottom: f64) -> fmt::Result {
+        let mut steps = (0..19).flat_map(|power| [1, 2, 5].map(|digit| digit * 10_u64.pow(power)));
+        let step = steps.find(|step| self.span() / step < 7).unwrap_or(u64::MAX);
+        let first = self.diagram.from_ps.checked_next_multiple_of(step);
+        let times = std::iter::successors(first, |time| time.checked_add(step));
+        for time in times.take_while(|&time| time <= self.diagram.to_ps) {
+            let (x, label) = (self.x(time), Time::from_ps(time).to_string());
+            let half = CHARACTER * label.chars().count() as f64 / 2.0;
+            self.line("grid", x, bottom)?;
+            self.text("middle tick dim", x.min(WIDTH - half).max(half), AXIS - 7.0, &label)?;
+        }
+        Ok(())
+    }
+
+    /// A box with as much of its label as fits, and all of it under the pointer.
+    fn stretch(&mut self, class: &str, (from, to, label): &Stretch, top: f64) -> fmt::Result {
+        let (left, right) = (self.x(*from), self.x(*to));
+        write!(self.out, r#"<g class="{class}"><title>{}</title>"#, Text(label))?;
+        self.rect("decoded", left, right, top - 2.0, SWING + 4.0)?;
+        let room = ((right - left - 6.0) / CHARACTER) as usize;
+        let short = match label.chars().count() <= room {
+            true => label.clone(),
+            false => label.chars().take(room.saturating_sub(1)).chain(['…']).collect(),
+        };
+        if room >= 3 {
+            self.text("start", left + 4.0, top + SWING - 3.0, &short)?;
+        }
+        write!(self.out, "</g>")
     }
 
     fn lane(&mut self, lane: &str, top: f64) -> fmt::Result {
-        let mut words = lane.split(' ');
-        let name = words.next().unwrap_or_default();
-        self.text("end pin", LEFT - 8.0, top + SWING - 2.0, name)?;
-        let changes: Vec<(f64, &str)> = words
-            .filter_map(|word| word.split_once(':'))
-            .filter_map(|(time, value)| Some((self.x(time.parse().ok()?), value)))
-            .collect();
+        let changes = lane.split(' ').filter_map(timed);
+        let changes: Vec<_> = changes.map(|(time, value)| (self.x(time), value)).collect();
         let (mut wave, mut floating, mut joined) = (String::new(), String::new(), false);
         for (n, &(left, value)) in changes.iter().enumerate() {
             let right = changes.get(n + 1).map_or(RIGHT, |next| next.0);
             let level = match value {
                 "1" => Some(top),
                 "0" => Some(top + SWING),
-
                 _ => None,
             };
             match level {
@@ -138,7 +251,7 @@ impl Canvas<'_> {
     }
 
     fn line(&mut self, class: &str, x: f64, bottom: f64) -> fmt::Result {
-        write!(self.out, r#"<path class="{class}" d="M{x:.1} 0V{bottom}"/>"#)
+        write!(self.out, r#"<path class="{class}" d="M{x:.1} {}V{bottom}"/>"#, AXIS - 3.0)
     }
 
     fn text(&mut self, class: &str, x: f64, y: f64, text: &str) -> fmt::Result {
