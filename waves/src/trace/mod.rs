@@ -22,6 +22,8 @@ use self::echo::Echo;
 use self::header::Header;
 use self::input::Source;
 use self::pins::Layout;
+#[doc(hidden)]
+pub use self::pins::stems_of;
 use self::probe::Probe;
 use self::replay::{Replay, Stop};
 use crate::session::claim::Claim;

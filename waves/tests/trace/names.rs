@@ -54,12 +54,14 @@ fn every_name_that_cocotb_knows_is_known_here() {
         (Bus::Parallel, &parallel, Script::parallel().read(0, 0), "part=M28W431"),
     ] {
         for &(pin, _) in pins {
-            for alias in pin.aliases(bus) {
+            let (specific, generic) = norvip_waves::trace::stems_of(pin, bus);
+            let mark = if pin == Pin::Reset || pin == Pin::Rp { "_n" } else { "" };
+            for alias in specific.iter().chain(&generic).map(|stem| format!("{stem}{mark}")) {
                 let signal = |&(other, source): &(Pin, &str)| {
-                    format!("tb.u_{}={source} ", if other == pin { alias } else { other.name() })
+                    format!("tb.spi_{}={source} ", if other == pin { &alias } else { other.name() })
                 };
                 let run = check(script.vcd(&pins.iter().map(signal).collect::<String>()), part);
-                assert_says(&run.pins(), &[&format!("{pin}=tb.u_{alias}")]);
+                assert_says(&run.pins(), &[&format!("{pin}=tb.spi_{alias}")]);
             }
         }
     }

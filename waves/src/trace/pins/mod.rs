@@ -15,6 +15,7 @@ use super::header::Header;
 use flags::Given;
 use groups::Group;
 pub(super) use layout::{Layout, Port, Side, Tap, Taps};
+pub use names::stems_of;
 
 /// No list in a message is longer.
 const LISTED: usize = 12;

@@ -3,7 +3,7 @@
 //! `o_flash_io2_oe_n` is a direction mark, the bus `flash`, the stem `io`, the line 2, and the
 //! marks of an active-low enable.
 
-use norvip::Pin;
+use norvip::{Bus, Pin};
 
 use super::layout::Layout;
 
@@ -67,7 +67,7 @@ const SPI: &[Stems] = &[
     control(Pin::Reset, &[], &["reset", "rst"]),
     stems(Role::Serial(0), Mark::None, &["mosi", "copi", "pico", "simo", "asdo", "asdi"], &[]),
     stems(Role::Serial(1), Mark::None, &["miso", "cipo", "poci", "somi", "q"], &[]),
-    stems(Role::Data, Mark::None, &["dq", "io", "sio", "sd", "sdio", "sdat", "dio"], &["d", "dat", "data"]),
+    stems(Role::Data, Mark::None, &["dq", "io", "sio", "sd", "sdio", "sdat", "dio", "qio"], &["d", "dat", "data"]),
     stems(Role::Data, Mark::In, &["si", "sdi"], &["di", "din"]),
     stems(Role::Data, Mark::Out, &["so", "sdo"], &["do", "dout"]),
     stems(Role::Data, Mark::Enable, &["oe", "sdoe", "doe"], &[]),
@@ -86,6 +86,22 @@ const PARALLEL: &[Stems] = &[
     stems(Role::Data, Mark::Out, &["dqo", "dqout"], &["do", "dout", "wdata"]),
     stems(Role::Data, Mark::Enable, &["dqoe", "doe"], &[]),
 ];
+
+/// The stems of a pin's usual names: those of flash pins alone, and those that other things have.
+#[doc(hidden)]
+pub fn stems_of(pin: Pin, bus: Bus) -> (Vec<&'static str>, Vec<&'static str>) {
+    let wanted: &[(Role, Mark)] = match (pin, bus) {
+        (Pin::A, _) => &[(Role::Address, Mark::None)],
+        (Pin::Dq, _) => &[(Role::Data, Mark::None)],
+        (Pin::D, Bus::Spi) => &[(Role::Serial(0), Mark::None), (Role::Data, Mark::In)],
+        (Pin::Q, Bus::Spi) => &[(Role::Serial(1), Mark::None), (Role::Data, Mark::Out)],
+        _ => &[(Role::Control(pin), Mark::None)],
+    };
+    let table = if bus == Bus::Parallel { PARALLEL } else { SPI };
+    let rows = || table.iter().filter(|row| wanted.contains(&(row.role, row.mark)));
+    let specific = rows().flat_map(|row| row.specific).copied().collect();
+    (specific, rows().flat_map(|row| row.generic).copied().collect())
+}
 
 /// Prefixes that are often written with nothing between them and the stem.
 const GLUED: [&str; 3] = ["flash", "qspi", "spi"];
@@ -107,18 +123,29 @@ pub(super) struct Reading {
 
 /// The best reading: the stem that leaves the fewest words after it, and of those the first.
 pub(super) fn read(name: &str, layout: &Layout) -> Option<Reading> {
+    // ScanaStudio puts the channel's number before its label: `CH1 MOSI`.
+    let labelled = name.split_once([' ', ':']).filter(|(channel, _)| is_channel(channel));
+    let name = labelled.map_or(name, |(_, label)| label);
     // Channels of an analyser get both of a pin's names: `WP#/IO2`, `DI (IO0)`.
     if let Some((first, second)) = name.split_once(['/', '('])
         && let (Some(first), Some(second)) = (read_one(first, layout), read_one(second, layout))
         && second.prefix.is_empty()
     {
-        let numbered = second.role == Role::Data && second.number.is_some();
+        let numbered = second.role == Role::Data && second.number.is_some() && !second.generic;
         return Some(match numbered {
             true => Reading { prefix: first.prefix, ..second },
             false => first,
         });
     }
     read_one(name, layout)
+}
+
+/// Whether this is a name that an analyser gives a channel until the user renames it.
+pub(super) fn is_channel(name: &str) -> bool {
+    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+    let known = ["", "d", "dio", "ch", "chan", "channel", "probe", "digital"];
+    stem.len() < name.len()
+        && known.iter().any(|known| known.eq_ignore_ascii_case(stem.trim_end_matches([' ', '_'])))
 }
 
 fn read_one(name: &str, layout: &Layout) -> Option<Reading> {
@@ -230,7 +257,10 @@ impl Reading {
             "ni" | "no" => return self.take("n") && self.take(&word[1..]),
             "i" | "in" | "di" | "din" => self.direct(Mark::In),
             "o" | "out" | "do" | "dout" => self.direct(Mark::Out),
-            "inout" | "pad" | "pin" => {}
+            // Vivado names a net after its pad buffer, which shows the direction for certain.
+            "ibuf" => self.mark = Mark::In,
+            "obuf" | "obuft" => self.mark = Mark::Out,
+            "inout" | "pad" | "pin" | "iobuf" | "bufg" => {}
             "oe" if is_data => self.mark = Mark::Enable,
             "en" | "ena" | "enable" | "drive" if is_data => {
                 self.mark = match self.mark {
