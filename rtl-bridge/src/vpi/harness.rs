@@ -178,7 +178,7 @@ impl Harness {
                     None => tap.place(bits, &mut self.data),
                 }
             }
-            Role::Output | Role::OutputEnable => return,
+            Role::Output | Role::ValidOutput | Role::OutputEnable => return,
         }
         self.set_data();
     }
@@ -320,12 +320,14 @@ impl Harness {
 
     fn next_of_several(&mut self, wanted: Bits) -> Option<Write> {
         let enabled = self.enabled();
+        let valid = enabled & !u32::from(self.outputs.unknown);
         for Driver { index, tap, written, net } in &mut self.drivers {
             let bits = match tap.role {
                 Role::OutputEnable if tap.width == 1 && tap.line == 0 => {
                     Bits::known(u32::from(enabled != 0))
                 }
                 Role::OutputEnable => tap.share(Bits::known(enabled)),
+                Role::ValidOutput => tap.share(select(valid, wanted, Bits::Z)),
                 _ => tap.share(wanted),
             };
             let (bits, float_others) = match net {

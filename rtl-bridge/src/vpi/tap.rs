@@ -14,6 +14,8 @@ pub enum Role {
     },
     /// Data lines as the flash drives them. A scalar Q is line 1.
     Output,
+    /// Like `Output`, with Z in place of data that is not valid.
+    ValidOutput,
     /// 1 where the flash drives a data line. A lone bit tells of them all.
     OutputEnable,
     /// A data net that the controller drives too, with no driver of the flash's own on it.
@@ -65,12 +67,12 @@ impl Tap {
 
     /// Whether the flash reads the signal.
     pub fn is_watched(&self) -> bool {
-        !matches!(self.role, Role::Output | Role::OutputEnable)
+        !matches!(self.role, Role::Output | Role::ValidOutput | Role::OutputEnable)
     }
 
     /// Whether the flash writes the signal.
     pub fn is_driven(&self) -> bool {
-        matches!(self.role, Role::Output | Role::OutputEnable | Role::Inout)
+        !self.is_watched() || self.role == Role::Inout
     }
 
     /// A 1 for each of the tap's bits, from bit 0.
