@@ -3,7 +3,7 @@
 PYTHON ?= python3
 # Cargo profile of the libraries and the command. The tests share one build with `cargo test`,
 # which also has overflow checks.
-ifeq ($(MAKECMDGOALS),test)
+ifneq ($(filter test%,$(MAKECMDGOALS)),)
 export NORVIP_PROFILE ?= dev
 else
 export NORVIP_PROFILE ?= release
@@ -11,8 +11,9 @@ endif
 
 VENV := build/venv
 INSTALL := build/install$(addprefix -,$(filter-out release,$(NORVIP_PROFILE)))
+DIST ?= dist
 
-.PHONY: all demo setup lint test bench clean
+.PHONY: all demo wheel setup lint test test-rust test-python bench clean
 
 all:
 	$(PYTHON) scripts/stage.py $(INSTALL)
@@ -26,18 +27,28 @@ demo:
 		NORVIP_LIBS=$(CURDIR)/$(INSTALL)/lib/libnorvip.a \
 		OUT=$(CURDIR)/build/demo
 
+wheel:
+	$(PYTHON) scripts/setup.py python
+	$(VENV)/bin/maturin build --locked --profile $(NORVIP_PROFILE) --compatibility pypi \
+		--auditwheel check --out $(DIST) $(MATURIN_FLAGS)
+
 setup:
 	$(PYTHON) scripts/setup.py
 
 lint: setup
 	$(VENV)/bin/python scripts/lint.py
 
-test: setup
+test: test-rust test-python
+
+test-rust: setup
 	cargo test --locked
-	$(VENV)/bin/python -m pytest tests --durations=10
+
+test-python: setup
+	$(VENV)/bin/python -m pytest tests --numprocesses=auto --maxprocesses=4 \
+		--dist=loadfile --no-loadscope-reorder --durations=20
 
 bench: setup
 	$(VENV)/bin/python bench/run.py $(ROWS)
 
 clean:
-	rm -rf build target
+	rm -rf build dist target

@@ -24,6 +24,7 @@ TOOLS = [
     "maturin==1.16.0",
     "mypy==2.5.0",
     "pytest==9.2.0",
+    "pytest-xdist==3.9.0",
     "ruff==0.17.8",
 ]
 OLD_COCOTB = ["cocotb==1.9.2", "pytest==9.2.0"]
@@ -96,8 +97,12 @@ def verilator() -> None:
 
 
 def python() -> None:
-    """The linters and cocotb 2.1 in build/venv, and cocotb 1.9 in build/venv-cocotb1."""
+    """maturin, the linters and cocotb 2.1, in build/venv."""
     environment("venv", TOOLS)
+
+
+def old_cocotb() -> None:
+    """cocotb 1.9, in build/venv-cocotb1."""
     environment("venv-cocotb1", OLD_COCOTB)
 
 
@@ -120,7 +125,7 @@ def packages() -> None:
 
 
 def main() -> None:
-    steps = {step.__name__: step for step in (verilator, python, packages)}
+    steps = {step.__name__: step for step in (verilator, python, old_cocotb, packages)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("step", nargs="?", choices=list(steps), help="default: all of them")
     only = parser.parse_args().step

@@ -1,6 +1,6 @@
 """Build norvip with cargo and lay it out as an install folder.
 
-library   include/, lib/, sv/, cmake/ and norvip.core: what simulators use
+library   include/, lib/, sv/, vhdl/, cmake/ and norvip.core: what simulators use
 command   bin/norvip
 """
 
@@ -48,7 +48,7 @@ def library(folder: Path, profile: str) -> None:
     # Without the Rust library among its outputs, the build can use link-time optimisation.
     for built in cargo(profile, "rustc", "-p", "norvip-bridge", "--crate-type=staticlib,cdylib"):
         place(built, folder / "lib" / ("libnorvip.a" if built.suffix == ".a" else "norvip.vpi"))
-    for name in ("include", "cmake", "sv"):
+    for name in ("include", "cmake", "sv", "vhdl"):
         for source in (BRIDGE / name).glob("*"):
             place(source, folder / name / source.name)
     place(BRIDGE / "norvip.core", folder / "norvip.core")

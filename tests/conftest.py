@@ -5,10 +5,30 @@ import os
 import pytest
 
 import support
+from support.wheel import installed_wheel
 
 # Runs that fail on purpose must not annotate the CI job that runs the tests.
 for name in ("GITHUB_ACTIONS", "GITHUB_STEP_SUMMARY"):
     os.environ.pop(name, None)
+
+
+# Each process of a parallel run takes whole files, so the longest should not come last.
+LONGEST = ["test_cmake", "test_cocotb", "test_wheel", "test_sv_routes"]
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        items.sort(key=lambda item: item.path.stem not in LONGEST)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _products():
+    """Some tests build copies of the sources into target/, which must not happen meanwhile."""
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        installed_wheel()
+        support.installed("library")
+        support.installed("command")
 
 
 @pytest.fixture(scope="session", params=support.VERILATORS, ids=lambda verilator: verilator.name)

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import sys
-from functools import cache
 from pathlib import Path
 
-from .commands import BUILD, PROFILE, ROOT, run
+from .commands import BUILD, PROFILE, ROOT, once, run
 
 INSTALL = BUILD / ("install" if PROFILE == "release" else f"install-{PROFILE}")
 
 
-@cache
+@once
 def installed(part: str) -> Path:
     """Bring "library" or "command" up to date, and return the install folder."""
     run([sys.executable, ROOT / "scripts/stage.py", INSTALL, part])
