@@ -1,6 +1,7 @@
 """cocotbext.norvip in real simulators. The cocotb tests themselves are in cocotb_bench/."""
 
 import json
+import re
 import shutil
 
 import pytest
@@ -8,8 +9,9 @@ import pytest
 from support import ROOT, code_block, run
 from support.cocotb_runs import BENCH, GHDL, ICARUS, OLD_GHDL, VERILOG, demo_report
 
-MODULES = [BENCH / f"{name}.py" for name in ("spi_pins", "lifetime", "data_buses")]
+MODULES = [BENCH / f"{name}.py" for name in ("spi_pins", "lifetime", "endings", "data_buses")]
 SOURCES = sorted(BENCH.glob("*.sv"))
+VHDL = [BENCH / "pins.vhd"]
 BOARD = [ROOT / "examples/cocotb/board.sv", *sorted((ROOT / "examples/spi").glob("*.sv"))]
 CARELESS = {"tSLCH", "tCHSH", "tSHSL", "tCLQV", "fR", "tRDP", "tRHSL"}
 
@@ -33,16 +35,44 @@ def test_pins_lifetime_and_data_buses(setup, follower):
     assert outcome.failed == [], outcome.log[-20000:]
     assert len(outcome.passed) >= 40
     assert "the flash cannot drive pins.taken" in outcome.log
+    assert "::error::" in outcome.log
+    assert not re.search(r"^\s*::|##\[", outcome.log, re.MULTILINE)
 
 
-@pytest.mark.parametrize("setup", VERILOG, ids=named)
-def test_the_report_is_written_when_the_design_ends_the_simulation(setup):
-    outcome = setup.run("pins", SOURCES, [BENCH / "early_finish.py"], FOLLOWER="native")
-    report = outcome.folder / "early.json"
-    assert [each["rule"] for each in json.loads(report.read_text())["violations"]] == [
-        "wel-not-set"
-    ]
-    report.unlink()
+@pytest.mark.parametrize("setup", [GHDL, OLD_GHDL], ids=named)
+def test_endings_on_ghdl(setup):
+    outcome = setup.run("pins", VHDL, [BENCH / "endings.py"], FOLLOWER="coroutine")
+    assert outcome.failed == [], outcome.log[-20000:]
+    assert len(outcome.passed) >= 10
+
+
+@pytest.mark.parametrize(
+    ("setup", "how", "reason"),
+    [
+        *((setup, "fatal", "the simulation ended") for setup in (*VERILOG[:3], GHDL)),
+        (VERILOG[3], "fatal", "killed"),
+        (VERILOG[3], "finish", "the simulation ended"),
+        (ICARUS, "SIGTERM", "the simulation ended"),
+        (VERILOG[1], "SIGINT", "the simulation ended"),
+        (VERILOG[2], "SIGTERM", "SIGTERM"),
+        (VERILOG[2], "SIGINT", "KeyboardInterrupt"),
+        (OLD_GHDL, "SIGTERM", "SIGTERM"),
+    ],
+    ids=lambda value: getattr(value, "name", value),
+)
+def test_a_simulation_that_dies_under_a_test_has_not_passed(setup, how, reason, tmp_path):
+    report = tmp_path / "early.json"
+    sources, follower = (VHDL, "coroutine") if setup.simulator == "ghdl" else (SOURCES, "native")
+    variables = {"FOLLOWER": follower, "HOW": how, "REPORT": str(report)}
+    outcome = setup.run("pins", sources, [BENCH / "early_end.py"], **variables)
+    assert outcome.passed == []
+    written = json.loads(report.read_text())
+    assert written["verdict"] == "incomplete"
+    assert reason in written["reasons"][0]
+    if reason != "killed":
+        assert [each["rule"] for each in written["violations"]] == ["unknown-opcode"]
+    if reason == "SIGTERM":
+        assert "-15" in outcome.log.splitlines()[-1]
 
 
 @pytest.mark.parametrize("setup", [ICARUS, *VERILOG[2:]], ids=named)

@@ -5,11 +5,12 @@
 
 from ._flash import Flash, Outputs
 from ._native import Error, __version__, parts
-from ._results import Margin, Transaction, Violation, ViolationError
+from ._results import Hint, Margin, Transaction, Violation, ViolationError
 
 __all__ = [
     "Error",
     "Flash",
+    "Hint",
     "Margin",
     "Outputs",
     "Transaction",

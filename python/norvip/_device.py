@@ -7,11 +7,12 @@ import logging
 import operator
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Union
 
 from . import _native, _results
-from ._results import Margin, Transaction, Violation, ViolationError
+from ._ending import Ending
+from ._results import Hint, Margin, Transaction, Violation, ViolationError
 
 Location = Union[str, "os.PathLike[str]"]
 Setting = Union[Location, bool, int, float, Sequence[Union[str, int]], None]
@@ -36,6 +37,17 @@ def _texts(settings: Mapping[str, Setting]) -> list[tuple[str, str]]:
     return [(name, _text(value)) for name, value in settings.items() if value is not None]
 
 
+@contextmanager
+def setting_up(settings: Mapping[str, Setting]) -> Iterator[None]:
+    """If the block is refused, no report of an earlier run goes on saying that it passed."""
+    try:
+        yield
+    except BaseException:
+        with suppress(UnicodeError):
+            _native.retire_reports(_texts(settings))
+        raise
+
+
 def _unsigned(name: str, number: int) -> int:
     if not 0 <= operator.index(number) < 2**32:
         raise _native.Error(f"the {name} {number:#x} is outside the array")
@@ -46,8 +58,10 @@ class Device:
     """The base of `norvip.Flash` and of the cocotb models."""
 
     log: logging.Logger
-    """Takes the violations as they happen, and the summary."""
+    """Takes the violations and hints as they happen, and the summary."""
     _expect_help = ""
+    _if_left: str | None = None
+    """Why a run that is never finished cannot pass."""
 
     def __init__(
         self,
@@ -65,6 +79,7 @@ class Device:
         self._model = _native.Model(
             part, _texts(settings), shared_data, enable_unknown, max_transactions
         )
+        self._ending = Ending(self, self._model, self._if_left)
 
     @property
     def part(self) -> str:
@@ -93,7 +108,7 @@ class Device:
             letters = "".join(chr(byte) if 32 <= byte < 127 else "." for byte in row)
             lines.append(f"{prefix}{address + start:08x}: {row.hex(' '):47}  {letters}")
         text = "\n".join(lines)
-        print(text)
+        print(_native.harmless(text))
         return text
 
     def load(self, path: Location, **settings: Setting) -> None:
@@ -116,6 +131,11 @@ class Device:
     def violations(self) -> list[Violation]:
         """The violations in order of time, waived ones too: `max_violations` of each rule."""
         return [_results.violation(*each) for each in self._model.violations()]
+
+    @property
+    def hints(self) -> list[Hint]:
+        """The likely causes of trouble so far, one of each kind. They change no verdict."""
+        return [_results.hint(*each) for each in self._model.hints()]
 
     def violation_count(self, which: str = "all") -> int:
         """Count the violations so far, stored or not.
@@ -150,11 +170,16 @@ class Device:
         return dict(json.loads(self._model.report()))
 
     def check(self) -> None:
-        """Raise `ViolationError` if the run so far fails, by its errors or by its settings."""
+        """Raise `ViolationError` if the run so far fails, by its errors or by its settings.
+
+        Raise `Error` if some of it could not be checked.
+        """
         report = self.report()
-        if report["verdict"] != "failed":
-            return
         failed = {each["rule"] for each in report["rules"] if each["failed"]}
+        if report["verdict"] != "failed" and not failed:
+            if report["verdict"] == "incomplete" and report["runs"][0]["selected"]:
+                raise _native.Error(_results.printable("\n".join(report["reasons"])))
+            return
         severities = ("error", "warning") if report["runs"][0]["deny_warnings"] else ("error",)
         found = [v for v in self.violations if v.rule in failed and v.severity in severities]
         lines = [str(each) for each in {v.rule: v for v in reversed(found)}.values()][::-1]
@@ -163,7 +188,8 @@ class Device:
             for each in report["margins"]
             if each["narrow"]
         ]
-        raise ViolationError("\n".join(lines) or f"broken: {', '.join(sorted(failed))}", found)
+        lines = lines or report["reasons"] or [f"broken: {', '.join(sorted(failed))}"]
+        raise ViolationError("\n".join([*lines, *map(str, self.hints)]), found)
 
     @contextmanager
     def expect(self, rule: str, *rules: str) -> Iterator[None]:
@@ -186,7 +212,9 @@ class Device:
 
     def _print(self) -> None:
         for severity, text in self._model.messages():
-            level = _LOG_LEVELS.get(severity, logging.INFO)
+            level = _LOG_LEVELS.get(
+                "warning" if text.startswith("hint[") else severity, logging.INFO
+            )
             self.log.log(level, "%s", _results.printable(text.rstrip()))
 
 

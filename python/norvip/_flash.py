@@ -7,7 +7,7 @@ import operator
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ._device import Device, Level, Location, Setting, as_bits, as_bytes, encode
+from ._device import Device, Level, Location, Setting, as_bits, as_bytes, encode, setting_up
 from ._native import Error
 
 
@@ -40,12 +40,14 @@ class Flash(Device):
     >>> flash.transfer([0x9F, 0, 0, 0])[1:].hex()
     '204012'
 
-    As a context manager, it finishes at the end of the block and then runs `check()`.
+    As a context manager, it finishes at the end of the block and then runs `check()`. A run
+    that an exception ends does not pass.
     """
 
     def __init__(self, part: Location, *, max_transactions: int = 10_000, **settings: Setting):
         """Make a built-in part, or one from a part file, with any settings and outputs."""
-        super().__init__(part, settings, max_transactions)
+        with setting_up(settings):
+            super().__init__(part, settings, max_transactions)
         self.log = logging.getLogger("norvip")
 
     @property
@@ -92,9 +94,9 @@ class Flash(Device):
         self._print()
 
     def finish(self) -> str:
-        """End the run and write the reports. Returns "passed" or "failed"."""
+        """End the run and write the reports. Returns "passed", "failed" or "incomplete"."""
         try:
-            return self._model.finish()
+            return self._ending.finish(self._ending.in_flight())
         finally:
             self._print()
 

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from . import _native
+
 
 @dataclass(frozen=True)
 class Violation:
@@ -25,6 +27,22 @@ class Violation:
     instruction: str | None
     waiver: str | None
     """The reason given for waiving it."""
+    _text: str = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return self._text
+
+
+@dataclass(frozen=True)
+class Hint:
+    """What is probably wrong, though it may break no rule. `str()` gives its console text."""
+
+    rule: str
+    time_ps: int
+    """When it was first seen."""
+    count: int
+    message: str
+    help: str = field(repr=False)
     _text: str = field(repr=False, compare=False)
 
     def __str__(self) -> str:
@@ -65,11 +83,11 @@ class ViolationError(AssertionError):
 
 
 def printable(text: str) -> str:
-    """The text as standard output can take it: a simulator with no locale gives Python ASCII."""
+    """The text as a CI job's console can take it. With no locale, a simulator's has only ASCII."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     if "µ".encode(encoding, "ignore") == b"":
         text = text.replace("µ", "u")
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+    return _native.harmless(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def _picked(kind: type[Any], record: dict[str, Any]) -> dict[str, Any]:
@@ -78,6 +96,10 @@ def _picked(kind: type[Any], record: dict[str, Any]) -> dict[str, Any]:
 
 def violation(record: str, text: str) -> Violation:
     return Violation(**_picked(Violation, {**json.loads(record), "_text": text}))
+
+
+def hint(record: str, text: str) -> Hint:
+    return Hint(**_picked(Hint, {**json.loads(record), "_text": text}))
 
 
 def margin(record: dict[str, Any]) -> Margin:

@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 
 use norvip::{Bus, Part, Pin};
 use norvip_bridge::vpi;
+use norvip_waves::Options;
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 
@@ -24,7 +25,7 @@ pyo3::create_exception!(
 pyo3::create_exception!(norvip._native, Unreachable, Error, "VPI cannot reach a signal.");
 
 fn error(cause: impl Display) -> PyErr {
-    Error::new_err(cause.to_string())
+    Error::new_err(harmless(&cause.to_string()))
 }
 
 fn find(part: &Path) -> PyResult<Part> {
@@ -64,6 +65,29 @@ fn signals_in(scope: &str) -> PyResult<Vec<String>> {
     vpi::signals_in(scope).map_err(error)
 }
 
+/// The text with nothing that a CI runner would take for a command.
+#[pyfunction]
+fn harmless(text: &str) -> String {
+    norvip_waves::harmless(text)
+}
+
+/// Leaves no earlier run's reports standing for a flash that was refused.
+#[pyfunction]
+fn retire_reports(settings: Vec<(String, String)>) {
+    let mut options = Options::default();
+    for (name, text) in &settings {
+        // A setting that is wrong may be why it was refused.
+        let _ = options.set(name, text);
+    }
+    options.retire_reports();
+}
+
+/// If nothing handles SIGTERM, calls `install` to set a handler, which gets two seconds to start.
+#[pyfunction]
+fn handle_termination(install: &Bound<'_, PyAny>) -> PyResult<()> {
+    vpi::handle_termination(|| install.call0().map(drop))
+}
+
 /// Runs the command line, and returns its exit status.
 #[pyfunction]
 fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
@@ -78,7 +102,8 @@ mod _native {
     use super::model::Model;
     #[pymodule_export]
     use super::{
-        Error, Unreachable, aliases, check_precision, command, describe, parts, signals_in,
+        Error, Unreachable, aliases, check_precision, command, describe, handle_termination,
+        harmless, parts, retire_reports, signals_in,
     };
 
     #[pymodule_init]

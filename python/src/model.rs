@@ -1,13 +1,16 @@
 //! One flash, as the Python classes see it.
 
 use std::collections::HashMap;
+use std::fmt::Display;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use norvip::{Bits, Bus, ImageOptions, Part, SpiMaster, Time, Wiring};
+use norvip::{Bits, Bus, ImageOptions, Level, Part, Pin, SpiMaster, Time, Wiring};
 use norvip_bridge::vpi::{Follower, Harness, Precision, Signal};
-use norvip_waves::{Expectation, Options, Session};
+use norvip_waves::{Expectation, Options, Session, Verdict};
+use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
+use serde::Serialize;
 
 use crate::backend::{Attached, Backend, Coroutine};
 use crate::history::History;
@@ -32,6 +35,9 @@ pub struct Model {
     inbox: Arc<Mutex<Inbox>>,
     expectations: HashMap<u64, Expectation>,
     tickets: u64,
+    /// Whether it writes any file.
+    #[pyo3(get)]
+    has_outputs: bool,
 }
 
 /// What the simulator's callbacks leave for Python.
@@ -43,6 +49,23 @@ struct Inbox {
 
 fn open(inbox: &Mutex<Inbox>) -> MutexGuard<'_, Inbox> {
     inbox.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn row(each: &(impl Serialize + Display)) -> PyResult<(String, String)> {
+    Ok((serde_json::to_string(each).map_err(error)?, each.to_string()))
+}
+
+/// Calls `notify` from a callback of the simulator, which has nobody to raise to.
+fn ring(py: Python<'_>, notify: &Py<PyAny>) {
+    let rung = notify.call0(py).map(drop).or_else(|cause| {
+        if !cause.is_instance_of::<PyKeyboardInterrupt>(py) {
+            return Err(cause);
+        }
+        // Ctrl-C is left for the task that this wakes, where it ends the test.
+        notify.call0(py)?;
+        py.import("_thread")?.call_method0("interrupt_main").map(drop)
+    });
+    rung.unwrap_or_else(|cause| cause.write_unraisable(py, None));
 }
 
 impl Model {
@@ -80,6 +103,9 @@ impl Model {
         for (name, text) in &settings {
             options.set(name, text).map_err(error)?;
         }
+        let Options { json, junit, html, annotate, transactions, dump, .. } = &options;
+        let outputs = [json, junit, html, annotate, transactions, dump];
+        let has_outputs = outputs.into_iter().any(Option::is_some);
         let mut wiring = Wiring::LIVE.with_shared_data(shared_data);
         wiring.enable_unknown = enable_unknown;
         let mut session = Session::new(&part, options, wiring).map_err(error)?;
@@ -92,6 +118,7 @@ impl Model {
             inbox: Arc::new(Mutex::new(inbox)),
             expectations: HashMap::new(),
             tickets: 0,
+            has_outputs,
         })
     }
 
@@ -117,7 +144,7 @@ impl Model {
         let loaded = self.with(py, |session| {
             let mut options: ImageOptions = session.options().settings.image_options.clone();
             settings.iter().try_for_each(|(name, text)| options.set(name, text))?;
-            session.flash_mut().load(path, &options)
+            session.load(path, &options)
         });
         loaded?.map_err(error)
     }
@@ -137,9 +164,16 @@ impl Model {
 
     /// Each violation as JSON and as console text.
     fn violations(&mut self, py: Python<'_>) -> PyResult<Vec<(String, String)>> {
-        let violations = self.with(py, |session| session.violations())?;
-        let row = |each| Ok((serde_json::to_string(each).map_err(error)?, format!("{each}")));
-        violations.iter().map(row).collect()
+        self.with(py, |session| session.violations())?.iter().map(row).collect()
+    }
+
+    /// Likewise each hint.
+    fn hints(&mut self, py: Python<'_>) -> PyResult<Vec<(String, String)>> {
+        let hints = self.with(py, |session| session.hints())?;
+        hints
+            .iter()
+            .map(|h| Ok((serde_json::to_string(h).map_err(error)?, h.message.clone())))
+            .collect()
     }
 
     fn violation_count(&mut self, py: Python<'_>, which: &str) -> PyResult<u64> {
@@ -152,6 +186,18 @@ impl Model {
 
     fn set_source(&mut self, py: Python<'_>, test: &str) -> PyResult<()> {
         self.with(py, |session| session.set_source(test))
+    }
+
+    /// Takes the user's own name for each pin.
+    fn name_signals(&mut self, py: Python<'_>, names: Texts) -> PyResult<()> {
+        let named = |(pin, name): (String, String)| Ok((pin.parse().map_err(error)?, name));
+        let names = names.into_iter().map(named).collect::<PyResult<_>>()?;
+        self.with(py, |session| session.name_signals(names))
+    }
+
+    fn is_selected(&mut self, py: Python<'_>) -> PyResult<bool> {
+        let select = if self.part.bus() == Bus::Spi { Pin::S } else { Pin::E };
+        self.with(py, |session| session.flash().pins().get(select) == Level::Low)
     }
 
     fn is_failing(&mut self, py: Python<'_>) -> PyResult<bool> {
@@ -198,13 +244,19 @@ impl Model {
         self.backend().settle(py)
     }
 
-    /// Writes the reports, and returns the verdict.
-    fn finish(&mut self, py: Python<'_>) -> PyResult<&'static str> {
+    /// Writes the reports, and returns the verdict. `early` says why the run did not reach its end.
+    fn finish(&mut self, py: Python<'_>, early: Option<String>) -> PyResult<&'static str> {
         let stopped = self.backend().detach(py)?.or(open(&self.inbox).stopped.take());
         open(&self.inbox).history.awaited = false;
         let verdict = self.with(py, |session| {
             if let Some(reason) = &stopped {
                 session.cut_short(reason);
+            }
+            match early {
+                // The flash's own finding is what most often ends a test.
+                Some(reason) if session.report().verdict == Verdict::Failed => session.note(reason),
+                Some(reason) => session.cut_short(reason),
+                None => (),
             }
             session.finish()
         })?;
@@ -257,11 +309,7 @@ impl Model {
                 news = true;
             }
             if news {
-                Python::attach(|py| {
-                    if let Err(cause) = notify.call0(py) {
-                        cause.write_unraisable(py, None);
-                    }
-                });
+                Python::attach(|py| ring(py, &notify));
             }
         };
         let session = self.backend().take_session()?;

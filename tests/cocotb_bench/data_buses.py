@@ -1,6 +1,7 @@
 """Quad and parallel data lines, as separate signals and as inout nets."""
 
 import cocotb
+import pytest
 from cocotb.triggers import Timer
 from masters import RDID, TWO_STATE, VPI, Parallel, Quad, for_each, level, rules
 
@@ -13,10 +14,10 @@ PARALLEL = ["split"] + ([] if TWO_STATE else ["inout"])
 DUAL_OUTPUT_READ, QUAD_IO_READ = 0x3B, 0xEB
 
 
-def quad(dut, prefix):
+def quad(dut, prefix, **settings):
     bus = SpiFlashBus.from_prefix(dut, prefix, s=dut.flash_cs_n, c=dut.flash_sck)
     seen = {"split": "split_io_in", "scalar": "scalars"}.get(prefix, f"{prefix}_io")
-    flash = SpiFlash(bus, "W25Q128JV", vpi=VPI, quad_enable=True)
+    flash = SpiFlash(bus, "W25Q128JV", vpi=VPI, quad_enable=True, **settings)
     flash.write(0x123456, b"\x1e\xc5")
     return flash, Quad(dut, getattr(dut, seen))
 
@@ -101,6 +102,13 @@ async def e_may_be_tied_low(dut):
     await Timer(100, "ns")
     assert level(dut.nor_dq_i) == ("1" if TWO_STATE else "Z") * 8
     assert flash.violations == []
+
+
+@cocotb.test()
+async def half_of_a_wide_bus_is_not_taken_without_a_word(dut):
+    controls = {"a": dut.nor_addr, "e": dut.nor_ce_n, "g": dut.nor_oe_n, "w": dut.nor_we_n}
+    with pytest.raises(Error, match=r"DQ takes 8 of the 16 bits of pins.word_dq"):
+        ParallelFlash(ParallelFlashBus.from_prefix(dut, "word", **controls), "M29F040")
 
 
 @cocotb.test(expect_error=Error)

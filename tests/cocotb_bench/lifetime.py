@@ -70,7 +70,8 @@ async def a_test_may_fail_by_itself_inside_a_read(dut):
 
 @cocotb.test()
 async def its_flash_has_reported_and_detached(dut):
-    assert report("crashed.json")["verdict"] == "passed"
+    assert report("crashed.json")["verdict"] == "incomplete"
+    assert "ZeroDivisionError" in report("crashed.json")["reasons"][0]
     spi = Spi(dut)
     await spi.open(gap_ns=1)
     assert set(await spi.bits([RDID, 0])) in ({"Z"}, {"1"})

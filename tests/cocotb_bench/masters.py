@@ -55,7 +55,7 @@ class Spi:
         self.miso = dut.flash_miso if miso is None else miso
         dut.flash_cs_n.value = dut.flash_wp_n.value = dut.flash_reset_n.value = 1
         dut.flash_sck.value = dut.flash_mosi.value = dut.enable.value = 0
-        dut.select_n.value, dut.stop.value = 3, 0
+        dut.select_n.value, dut.stop.value, dut.fail.value = 3, 0, 0
 
     def select(self, on):
         self.dut.flash_cs_n.value = int(not on)

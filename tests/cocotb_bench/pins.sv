@@ -14,6 +14,7 @@ module pins (
 
     input logic [1:0] select_n,
     input logic       stop,
+    input logic       fail,
 
     // A controller's side of a quad or parallel data bus.
     input logic [7:0] drive,
@@ -30,10 +31,15 @@ module pins (
   always_ff @(negedge flash_sck) on_falling <= {on_falling[6:0], flash_miso};
 
   always @(posedge stop) $finish;
+  always @(posedge fail) $fatal(1, "the design gave up");
 
   // The datasheet's names, in mixed case, with Q an undriven variable.
   wire MEM_S = flash_cs_n, Mem_C = flash_sck, mem_D = flash_mosi;
   logic MEM_q = 1'b0;
+
+  // S as the design passes it on, a delta later.
+  logic late_cs_n;
+  always @(flash_cs_n) late_cs_n <= flash_cs_n;
 
   // With no prefix, beside the system's clock and reset.
   wire clk = 1'b0, rst_n = 1'b0;
@@ -57,6 +63,7 @@ module pins (
   wire [7:0] nor_dq_o = drive;
   wire nor_dq_t = !enable[0];
   logic [7:0] nor_dq_i = '0;
+  wire [15:0] word_dq = 16'(drive);
   wire [7:0] byte_dq = enable[0] ? drive : 'z;
 
   // Inout nets: assigned bit by bit, through ports, pulled up, as scalars, and with a driver for

@@ -13,4 +13,6 @@ simulator, top, sources, modules, parameters = json.loads(sys.argv[1])
 sys.path += [str(Path(module).parent) for module in modules]
 runner = get_runner(simulator)
 runner.build(sources=sources, hdl_toplevel=top, parameters=parameters, build_dir=".")
-runner.test([Path(module).stem for module in modules], top, build_dir=".")
+# Without -n, Icarus only pauses for SIGINT.
+flags = ["-n"] if simulator == "icarus" else []
+runner.test([Path(module).stem for module in modules], top, build_dir=".", test_args=flags)

@@ -1,10 +1,9 @@
-"""Everything that differs between cocotb 1.9 and 2, or that cocotb does not make public."""
+"""Signals, time and triggers, where cocotb 1.9 and 2 differ or make nothing public."""
 
 from __future__ import annotations
 
 import importlib
-from asyncio import CancelledError
-from collections.abc import Callable, Coroutine, Generator
+from collections.abc import Callable
 from typing import Any
 
 import cocotb
@@ -31,11 +30,15 @@ def is_verilator() -> bool:
     return simulator_name().startswith("verilator")
 
 
-def test_name() -> str | None:
+def regression_manager() -> Any:
     homes = (cocotb, importlib.import_module("cocotb.regression"))
     names = ("regression_manager", "_regression_manager", "_manager_inst")
     managers = (getattr(home, name, None) for home in homes for name in names)
-    test = getattr(next(filter(None, managers), None), "_test", None)
+    return next(filter(None, managers), None)
+
+
+def test_name() -> str | None:
+    test = getattr(regression_manager(), "_test", None)
     return getattr(test, "__qualname__" if COCOTB_1 else "name", None)
 
 
@@ -52,6 +55,14 @@ def ticks() -> int:
 def call_next_tick(function: Callable[[], None]) -> None:
     """Call a function one tick from now, even if the test is over by then."""
     _gpi.register_timed_callback(1, function)
+
+
+def call_when_settled(function: Callable[[], None]) -> None:
+    """Call a function once nothing can change in this time step, which may be at once."""
+    if isinstance(_triggers.current_gpi_trigger(), cocotb.triggers.ReadOnly):
+        function()
+    else:
+        _gpi.register_readonly_callback(function)
 
 
 def value_change(handle: Handle) -> Any:
@@ -146,52 +157,3 @@ class Doorbell(cocotb.triggers.Timer):
 
     def unprime(self) -> None:
         self._let_go("unprime")
-
-
-class _Pause:
-    def __await__(self) -> Generator[None, None, None]:
-        yield
-
-
-def start_until_test_ends(
-    work: Coroutine[Any, Any, None], at_end: Callable[[], BaseException | None]
-) -> None:
-    """Start a task, and call `at_end` if the test ends first. An error that it returns fails it."""
-    if COCOTB_1:
-        _start_on_cocotb_1(work, at_end)
-        return
-
-    async def guarded() -> None:
-        try:
-            await _Pause()
-            await work
-        except CancelledError:
-            work.close()
-            error = at_end()
-            if error is None:
-                raise
-            # Without this cocotb still fails the test, but with a message of its own.
-            getattr(task, "_uncancel", lambda: None)()
-            raise error from None
-
-    # A coroutine that has not entered its `try` would miss the end of a test that never awaits.
-    coroutine = guarded()
-    coroutine.send(None)
-    task = cocotb.start_soon(coroutine)
-
-
-def _start_on_cocotb_1(
-    work: Coroutine[Any, Any, None], at_end: Callable[[], BaseException | None]
-) -> None:
-    """cocotb 1.9 kills tasks without resuming them."""
-    task = _cocotb.start_soon(work)
-    kill = task.kill
-
-    def end() -> None:
-        kill()
-        error = at_end()
-        test = _cocotb.scheduler._test
-        if error is not None and isinstance(test._outcome, _cocotb.outcomes.Value):
-            test._outcome = _cocotb.outcomes.Error(error)
-
-    task.kill = end

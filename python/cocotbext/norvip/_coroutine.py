@@ -49,6 +49,12 @@ class CoroutineFollower:
         if self._attached and self._advance():
             self._wake_at(_compat.ticks() + 1)
 
+    def catch_up(self, ticks: int) -> None:
+        """Pass on what changed at `ticks`, after the test's end had stopped the watching tasks."""
+        for index in list(self._seen):
+            self._take(index)
+        self._model.advance(ticks, self._read)
+
     def detach(self) -> None:
         """Stop following. The model has let go of its outputs, which float one tick later."""
         self._attached = False

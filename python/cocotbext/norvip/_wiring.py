@@ -47,6 +47,15 @@ class Wiring:
     labels: dict[str, str] = field(default_factory=dict)
     """For each pin, what it is connected to."""
 
+    def signal_names(self) -> list[tuple[str, str]]:
+        """The same under the model's names for the pins, where a signal shows the pin's level."""
+        pins = {"dq_o": "dq", "dq_i": "dq_out"}
+        return [
+            (pins.get(pin, pin), label)
+            for pin, label in self.labels.items()
+            if pin not in self.ties and pin not in ("dq_oe", "dq_oe_n", "dq_i_en")
+        ]
+
 
 def wire(bus: Bus, one_way: bool) -> Wiring:
     """`one_way` says that the part only ever reads line 0 and drives line 1."""

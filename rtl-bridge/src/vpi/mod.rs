@@ -15,6 +15,7 @@ mod inout;
 mod scope;
 mod signal;
 mod tap;
+mod termination;
 
 pub use callback::at_end;
 pub use clock::{Clock, Precision};
@@ -23,6 +24,7 @@ pub use harness::{Harness, Write};
 pub use scope::signals_in;
 pub use signal::Signal;
 pub use tap::{Role, Tap};
+pub use termination::handle_termination;
 
 /// Why the flash cannot follow, or has stopped following, a simulation.
 #[derive(Clone, Debug, thiserror::Error)]
