@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 use norvip::{Bus, Part, Pin};
 use norvip_bridge::vpi;
 use norvip_waves::Options;
+use norvip_waves::trace::stems_of;
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 
@@ -46,11 +47,11 @@ fn describe(part: PathBuf) -> PyResult<(&'static str, &'static str, bool)> {
     Ok((bus, part.name(), !part.pins().contains(&Pin::Dq)))
 }
 
-/// The usual names of a pin, the most telling first.
+/// The stems of a pin's usual names: those that only flash pins have, and those that others do too.
 #[pyfunction]
-fn aliases(bus: &str, pin: &str) -> PyResult<Vec<&'static str>> {
+fn stems(bus: &str, pin: &str) -> PyResult<(Vec<&'static str>, Vec<&'static str>)> {
     let bus = if bus == "spi" { Bus::Spi } else { Bus::Parallel };
-    Ok(pin.parse::<Pin>().map_err(error)?.aliases(bus).to_vec())
+    Ok(stems_of(pin.parse().map_err(error)?, bus))
 }
 
 /// Refuses a time step of 10 to the power of `exponent` seconds if it is too coarse.
@@ -102,8 +103,8 @@ mod _native {
     use super::model::Model;
     #[pymodule_export]
     use super::{
-        Error, Unreachable, aliases, check_precision, command, describe, handle_termination,
-        harmless, parts, retire_reports, signals_in,
+        Error, Unreachable, check_precision, command, describe, handle_termination, harmless,
+        parts, retire_reports, signals_in, stems,
     };
 
     #[pymodule_init]

@@ -169,11 +169,7 @@ impl Model {
 
     /// Likewise each hint.
     fn hints(&mut self, py: Python<'_>) -> PyResult<Vec<(String, String)>> {
-        let hints = self.with(py, |session| session.hints())?;
-        hints
-            .iter()
-            .map(|h| Ok((serde_json::to_string(h).map_err(error)?, h.message.clone())))
-            .collect()
+        self.with(py, |session| session.hints())?.iter().map(row).collect()
     }
 
     fn violation_count(&mut self, py: Python<'_>, which: &str) -> PyResult<u64> {

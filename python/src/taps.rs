@@ -2,6 +2,7 @@
 
 use norvip::{Bits, Part, Pin, suggest};
 use norvip_bridge::vpi::{Role, Tap};
+use norvip_waves::trace::stems_of;
 use pyo3::prelude::*;
 
 use crate::error;
@@ -26,8 +27,12 @@ pub fn input(part: &Part, (name, value, unknown): &(String, u32, u32)) -> PyResu
     let mut inputs = part.pins();
     inputs.retain(|pin| !matches!(pin, Pin::Q | Pin::DqOut));
     let Some(&pin) = inputs.iter().find(|pin| pin.name().eq_ignore_ascii_case(name)) else {
-        let is_meant =
-            |pin: &&Pin| pin.aliases(part.bus()).iter().any(|a| a.eq_ignore_ascii_case(name));
+        let plain = name.to_ascii_lowercase().replace(['_', '#'], "");
+        let bare = [Some(&*plain), plain.strip_suffix(['n', 'b']), plain.strip_prefix('n')];
+        let is_meant = |pin: &&Pin| {
+            let (specific, generic) = stems_of(**pin, part.bus());
+            specific.into_iter().chain(generic).any(|stem| bare.contains(&Some(stem)))
+        };
         let nearest = inputs.iter().find(is_meant).map(|pin| format!("did you mean {pin}?"));
         let hint =
             nearest.unwrap_or_else(|| suggest::hint(name, inputs.iter().map(|pin| pin.name())));

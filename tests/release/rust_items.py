@@ -118,7 +118,8 @@ class Crate:
         hidden = details["has_stripped_fields"] if isinstance(details, dict) else None in ids
         fields = [(f["name"], self.type(f["inner"]["struct_field"])) for f in self.items(ids)]
         for name, written in fields:
-            body = f"if let {path} {{ {name}: it, .. }} = this {{ let _: *const {static(written)} = it; }}"
+            typed = f"let _: *const {static(written)} = it;"
+            body = f"if let {path} {{ {name}: it, .. }} = this {{ {typed} }}"
             yield f"fn f(this: &{self.owner}) {{ {body} }}"
         if not hidden and "non_exhaustive" not in item["attrs"]:
             values = [f"{name}: " * (shape != "tuple") + "any()" for name, _ in fields]
@@ -149,7 +150,8 @@ class Crate:
                     parameters = angled(self.parameters(block["generics"]))
                     needs = f"fn g{parameters}(_: impl {trait}) {{}}"
                     names = angled(each["name"] for each in block["generics"]["params"])
-                    yield f"{needs} fn f{parameters}(it: {subject}) {{ g{names and f'::{names}'}(it) }}"
+                    call = f"g::{names}(it)" if names else "g(it)"
+                    yield f"{needs} fn f{parameters}(it: {subject}) {{ {call} }}"
         if traits:
             yield f"fn f() where {self.owner}: {' + '.join(sorted(traits))} {{}}"
 

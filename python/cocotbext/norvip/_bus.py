@@ -10,7 +10,7 @@ from norvip import Error, _native
 
 from . import _compat
 from ._compat import Handle
-from ._names import DATA_SIGNALS, Finder, Found, after_prefix, plain
+from ._names import DATA_SIGNALS, Finder, Found, after_prefix, aliases, numbered, plain, stems
 
 BusType = TypeVar("BusType", bound="Bus")
 
@@ -70,12 +70,8 @@ class Bus:
         raise AttributeError(f"{type(self).__name__} has no pin {name}")
 
     @classmethod
-    def _aliases(cls, pin: str) -> list[str]:
-        return [pin, *_native.aliases(cls._kind, pin)]
-
-    @classmethod
     def _canonical(cls, pins: dict[str, Any]) -> dict[str, Any]:
-        known = {plain(alias): pin for pin in cls._pins for alias in cls._aliases(pin)}
+        known = {plain(alias): pin for pin in cls._pins for alias in aliases(cls._kind, pin)}
         known.update({plain(pin): pin for pin in (*cls._pins, *DATA_SIGNALS)})
         signals: dict[str, Any] = {}
         for name, signal in pins.items():
@@ -95,9 +91,9 @@ class Bus:
             if pin in given:
                 continue
             if pin == "a":
-                name = finder.lines(cls._aliases(pin), ("", "o", "out"), 64)
+                name = finder.lines([pin, *stems(cls._kind, pin)], ("", "o", "out"), 64)
             else:
-                name = finder.pin(cls._aliases(pin))
+                name = finder.pin(aliases(cls._kind, pin))
             if name and name not in found.values():
                 found[pin] = name
         for pin in set(found) - {*cls._required, "d", "q"}:
@@ -127,11 +123,13 @@ class Bus:
         start = prefix.rstrip("_") + "_" if prefix else ""
         lines = [f"{scope} has no signal for {_listed(missing)}"]
         for pin in missing:
-            tried = ", ".join(start + a for a in dict.fromkeys(map(str.lower, cls._aliases(pin))))
-            lines.append(f"  {pin.upper()}: looked for {tried}, in any letter case")
+            tried = ", ".join(start + alias for alias in list(aliases(cls._kind, pin))[:8])
+            lines.append(f"  {pin.upper()}: looked for {tried} and the like, in any letter case")
         if prefix:
             lines.append(f"  signals that start with {prefix}: {', '.join(seen[:30]) or 'none'}")
-        selects = tuple(f"_{alias.lower()}" for alias in cls._aliases(cls._required[0])[1:-1])
+        selects = [
+            f"_{a}" for a, vague in aliases(cls._kind, cls._required[0]).items() if not vague
+        ]
         others = {n[: -len(end)] for n in names for end in selects if n.lower().endswith(end)}
         for other in sorted(others - {prefix})[:3]:
             lines.append(f'  help: {cls.__name__}.from_prefix(dut, "{other}") may be what you want')
@@ -171,7 +169,7 @@ class SpiFlashBus(Bus):
         taken = [name for lines in data.values() for name in _each(lines)]
         d, q = found.get("d"), found.get("q")
         if d is not None and q is not None and d not in taken and len(d) > 1:
-            upper = [finder.pin([f"io{line}", f"dq{line}", f"sio{line}"]) for line in (2, 3)]
+            upper = [finder.pin(numbered("spi", line)) for line in (2, 3)]
             data = {"dq": [str(name) for name in (d, q, *upper)]} if all(upper) else {}
             taken = [name for lines in data.values() for name in _each(lines)]
         if not data:

@@ -1,10 +1,13 @@
-"""Telling a flash's pins by their names."""
+"""Telling a flash's pins by their names, from the same stems as in a recorded trace."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from typing import Union
+
+from norvip import _native
 
 Found = Union[str, list[str]]
 """The name of a signal, or of one signal for each line from line 0."""
@@ -19,7 +22,7 @@ _DATA_ENDINGS = {
     "dq_i_en": ("ien",),
 }
 DATA_SIGNALS = tuple(_DATA_ENDINGS)
-_DATA_STEMS = ("dq", "io", "sio", "qio", "sd", "data", "dat", "d")
+_ACTIVE_LOW = ("s", "w", "reset", "hold", "e", "g", "rp", "wp")
 _SYSTEM_CLOCK = re.compile(r"(i|sys|wb|[ahp])?(clk|clock)(i|in)?")
 _RESET = re.compile(r"n?(rst|reset)[nb]?")
 
@@ -27,6 +30,42 @@ _RESET = re.compile(r"n?(rst|reset)[nb]?")
 def plain(name: str) -> str:
     """A name without its letter case and punctuation."""
     return re.sub(r"[^a-z0-9]", "", name.lower())
+
+
+def numbered(bus: str, line: int) -> dict[str, int]:
+    """The names of one data line, such as `io2`. None is vague."""
+    return {f"{stem}{line}": 0 for stem in _native.stems(bus, "dq")[0]}
+
+
+def stems(bus: str, pin: str) -> list[str]:
+    """The stems of a pin's names, the most telling first."""
+    specific, generic = _native.stems(bus, pin)
+    if pin in ("d", "q"):
+        generic += numbered(bus, int(pin == "q"))
+    return sorted(dict.fromkeys([*specific, *generic, pin]), key=lambda stem: len(stem) == 1)
+
+
+@cache
+def aliases(bus: str, pin: str) -> dict[str, int]:
+    """A pin's names, the most telling first, each with how vague it is."""
+    is_control = pin in (*_ACTIVE_LOW, "c")
+    generic = _native.stems(bus, pin)[1] if is_control else []
+    names: dict[str, int] = {}
+    for stem in stems(bus, pin):
+        if pin in _ACTIVE_LOW:
+            forms = (f"{stem}_n", f"{stem}b", f"n{stem}")
+            names.update(dict.fromkeys(forms if len(stem) > 1 else forms[:1], 0))
+        # A plain `reset` is most likely active high.
+        if not (pin == "rp" and stem in generic):
+            vague = 2 if stem in generic else int(len(stem) == 1)
+            names[stem] = 3 if _SYSTEM_CLOCK.fullmatch(stem) else vague
+    return names
+
+
+def _data_stems() -> list[str]:
+    rows = [_native.stems(bus, "dq") for bus in ("spi", "parallel")]
+    generic = sorted((stem for row in rows for stem in row[1]), key=len, reverse=True)
+    return list(dict.fromkeys([*(stem for row in rows for stem in row[0]), *generic]))
 
 
 def after_prefix(names: Iterable[str], prefix: str) -> dict[str, str]:
@@ -51,16 +90,16 @@ class Finder:
         self._width = width
         self._prefixed = prefixed
 
-    def pin(self, aliases: Sequence[str]) -> str | None:
+    def pin(self, aliases: Mapping[str, int]) -> str | None:
         """The signal with one of these names. Vague names count only if there is no other."""
-        ranks = {plain(alias): rank for rank, alias in reversed(list(enumerate(aliases)))}
+        ranks = {plain(alias): (aliases[alias], rank) for rank, alias in enumerate(aliases)}
         candidates = []
         for rest, name in self._rests.items():
             undirected = re.sub(r"_(o|i|io|out|in)$", "", rest)
             key = plain(rest) if plain(rest) in ranks else plain(undirected)
             if key in ranks and (width := self._width(name)):
-                vague = 2 if _SYSTEM_CLOCK.fullmatch(key) else int(len(key) == 1)
-                candidates.append((width > 1, vague, key != plain(rest), ranks[key], name))
+                vague, rank = ranks[key]
+                candidates.append((width > 1, vague, key != plain(rest), rank, name))
         return min(candidates)[-1] if candidates else None
 
     def lines(self, stems: Sequence[str], endings: Sequence[str], widest: int) -> Found | None:
@@ -83,7 +122,7 @@ class Finder:
 
     def data(self, widest: int) -> dict[str, Found]:
         """The data bus as one inout if there is one, else as separate signals."""
-        for stem in _DATA_STEMS:
+        for stem in _data_stems():
             found = {
                 signal: lines
                 for signal, endings in _DATA_ENDINGS.items()
