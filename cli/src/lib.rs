@@ -2,6 +2,7 @@
 
 mod check;
 mod config;
+mod constraints;
 mod flags;
 mod parts;
 mod rules;
@@ -12,6 +13,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::Parser;
+use norvip_waves::harmless;
 
 /// The exit status when nothing could be checked.
 const COULD_NOT_CHECK: u8 = 2;
@@ -38,14 +40,10 @@ enum Command {
         #[command(flatten)]
         options: flags::Flags<{ flags::MERGING }>,
     },
-    /// List the built-in parts, or describe one part
-    Parts {
-        /// A part's name, or a part file
-        part: Option<String>,
-        /// Print it as a part file, to start your own from
-        #[arg(long, requires = "part")]
-        toml: bool,
-    },
+    /// List or search the built-in parts, describe one, or make one from an SFDP table
+    Parts(parts::Parts),
+    /// Print SDC or XDC timing constraints for the pins of a part
+    Constraints(constraints::Constraints),
     /// List the rules, or explain one
     Rules {
         /// A rule's id, such as tSHSL or wel-not-set
@@ -59,16 +57,21 @@ enum Command {
 pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
     let command = match Command::try_parse_from(flags::join_switches(args)) {
         Ok(command) => command,
-        Err(answer) => {
-            let _ = answer.print();
-            return if answer.use_stderr() { COULD_NOT_CHECK } else { 0 };
+        // The message may quote an argument.
+        Err(refusal) if refusal.use_stderr() => {
+            let _ = writeln!(io::stderr(), "{}", harmless(refusal.to_string().trim_end()));
+            return COULD_NOT_CHECK;
+        }
+        Err(help) => {
+            let _ = help.print();
+            return 0;
         }
     };
     // The panic's own message has been printed by then.
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| command.execute()))
         .unwrap_or_else(|_| Err("this is a fault in norvip; please report it".into()));
     outcome.unwrap_or_else(|failure| {
-        let _ = writeln!(io::stderr(), "error: {failure}");
+        complain(&failure.to_string());
         COULD_NOT_CHECK
     })
 }
@@ -80,19 +83,31 @@ impl Command {
             Self::Report { reports, options } => {
                 return Ok(norvip_waves::merge(&reports, &options.parse()?)?.verdict.exit_status());
             }
-            Self::Parts { part: None, .. } => parts::list(),
-            Self::Parts { part: Some(name), toml: true } => norvip::Part::find(&name)?.to_toml(),
-            Self::Parts { part: Some(name), .. } => parts::describe(&norvip::Part::find(&name)?),
+            Self::Parts(parts) => parts.answer()?,
+            Self::Constraints(constraints) => {
+                let (script, faults) = constraints.script()?;
+                print(&script)?;
+                faults.iter().for_each(|fault| complain(fault));
+                return Ok(u8::from(!faults.is_empty()));
+            }
             Self::Rules { rule: None } => rules::list(),
             Self::Rules { rule: Some(id) } => rules::explain(id.parse()?),
             Self::Config(config) => config.answer()?,
         };
-        match writeln!(io::stdout(), "{}", text.trim_end()) {
-            // `norvip rules | head` is no failure.
-            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
-                Err(format!("cannot write to standard output: {cause}").into())
-            }
-            _ => Ok(0),
-        }
+        print(&text).map(|()| 0)
     }
+}
+
+fn print(text: &str) -> Result<(), Failure> {
+    match writeln!(io::stdout(), "{}", text.trim_end()) {
+        // `norvip rules | head` is no failure.
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            Err(format!("cannot write to standard output: {cause}").into())
+        }
+        _ => Ok(()),
+    }
+}
+
+fn complain(message: &str) {
+    let _ = writeln!(io::stderr(), "error: {}", harmless(message));
 }

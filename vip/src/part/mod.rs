@@ -3,6 +3,7 @@
 mod catalog;
 pub(crate) mod figures;
 pub(crate) mod parallel;
+mod sfdp;
 pub(crate) mod spi;
 pub(crate) mod tree;
 
