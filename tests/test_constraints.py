@@ -75,7 +75,7 @@ def slacks(folder, verilog, constraints, *queries):
     for name, text in files.items():
         (folder / name).write_text(text)
     output = run(["sta", "-no_splash", "-no_init", "run.tcl"], cwd=folder).output
-    assert "Error" not in output and "flash.sdc" not in output, output
+    assert not re.search("Error|flash.sdc", output), output
     return [float(slack) for slack in re.findall(r"(-?[\d.]+)\s+slack", output)]
 
 
@@ -149,7 +149,7 @@ def test_the_manuals_command_uses_the_designs_own_names(norvip, tmp_path):
     own = "create_clock -name clk -period 10 [get_ports clk]\n"
     text = own + (tmp_path / "flash.sdc").read_text()
     found = slacks(tmp_path, verilog.replace("flash_dq", "io"), text, "-to csb", "-to take/D")
-    assert len(found) == 4 and min(found) > 0
+    assert [slack > 0 for slack in found] == [True] * 4
 
 
 def test_names_stay_text(norvip, tmp_path):
@@ -166,7 +166,8 @@ def test_names_stay_text(norvip, tmp_path):
         "set_multicycle_path} { proc $command args {} }\nsource flash.sdc\nexit\n"
     )
     seen = run(["sta", "-no_splash", "-no_init", "run.tcl"], cwd=tmp_path).output
-    assert "\n".join(names) in seen and "Error" not in seen
+    assert "\n".join(names) in seen
+    assert "Error" not in seen
 
 
 @pytest.mark.parametrize(

@@ -14,14 +14,19 @@ type Flaw = (Option<usize>, String);
 pub(super) fn read(file: &[u8]) -> Result<Vec<u8>, Flaw> {
     let is_text = |text: &String| !text.contains('\0');
     let Some(text) = text::decode(file).ok().filter(is_text) else { return Ok(file.to_vec()) };
-    // A quoted mail has its marks before each line.
+    // A quoted mail has its marks before each line, and its archive has unbreakable spaces.
+    let text = text.replace('\u{a0}', " ");
     let lines = (1..).zip(text.lines().map(|line| line.trim_start_matches(['>', ' ', '\t'])));
     let mut lines = lines.skip_while(|(_, line)| opening(line).is_none()).peekable();
     let Some((has_offsets, word)) = lines.peek().and_then(|(_, line)| opening(line)) else {
         return Ok(file.to_vec());
     };
     let (mut table, mut last, mut repeats) = (Vec::new(), Vec::new(), false);
-    for (number, line) in lines.take_while(|(_, line)| !line.starts_with(['#', '$', '}'])) {
+    let is_prompt = |line: &str| {
+        let first = line.split(' ').next().unwrap_or_default();
+        first.starts_with(['#', '$', '}']) || first.ends_with(['#', '$'])
+    };
+    for (number, line) in lines.take_while(|(_, line)| !is_prompt(line)) {
         let flaw = |message: String| (Some(number), message);
         if line.trim().is_empty() {
             continue;

@@ -121,15 +121,12 @@ pub(super) fn write(tables: &Tables, draft: &mut Draft) {
     suspend(tables, draft);
     sleep_and_reset(tables, draft);
     // Many chips have these, and a table cannot say.
-    let usual = [
-        ("PP_QUAD", 0x32),
-        ("PP_QUAD_IO", 0x38),
-        ("WRSR2", 0x31),
-        ("WRSR3", 0x11),
-        ("UNLOCK_ALL", 0x98),
-        ("WRITE_CONFIGURATION", 0x81),
-    ];
-    for (name, opcode) in usual {
+    let usual = [("WRSR2", 0x31), ("WRSR3", 0x11), ("UNLOCK_ALL", 0x98), ("WRITE_VCR", 0x81)];
+    let by_width = match reads::has_quad(tables) {
+        true => &[("PP_QUAD", 0x32), ("PP_QUAD_IO", 0x38)][..],
+        false => &[("WRITE_CR2", 0x72)],
+    };
+    for &(name, opcode) in usual.iter().chain(by_width) {
         draft.not_modelled(name, opcode);
     }
 }

@@ -160,9 +160,14 @@ pub(super) fn list_undescribed(tables: &Tables, wide: Wide, draft: &mut Draft) {
             }
         }
     }
-    for (name, low) in [("READ_OCTAL_IO", 8), ("READ_OCTAL_OUT", 24)] {
+    for (name, low, bit, wide_opcode) in
+        [("READ_OCTAL_IO", 8, 21, 0xCC), ("READ_OCTAL_OUT", 24, 20, 0x7C)]
+    {
         if let Some(opcode) = tables.basic.word(17).and_then(|word| word.opcode(low)) {
             draft.not_modelled(name, opcode);
+            if wide.has(bit) {
+                draft.not_modelled(&format!("{name}_4B"), wide_opcode);
+            }
         }
     }
 }
