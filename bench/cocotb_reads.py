@@ -19,7 +19,9 @@ DATA = random.Random(1).randbytes(256 * 1024)
 
 
 def attach(dut: Any, vpi: bool) -> SpiFlash:
-    flash = SpiFlash(SpiFlashBus.from_prefix(dut, "flash"), "M45PE20-75", vpi=vpi, quiet=True)
+    reports: Any = {"json": "flash.json", "junit": "flash.xml", "html": "flash.html"}
+    bus = SpiFlashBus.from_prefix(dut, "flash")
+    flash = SpiFlash(bus, "M45PE20-75", vpi=vpi, quiet=True, **reports)
     flash.write(0, DATA)
     return flash
 

@@ -1,4 +1,7 @@
-"""cocotb on Icarus: the example controller reads random data, with its clock in HDL."""
+"""cocotb on Icarus: the example controller reads random data, with its clock in HDL.
+
+The JSON, JUnit and HTML reports are on.
+"""
 
 from __future__ import annotations
 
@@ -42,6 +45,7 @@ def rows() -> Iterable[Row]:
     yield Row(
         "cocotb on Icarus / no flash, bare shift register",
         edge["native"] / edge["none"],
+        at_most=1.25,
         detail=f"{edge['native'] * 1e6:.2f} and {edge['none'] * 1e6:.2f} µs for each SCK edge",
     )
     peak = measure("memory", "cocotb_shifter")

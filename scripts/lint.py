@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -17,6 +18,7 @@ MODULES = Path("rtl-bridge/sv/norvip.sv")
 Command = list[object]
 
 
+@cache
 def tracked(*patterns: str) -> list[Path]:
     """The files of the repository that match, as paths from its root."""
     command = ["git", "ls-files", "--cached", "--others", "--exclude-standard", *patterns]
@@ -53,6 +55,23 @@ def verilog() -> Iterator[Command]:
         yield verilate(design, "--lint-only", "-Wall")
 
 
+def vhdl() -> Iterator[Command]:
+    library = ROOT / "build/lint/vhdl"
+    library.mkdir(parents=True, exist_ok=True)
+    # The entities come first, since the testbenches use them.
+    sources = [*tracked("rtl-bridge/*.vhd"), *tracked("examples/*.vhd")]
+    for standard in ("93c", "08"):
+        yield [
+            "ghdl",
+            "-a",
+            f"--std={standard}",
+            f"--workdir={library}",
+            "-Wunused",
+            "-Werror",
+            *sources,
+        ]
+
+
 def cpp() -> Iterator[Command]:
     root = subprocess.check_output([VERILATOR, "--getenv", "VERILATOR_ROOT"], text=True).strip()
     models = ROOT / "build/lint"
@@ -69,7 +88,7 @@ def cpp() -> Iterator[Command]:
 
 
 def main() -> None:
-    languages = {language.__name__: language for language in (rust, python, verilog, cpp)}
+    languages = {language.__name__: language for language in (rust, python, verilog, vhdl, cpp)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("language", nargs="?", choices=list(languages), help="default: all")
     only = parser.parse_args().language

@@ -19,7 +19,7 @@ class User:
         self.venv = folder / "venv"
         run([sys.executable, "-m", "venv", "--without-pip", self.venv])
         outer = {name: text for name, text in environment().items() if "NORVIP" not in name}
-        self.env = {**outer, "PATH": f"{self.venv}/bin:/usr/bin:/bin"}
+        self.env = {**outer, "PATH": f"{self.venv}/bin:/usr/bin:/bin", "MAKEFLAGS": ""}
         if shutil.which("cargo", path=self.env["PATH"]):
             (self.venv / "bin/cargo").symlink_to("/bin/false")
 

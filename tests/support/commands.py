@@ -8,6 +8,7 @@ import os
 import pickle
 import re
 import shlex
+import shutil
 import signal
 import subprocess
 from collections.abc import Callable, Mapping, Sequence
@@ -20,8 +21,10 @@ BUILD = ROOT / "build"
 VENV = BUILD / "venv"
 VENV_COCOTB1 = BUILD / "venv-cocotb1"
 PROFILE = os.environ.get("NORVIP_PROFILE", "release")
-# Compiling a Verilated model takes the tests far longer than running it does.
-MAKE_VARIABLES = "OPT_FAST=-O0 OPT_GLOBAL=-O0" if PROFILE == "dev" else ""
+# Building a Verilated model takes the tests far longer than running it does. Verilator's own
+# library stays optimised, since ccache shares it.
+_LINKER = " USER_LDFLAGS=-fuse-ld=gold" if shutil.which("ld.gold") else ""
+MAKE_VARIABLES = f"OPT_FAST=-O0{_LINKER}" if PROFILE == "dev" else ""
 
 T = TypeVar("T")
 
