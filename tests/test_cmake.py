@@ -102,6 +102,16 @@ def test_fusesoc(tmp_path, tool, verilator):
     assert re.search(r"tSHSL +140 ns", run(command, cwd=tmp_path, env=env).output)
 
 
+@pytest.mark.parametrize("tool", ["icarus", "verilator"])
+def test_fusesoc_with_a_flow(tmp_path, tool):
+    (tmp_path / "tb.sv").write_text(TESTBENCH)
+    core = lines("CAPI=2").partition("    tools:")[0] + lines("flow: sim")
+    (tmp_path / "testbench.core").write_text(core.replace("tool: verilator", f"tool: {tool}"))
+    command = lines("fusesoc --cores-root").replace("--tool verilator ", "")
+    env = {**DEBIAN_VERILATOR.environment(installed_wheel()), "HOME": str(tmp_path)}
+    assert re.search(r"tSHSL +140 ns", run(command, cwd=tmp_path, env=env).output)
+
+
 def test_the_packages_carry_the_version_of_the_command(norvip):
     version = run([norvip, "--version"]).stdout.split()[-1]
     folder = installed("library")
@@ -112,7 +122,7 @@ def test_the_packages_carry_the_version_of_the_command(norvip):
 def test_config_finds_the_staged_folder(norvip):
     folder = installed("library")
     answer = run([norvip, "config", "--cflags", "--libs"]).stdout
-    assert answer == f"-I{folder}/include {folder}/lib/libnorvip.a\n"
+    assert answer == f"-I{folder}/include -fcoroutines {folder}/lib/libnorvip.a\n"
 
 
 def test_config_names_a_file_that_is_missing(norvip, tmp_path):

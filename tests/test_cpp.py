@@ -74,7 +74,9 @@ def test_dual_lines_on_ports_of_their_own(case):
 @pytest.mark.parametrize("form", ["split", "inout"])
 @pytest.mark.parametrize("bus", ["quad", "parallel"])
 def test_data_lines_turn_around_and_contention_is_caught(case, bus, form):
-    assert "error[bus-contention]" in case(bus, form, status=1).stdout
+    printed = case(bus, form, status=1).stdout
+    assert "error[bus-contention]" in printed
+    assert ("norvip::split shows" in printed) == (form == "inout")
 
 
 @pytest.mark.parametrize(
@@ -82,14 +84,21 @@ def test_data_lines_turn_around_and_contention_is_caught(case, bus, form):
     [
         ("finish", 1, False),
         ("return", 3, False),
-        ("exit", 3, False),
+        ("exit_0", 0, False),
+        ("exit", 3, True),
+        ("abort", -6, True),
+        ("interrupt", -2, True),
+        ("terminate", -15, True),
+        ("own_flag", 2, True),
+        ("own_exit", 7, True),
+        ("stop", 2, True),
         ("caught", 2, True),
         ("uncaught", -6, True),
         ("fatal", None, True),  # one Verilator aborts, the other exits
     ],
 )
 def test_files_are_complete_however_the_run_ends(case, tmp_path, how, status, cut_short):
-    assert case("ending", how, status=status).status != 0
+    assert case("ending", how, status=status).status != 0 or status == 0
     found = report(tmp_path / "run.json")
     assert [violation["rule"] for violation in found["violations"]] == ["wel-not-set"]
     assert bool(found["runs"][0]["cut_short"]) == cut_short
@@ -97,6 +106,27 @@ def test_files_are_complete_however_the_run_ends(case, tmp_path, how, status, cu
     assert (tmp_path / "run.html").read_text().rstrip().endswith("</html>")
     assert "swel-not-set " in (tmp_path / "run.vcd").read_text()
     assert report(tmp_path / "run.jsonl")["opcode"] == 0xDB
+
+
+def test_a_child_that_exits_leaves_the_run_to_its_parent(case, tmp_path):
+    case("ending", "fork", status=1)
+    assert [path.name for path in tmp_path.glob("*.json")] == ["run.json"]
+    assert len(report(tmp_path / "run.json")["violations"]) == 2
+
+
+def test_the_last_time_stamp_counts(case):
+    assert "error[wel-not-set]" in case("last_edge", status=1).stdout
+
+
+def test_a_data_port_that_is_too_wide_is_mentioned(case):
+    assert "checked on its lowest 8 only" in case("wide_bus").stdout
+
+
+@pytest.mark.parametrize("mistake", ["part", "setting", "text", "missing"])
+def test_an_old_report_does_not_stand_for_a_refused_run(case, mistake, tmp_path):
+    case("ending", "finish", status=1)
+    case("mistake", mistake, status=2)
+    assert "did not start" in (tmp_path / "run.xml").read_text()
 
 
 @pytest.mark.parametrize("call", ["step", "timeInc"])
@@ -117,6 +147,7 @@ MISTAKES = {
     "quantity": "board_delay",
     "path": "no/such/folder/run.json",
     "text": "not UTF-8",
+    "command": "\n: :error",
     "missing": "needs pin D",
     "unknown": "has no pin G",
     "twice": "pin S: it is connected already",

@@ -2,10 +2,10 @@
 
 import pytest
 
-from support.board import ICARUS, SIMULATORS
+from support.board import EVERY_SIMULATOR
 from support.stimulus import MS, NS, US, Parallel, Spi
 
-pytestmark = pytest.mark.parametrize("simulator", SIMULATORS, ids=lambda each: each.name)
+pytestmark = pytest.mark.parametrize("simulator", EVERY_SIMULATOR, ids=lambda each: each.name)
 
 
 def test_open_w_and_reset_are_inactive(simulator, tmp_path):
@@ -54,7 +54,7 @@ def test_q_arrives_8_ns_after_the_falling_clock(simulator, tmp_path):
     bus.sample()
     bus.wait(40 * NS)
     bus.deselect()
-    early = "x" if simulator is ICARUS else "0" if simulator.delays else "1"
+    early = "x" if not simulator.verilator else "0" if simulator.delays else "1"
     assert [q for q, _ in simulator.play(bus, tmp_path, "spi").printed("lines")] == [early, "1"]
 
 
@@ -86,7 +86,7 @@ def test_two_flashes_share_q_and_float_it(simulator, tmp_path):
     bus.sample()
     *bits, idle = (q for q, _ in simulator.play(bus, tmp_path, "spi").printed("lines"))
     assert int("".join(bits), 2) == 0x204012
-    assert idle == ("z" if simulator is ICARUS else "0")
+    assert idle == ("z" if not simulator.verilator else "0")
 
 
 def quad_read(bus):
@@ -97,7 +97,7 @@ def quad_read(bus):
     bus.idle(4, lines=4)
 
 
-@pytest.mark.parametrize("flash", ["quad", "quad_split"])
+@pytest.mark.parametrize("flash", ["quad", "vector", "quad_split"])
 def test_quad_read(simulator, flash, tmp_path):
     bus = Spi()
     quad_read(bus)
@@ -109,7 +109,7 @@ def test_quad_read(simulator, flash, tmp_path):
     assert played.rules == []
 
 
-@pytest.mark.parametrize("flash", ["quad", "quad_split"])
+@pytest.mark.parametrize("flash", ["quad", "vector", "quad_split"])
 def test_floating_dq2_and_dq3_are_inactive_without_qe(simulator, flash, tmp_path):
     bus = Spi()
     bus.frame(0x9F, receive=3)
@@ -117,7 +117,7 @@ def test_floating_dq2_and_dq3_are_inactive_without_qe(simulator, flash, tmp_path
     assert played.received() == bytes([0xEF, 0x40, 0x18])
 
 
-@pytest.mark.parametrize("flash", ["quad", "quad_split"])
+@pytest.mark.parametrize("flash", ["quad", "vector", "quad_split"])
 def test_quad_contention(simulator, flash, tmp_path):
     bus = Spi()
     quad_read(bus)
@@ -197,3 +197,28 @@ def test_driving_before_the_flash_has_let_go_is_contention(simulator, flash, tmp
     seen = simulator.delays or flash == "parallel_split"
     played = simulator.play(bus, tmp_path, flash, status=int(seen))
     assert played.rules == ["bus-contention"] * seen
+
+
+@pytest.mark.parametrize(("flash", "lines"), [("spi", 1), ("quad_split", 4)])
+def test_pull_up_gives_ones_where_the_flash_does_not_answer(simulator, flash, lines, tmp_path):
+    bus = Spi()
+    bus.call("inject", text="absent")
+    bus.send([0x05])
+    bus.receive(1, lines)
+    bus.deselect()
+    assert simulator.play(bus, tmp_path, flash, "+norvip_pull_up").received(lines) == b"\xff"
+
+
+def test_pull_up_leaves_a_shared_q_to_the_other_flash(simulator, tmp_path):
+    bus = Spi()
+    bus.frame(0x9F, receive=3)
+    played = simulator.play(bus, tmp_path, "spi", "+norvip_pull_up")
+    assert played.received() == bytes([0x20, 0x40, 0x12])
+
+
+def test_the_parameter_pull_up_pulls_an_inout(simulator, tmp_path):
+    bus = Parallel()
+    bus.call("write", 0, 0x0F)
+    bus.read(0)
+    bus.sample()
+    assert simulator.play(bus, tmp_path, "parallel").received(lines=8) == b"\x0f\xff"

@@ -7,6 +7,7 @@ import pytest
 
 from support import PIP_VERILATOR, ROOT, cocotb_runs, code_block, environment, installed, run
 from support.board import PAGE, SIMULATORS
+from support.simulators import stock_verilator
 from support.stimulus import Spi
 from support.wheel import installed_wheel
 
@@ -38,7 +39,8 @@ def check_route(lines, folder, env):
 
 def test_verilator(verilator, tmp_path):
     lines = code_block(PAGE, "verilator --binary")
-    check_route(lines, tmp_path, verilator.environment(installed_wheel()))
+    as_shipped = stock_verilator() if verilator is PIP_VERILATOR else verilator
+    check_route(lines, tmp_path, as_shipped.environment(installed_wheel()))
 
 
 def test_icarus(tmp_path):
@@ -76,7 +78,7 @@ def test_icarus_warns_of_a_parent_that_counts_in_seconds(tmp_path):
 WIRINGS = """
 norvip_spi_flash #(.PART("M45PE20-75")) empty (.S(), .C(), .D(), .Q(), .W(), .RESET());
 norvip_spi_flash #("M25P16") by_position (cs_n, sck, mosi, miso, 1, !sck, 1);
-norvip_spi_flash #(.PART(CHIP), .IMAGE_BASE(32'h1000_0000), .QUIET(1'b1)) sliced (
+norvip_spi_flash #(.PART(CHIP), .IMAGE_BASE(32'h1000_0000), .QUIET(1'b1), .PULL_UP(1)) sliced (
     .S(address[0]), .C(sck), .D(io[0]), .Q(io[1]), .W(io[2]), .HOLD(io[3]));
 norvip_parallel_flash #(.PART("M28W431"), .ADDRESS_BITS(12)) small_bus (
     .A(address[11:0]), .DQ(data), .E(0), .G(oe_n), .W(we_n), .RP(1), .RP_VHH(0));
@@ -86,6 +88,8 @@ assign io0 = pads[0] ? pads[1] : 1'bz;
 wire [3:0] lines = {io3, io2, io1, io0};
 always @(posedge sck) pads <= lines;
 norvip_qspi_flash #(.PART(CHIP)) looped (cs_n, sck, io0, io1, io2, io3, 1);
+wire [3:0] quad;
+norvip_qspi_flash_vector #(.PART(CHIP), .READ_MULTIPLE(4)) whole (cs_n, sck, quad, 1);
 """
 
 
@@ -117,6 +121,7 @@ def test_only_the_instances_of_the_design_run_on_icarus(flags, instances, tmp_pa
     module = ["-M", installed("library") / "lib", "-m", "norvip"]
     run(["vvp", *module, "a.out", "+norvip_json={instance}.json"], cwd=tmp_path)
     names = ["boot", "by_position", "empty", "flash", "looped", "rom", "sliced", "small_bus"]
+    names.append("whole")
     assert sorted(path.stem for path in tmp_path.glob("*.json")) == [f"top.{n}" for n in names]
 
 
@@ -126,6 +131,7 @@ def test_only_the_instances_of_the_design_run_on_icarus(flags, instances, tmp_pa
         ("", "", "no part is named"),
         ('.PART("M45PE20"), .SAMPLE_DELAY(5)', "", "write the value in double quotes"),
         ('.PART("M45PE20"), .BUSY_SCALE("0.01")', "", "write the number without quotes"),
+        ('.PART("M45PE20"), .SEED(4\'b1x00)', "", "SEED: it has X or Z bits"),
         ('.PART("M45PE20")', "flash.write('bx, 0);", "the address has X or Z bits"),
     ],
 )
@@ -137,6 +143,31 @@ def test_a_slip_in_the_verilog_is_named(parameters, call, message, tmp_path):
     )
     result = run(ICARUS_LINES, cwd=tmp_path, env=environment(installed_wheel()), status=2)
     assert message in result.stdout
+
+
+def test_icarus_takes_padded_strings_in_parameters_and_calls(tmp_path):
+    (tmp_path / "é.mem").write_text("5A\n")
+    (tmp_path / "testbench.v").write_text(
+        "`timescale 1ns/1ps\nmodule testbench;\n"
+        'parameter [8*300-1:0] FILE = "é.mem";\n'
+        'norvip_spi_flash #(.PART(1 ? "M25P16" : "W25Q128JV"), .IMAGE({"./", FILE})) flash ();\n'
+        'initial begin flash.load(FILE, 1);\n'
+        '$display("read %h%h", flash.read(0), flash.read(1)); end\n'
+        "endmodule\n"
+    )
+    result = run(ICARUS_LINES, cwd=tmp_path, env=environment(installed_wheel()))
+    assert own_lines(result) == ["read 5a5a"]
+
+
+def test_a_data_bus_that_is_too_wide_is_named_by_the_compilers(verilator, tmp_path):
+    (tmp_path / "top.v").write_text(
+        "module top (input wire [18:0] a, inout wire [15:0] dq, input wire e, g, w);\n"
+        'norvip_parallel_flash #(.PART("M29F040")) flash (.A(a), .DQ(dq), .E(e), .G(g), .W(w));\n'
+        "endmodule\n"
+    )
+    sources = ["top.v", installed("library") / "sv/norvip.sv"]
+    assert "expects 8 bits, got 16" in run(["iverilog", *sources], cwd=tmp_path).stderr
+    assert "'DQ'" in run([verilator.command, "--cc", *sources], cwd=tmp_path, status=1).stderr
 
 
 @pytest.mark.parametrize("simulator", [s for s in SIMULATORS if not s.delays], ids=lambda s: s.name)

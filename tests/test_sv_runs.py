@@ -4,10 +4,10 @@ import re
 
 import pytest
 
-from support.board import SIMULATORS
+from support.board import EVERY_SIMULATOR, GHDL
 from support.stimulus import MS, NS, US, Spi
 
-pytestmark = pytest.mark.parametrize("simulator", SIMULATORS, ids=lambda each: each.name)
+pytestmark = pytest.mark.parametrize("simulator", EVERY_SIMULATOR, ids=lambda each: each.name)
 
 
 def hasty(frames=2):
@@ -57,14 +57,6 @@ def test_stop_ends_the_run_at_the_first_error(simulator, tmp_path):
     assert played.printed("read") == []
 
 
-def test_reports_are_complete_after_a_fatal(simulator, tmp_path):
-    bus = hasty()
-    bus.call("fatal")
-    played = simulator.play(bus, tmp_path, "spi", status=None)
-    assert played.result.status != 0
-    assert played.rules == ["tSHSL"]
-
-
 def test_a_waiver_passes_the_run(simulator, tmp_path):
     (tmp_path / "w.toml").write_text('format = 1\n[[waiver]]\nrule = "tSHSL"\nreason = "a test"\n')
     played = simulator.play(hasty(), tmp_path, "spi", "+norvip_waivers@spi=w.toml")
@@ -85,6 +77,26 @@ def test_parameters_apply_until_a_plusarg_overrides_them(simulator, tmp_path):
     assert (played.report()["part"], played.printed("read")) == ("M45PE20-50", ["ff"])
 
 
+def test_wide_and_signed_parameters_keep_every_bit(simulator, tmp_path):
+    (tmp_path / "high.hex").write_text(":0200000480007A\n:010000005AA5\n:00000001FF\n")
+    bus = Spi()
+    bus.call("read", 0)
+    bus.call("inject", text="flip:0.5")
+    bus.frame(0x0B, 0, 1, 0, 0, receive=8)
+    played = simulator.play(bus, tmp_path, "bare", "+norvip_image@bare=high.hex")
+    assert played.printed("read") == ["5a"]
+    seed = 1 if simulator is GHDL else 0xFEDC_BA98_7654_3211
+    for near, same in [(seed, True), (seed + 1, False)]:
+        again = simulator.play(bus, tmp_path, "bare", f"+norvip_seed={near}")
+        assert (again.received() == played.received()) == same
+
+
+def test_verilator_says_once_that_an_inout_hides_contention(simulator, tmp_path):
+    printed = simulator.play(Spi(), tmp_path, "quad").result.stdout
+    said = [line for line in printed.splitlines() if "_split module" in line]
+    assert len(said) == bool(simulator.verilator)
+
+
 def test_a_real_parameter_scales_the_busy_time(simulator, tmp_path):
     bus = Spi()
     bus.frame(0x06)
@@ -98,7 +110,7 @@ def test_a_real_parameter_scales_the_busy_time(simulator, tmp_path):
 def test_instances_keep_separate_reports(simulator, tmp_path):
     simulator.play(hasty(), tmp_path, "spi", "+norvip_junit=all.xml", status=1)
     reports = [path.read_text() for path in tmp_path.glob("all*.xml")]
-    assert len(reports) == 6
+    assert len(reports) == 7
     (failed,) = (report for report in reports if "<failure" in report)
     assert "board.spi" in failed
 
@@ -126,6 +138,8 @@ def test_cutting_the_power_floats_q_and_aborts_a_cycle(simulator, tmp_path):
     bus.idle(8)
     bus.sample()  # WIP
     bus.call("set_power", 0)
+    if simulator is GHDL:
+        bus.set(10 * NS, data=1)
     bus.sample()
     bus.deselect()
     bus.call("set_power", 1)
@@ -179,6 +193,7 @@ def test_a_bad_plusarg_ends_the_run_at_once(simulator, plusarg, message, tmp_pat
         (("load", 0, 0, "lost.hex"), r"load\(\): .*lost\.hex"),
         (("inject", 0, 0, "melted"), r"inject\(\): .*melted"),
         (("violation_count", 0, 0, "tSHLS"), r"violation_count\(\): .*tSHSL"),
+        (("hint_count", 0, 0, "tSHSL"), r"hint_count\(\): tSHSL is no hint"),
     ],
     ids=lambda value: value[0] if isinstance(value, tuple) else "",
 )

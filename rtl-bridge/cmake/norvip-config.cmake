@@ -2,7 +2,8 @@
 #
 #   norvip::norvip   the C++ header and the library, which also serves the SystemVerilog modules
 #   norvip_SV        the source of those modules, for verilate() or iverilog
-#   norvip_VPI_DIR   the folder of the Icarus Verilog module, for `vvp -M`
+#   norvip_VHDL      the source of the VHDL entities, for GHDL
+#   norvip_VPI_DIR   the folder of the simulators' module, for `vvp -M` and GHDL's LD_LIBRARY_PATH
 
 get_filename_component(_norvip_sources "${CMAKE_CURRENT_LIST_DIR}" DIRECTORY)
 # A build from source has set this to where cargo's output goes.
@@ -11,6 +12,7 @@ if(NOT DEFINED _norvip_lib)
 endif()
 
 set(norvip_SV "${_norvip_sources}/sv/norvip.sv" CACHE INTERNAL "")
+set(norvip_VHDL "${_norvip_sources}/vhdl/norvip.vhd" CACHE INTERNAL "")
 set(norvip_VPI_DIR "${_norvip_lib}" CACHE INTERNAL "")
 
 if(NOT TARGET norvip::norvip)

@@ -15,6 +15,7 @@
 #ifndef NORVIP_HPP
 #define NORVIP_HPP
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -48,6 +49,7 @@ private:
     friend Signal bits(Signal, unsigned, unsigned);
     friend Signal inverted(Signal);
     friend Signal pulled_up(Signal);
+    friend Signal named(std::string, Signal);
     friend Signal tied(bool);
 
     Signal() = default;
@@ -58,6 +60,7 @@ private:
     std::optional<unsigned> width_;  // none: as wide as the pin
     bool inverted_ = false;
     bool pulled_up_ = false;
+    std::string name_;
 };
 
 /// `width` bits of a port, from bit `first` up.
@@ -79,6 +82,12 @@ inline Signal inverted(Signal signal) {
 /// A port that reads 1, in place of 0, while the flash does not drive it.
 inline Signal pulled_up(Signal signal) {
     signal.pulled_up_ = true;
+    return signal;
+}
+
+/// A port with its name in the design, which the timing diagrams show beside the pin's.
+inline Signal named(std::string name, Signal signal) {
+    signal.name_ = std::move(name);
     return signal;
 }
 
@@ -147,6 +156,15 @@ struct Violation {
     std::string waiver;       ///< the reason given for waiving it
 };
 
+/// What is probably wrong where no rule is broken, or the cause behind some violations.
+struct Hint {
+    std::string rule;
+    std::uint64_t time_ps = 0;  ///< when it was first seen
+    std::uint64_t count = 0;
+    std::string message;
+    std::string help;
+};
+
 /// The closest that the controller came to one timing limit.
 struct Margin {
     std::string rule;
@@ -163,6 +181,26 @@ struct Chip;
 // These give more than 0 if a port changed, 0 if none did, and -1 for an error.
 extern "C" int norvip_chip_step(Chip& chip, std::uint64_t now, std::uint64_t& deadline) noexcept;
 extern "C" int norvip_chip_advance(Chip& chip, std::uint64_t now, std::uint64_t& deadline) noexcept;
+
+// Cuts short the run of every flash there is.
+extern "C" void norvip_verilator_stopped() noexcept;
+
+/// Lets another thread complete a chip's files after a signal, with no locked instruction in a
+/// step. Its other side is in gate.rs.
+class Gate {
+public:
+    [[gnu::always_inline]] void enter() noexcept {
+        inside_.store(true, std::memory_order_relaxed);
+        std::atomic_signal_fence(std::memory_order_seq_cst);
+        if (shut_.load(std::memory_order_acquire)) wait();
+    }
+    [[gnu::always_inline]] void leave() noexcept { inside_.store(false, std::memory_order_release); }
+
+private:
+    [[gnu::cold]] void wait() noexcept;
+
+    std::atomic<bool> inside_{false}, shut_{false};
+};
 
 /// The part of Flash that is compiled into the library, where there is no Verilator.
 /// Times are in the simulation's ticks.
@@ -187,6 +225,9 @@ public:
     /// The violations so far, up to `max_violations` of each rule.
     std::vector<Violation> violations() const;
 
+    /// The hints so far, one for each id, in order of time.
+    std::vector<Hint> hints() const;
+
     /// The worst margin so far of each timing rule that was measured.
     std::vector<Margin> margins() const;
 
@@ -200,10 +241,13 @@ protected:
 
     // Verilator compiles with -Os, which would leave each of these a call of its own.
     [[gnu::always_inline]] bool step(std::uint64_t now) {
+        gate_.enter();
         return changed(norvip_chip_step(*chip_, now, deadline_));
     }
     [[gnu::always_inline]] bool advance(std::uint64_t now) {
-        return now >= deadline_ && changed(norvip_chip_advance(*chip_, now, deadline_));
+        if (now < deadline_) return false;
+        gate_.enter();
+        return changed(norvip_chip_advance(*chip_, now, deadline_));
     }
 
     std::vector<std::uint8_t> read(std::uint64_t now, std::uint32_t address, std::size_t length);
@@ -214,21 +258,20 @@ protected:
     void inject(std::uint64_t now, const std::string& fault);
     int finish(std::uint64_t now);
 
-    /// Completes the files of a Model whose simulation is being aborted.
-    static void aborted(void* model) noexcept;
-
 private:
     friend struct Shim;
 
     [[noreturn]] void throw_error() const;
 
     [[gnu::always_inline]] bool changed(int outcome) const {
+        gate_.leave();
         if (outcome < 0) throw_error();
         return outcome != 0;
     }
 
     Chip* chip_;
     std::uint64_t deadline_ = UINT64_MAX;
+    mutable Gate gate_;
     int exceptions_;  // in flight when it was constructed
 };
 
@@ -249,11 +292,11 @@ public:
     Flash(const VerilatedContext& context, const std::string& part, const std::vector<Pin>& pins,
           const std::vector<Option>& options = {})
         : Model{context.timeprecision(), part, pins, options}, context_{context} {
-        Verilated::addExitCb(aborted, static_cast<Model*>(this));
+        Verilated::addFlushCb(flushed, nullptr);
     }
 
     /// Finishes the run, if finish() has not.
-    ~Flash() { Verilated::removeExitCb(aborted, static_cast<Model*>(this)); }
+    ~Flash() = default;
 
     /// Call after eval(): reads the pins, and returns whether the flash changed a port.
     [[gnu::always_inline]] bool step() { return Model::step(context_.time()); }
@@ -293,6 +336,11 @@ public:
     [[nodiscard]] int finish() { return Model::finish(context_.time()); }
 
 private:
+    // Verilator flushes at each $fatal and $stop, whether or not it then aborts.
+    static void flushed(void*) {
+        if (Verilated::threadContextp()->gotError()) detail::norvip_verilator_stopped();
+    }
+
     const VerilatedContext& context_;
 };
 

@@ -23,7 +23,10 @@ lint_off -rule PINMISSING -file "*" -match "*missing pin: 'RP_VHH'*"
 lint_off -rule PINMISSING -file "*" -match "*missing pin: 'DQ_OUT_EN'*"
 `verilog
 
-`define NORVIP_TEXT string
+`define NORVIP_STRING string
+`define NORVIP_TEXT(name) norvip_dpi_text(made, `"name`", name);
+`define NORVIP_NUMBER(name) \
+    norvip_dpi_number(made, `"name`", real'(name), longint'(name), $bits(name));
 `define NORVIP_ASK model.ask
 `define NORVIP_CALL model.call
 // With no delays to make, the modules leave the design's time precision as it is.
@@ -35,7 +38,10 @@ lint_off -rule PINMISSING -file "*" -match "*missing pin: 'DQ_OUT_EN'*"
 
 `else
 `timescale 1ns / 1ps
-`define NORVIP_TEXT
+`define NORVIP_STRING
+// The sum is no string literal any more, which VPI would cut at a zero byte.
+`define NORVIP_TEXT(name) name, name + 1'sb0,
+`define NORVIP_NUMBER(name) `NORVIP_TEXT(name)
 `define NORVIP_ASK $norvip_call
 `define NORVIP_CALL $norvip_call
 `define NORVIP_TIME_UNIT
@@ -43,13 +49,15 @@ lint_off -rule PINMISSING -file "*" -match "*missing pin: 'DQ_OUT_EN'*"
 
 // Every setting and output. "" and -1 leave the default.
 `define NORVIP_PARAMETERS \
-    parameter `NORVIP_TEXT PART = "", IMAGE = "", IMAGE_FORMAT = "", IMAGE_BYTE_ORDER = "", \
+    parameter `NORVIP_STRING PART = "", IMAGE = "", IMAGE_FORMAT = "", IMAGE_BYTE_ORDER = "", \
     START = "", CORNER = "", SAMPLE_DELAY = "", BOARD_DELAY = "", RESOLUTION = "", \
     WAIVERS = "", FAULTS = "", PROTECTED_BLOCKS = "", UNIQUE_ID = "", INSTANCE = "", JSON = "", \
     JUNIT = "", HTML = "", ANNOTATE = "", TRANSACTIONS = "", DUMP = "", MIN_SLACK = "", \
-    parameter real IMAGE_OFFSET = -1, IMAGE_BASE = -1, IMAGE_WIDTH = -1, BUSY_SCALE = -1, \
-    SEED = -1, STATUS = -1, QUAD_ENABLE = -1, CONTINUOUS_READ = -1, DENY_WARNINGS = -1, \
+    parameter IMAGE_OFFSET = -1, IMAGE_BASE = -1, IMAGE_WIDTH = -1, parameter real BUSY_SCALE = -1, \
+    parameter SEED = -1, STATUS = -1, QUAD_ENABLE = -1, CONTINUOUS_READ = -1, DENY_WARNINGS = -1, \
     MAX_VIOLATIONS = -1, QUIET = -1, GITHUB = -1, STOP = -1
+// These come last in every module, so that no earlier parameter changes its position.
+`define NORVIP_LATER_PARAMETERS parameter PULL_UP = -1, READ_MULTIPLE = -1
 
 `define NORVIP_FORWARD \
     .PART(PART), .IMAGE(IMAGE), .IMAGE_FORMAT(IMAGE_FORMAT), \
@@ -61,7 +69,23 @@ lint_off -rule PINMISSING -file "*" -match "*missing pin: 'DQ_OUT_EN'*"
     .IMAGE_OFFSET(IMAGE_OFFSET), .IMAGE_BASE(IMAGE_BASE), .IMAGE_WIDTH(IMAGE_WIDTH), \
     .BUSY_SCALE(BUSY_SCALE), .SEED(SEED), .STATUS(STATUS), .QUAD_ENABLE(QUAD_ENABLE), \
     .CONTINUOUS_READ(CONTINUOUS_READ), .DENY_WARNINGS(DENY_WARNINGS), \
-    .MAX_VIOLATIONS(MAX_VIOLATIONS), .QUIET(QUIET), .GITHUB(GITHUB), .STOP(STOP)
+    .MAX_VIOLATIONS(MAX_VIOLATIONS), .QUIET(QUIET), .GITHUB(GITHUB), .STOP(STOP), \
+    .PULL_UP(PULL_UP), .READ_MULTIPLE(READ_MULTIPLE)
+
+// Hands each parameter to the library.
+`define NORVIP_SETTINGS \
+    `NORVIP_TEXT(PART) `NORVIP_TEXT(IMAGE) `NORVIP_TEXT(IMAGE_FORMAT) \
+    `NORVIP_TEXT(IMAGE_BYTE_ORDER) `NORVIP_TEXT(START) `NORVIP_TEXT(CORNER) \
+    `NORVIP_TEXT(SAMPLE_DELAY) `NORVIP_TEXT(BOARD_DELAY) `NORVIP_TEXT(RESOLUTION) \
+    `NORVIP_TEXT(WAIVERS) `NORVIP_TEXT(FAULTS) `NORVIP_TEXT(PROTECTED_BLOCKS) \
+    `NORVIP_TEXT(UNIQUE_ID) `NORVIP_TEXT(INSTANCE) `NORVIP_TEXT(JSON) `NORVIP_TEXT(JUNIT) \
+    `NORVIP_TEXT(HTML) `NORVIP_TEXT(ANNOTATE) `NORVIP_TEXT(TRANSACTIONS) `NORVIP_TEXT(DUMP) \
+    `NORVIP_TEXT(MIN_SLACK) `NORVIP_NUMBER(IMAGE_OFFSET) `NORVIP_NUMBER(IMAGE_BASE) \
+    `NORVIP_NUMBER(IMAGE_WIDTH) `NORVIP_NUMBER(BUSY_SCALE) `NORVIP_NUMBER(SEED) \
+    `NORVIP_NUMBER(STATUS) `NORVIP_NUMBER(QUAD_ENABLE) `NORVIP_NUMBER(CONTINUOUS_READ) \
+    `NORVIP_NUMBER(DENY_WARNINGS) `NORVIP_NUMBER(MAX_VIOLATIONS) `NORVIP_NUMBER(QUIET) \
+    `NORVIP_NUMBER(GITHUB) `NORVIP_NUMBER(STOP) `NORVIP_NUMBER(PULL_UP) \
+    `NORVIP_NUMBER(READ_MULTIPLE)
 
 // What a testbench can call. Plain iverilog takes no default arguments and no void functions.
 `define NORVIP_TASKS \
@@ -87,13 +111,18 @@ lint_off -rule PINMISSING -file "*" -match "*missing pin: 'DQ_OUT_EN'*"
   endtask \
   function integer violation_count(input string which); \
     violation_count = `NORVIP_ASK("violation_count", 0, 0, which); \
+  endfunction \
+  function integer hint_count(input string which); \
+    hint_count = `NORVIP_ASK("hint_count", 0, 0, which); \
   endfunction
 
-// Drives an inout from a four-state value. Data that is not valid is a weaker X, so that a
-// controller which drives the line too shows through it.
-`define NORVIP_DRIVE(net, level) \
-  assign net = level === 1'bx ? 1'bz : level; \
-  assign (pull1, pull0) net = level;
+// On Icarus an inout has two drivers. `valid` has the data. The weaker one is X while the flash
+// drives, so that a controller which drives too shows through data that is not valid, and else
+// `idle`: Z, or 1 for a pull-up.
+`define NORVIP_BENEATH(enabled) (enabled ? 1'bx : idle)
+`define NORVIP_DRIVE(net, line) \
+  assign net = valid[line]; \
+  assign (pull1, pull0) net = `NORVIP_BENEATH(enable[line]);
 
 `begin_keywords "1800-2012"
 // Cells that the design does not use are no top modules for Verilator.
@@ -107,7 +136,7 @@ lint_off -rule PINMISSING -file "*" -match "*missing pin: 'DQ_OUT_EN'*"
 /* verilator lint_off ZERODLY */
 
 // A serial flash with one data line each way.
-module norvip_spi_flash #(`NORVIP_PARAMETERS) (
+module norvip_spi_flash #(`NORVIP_PARAMETERS, `NORVIP_LATER_PARAMETERS) (
     input wire S,
     input wire C,
     input wire D,
@@ -120,6 +149,9 @@ module norvip_spi_flash #(`NORVIP_PARAMETERS) (
 `ifdef VERILATOR
   // An open pin reads 0 here, so it is pulled. As a tri1 port it could not be tied with .W(1).
   pullup (S), (W), (RESET), (HOLD);
+  if (PULL_UP == 1) begin : pulled
+    pullup (Q);
+  end
   /* verilator lint_off UNUSED */
   wire [7:0] out, enable;
   /* verilator lint_on UNUSED */
@@ -129,15 +161,19 @@ module norvip_spi_flash #(`NORVIP_PARAMETERS) (
       .data(8'(D)), .driven(8'b1), .out, .enable);
 `else
   // Not q: in a recorded trace that name would tie with the port.
-  reg answer;
+  reg answer, idle = 1'bz;
   assign Q = answer;
-  initial $norvip_attach("norvip_spi_flash", S, C, D, W, RESET, HOLD, answer);
+  assign (pull1, pull0) Q = idle;
+  // A HOLD that is left open is Z, and must not be taken for a floating one.
+  wire unpaused = HOLD === 1'bz ? 1'b1 : HOLD;
+  initial $norvip_attach(`NORVIP_SETTINGS "norvip_spi_flash", S, C, D, W, RESET, unpaused,
+                         answer, idle);
 `endif
   `NORVIP_TASKS
 endmodule
 
 // A dual or quad flash on inout lines. DQ2 is also W, and DQ3 is also HOLD.
-module norvip_qspi_flash #(`NORVIP_PARAMETERS) (
+module norvip_qspi_flash #(`NORVIP_PARAMETERS, `NORVIP_LATER_PARAMETERS) (
     input wire S,
     input wire C,
     inout wire DQ0,
@@ -149,6 +185,9 @@ module norvip_qspi_flash #(`NORVIP_PARAMETERS) (
   `NORVIP_TIME_UNIT
 `ifdef VERILATOR
   pullup (S), (DQ2), (DQ3), (RESET);
+  if (PULL_UP == 1) begin : pulled
+    pullup (DQ0), (DQ1);
+  end
   /* verilator lint_off UNUSED */
   wire [7:0] out, enable;
   /* verilator lint_on UNUSED */
@@ -160,18 +199,50 @@ module norvip_qspi_flash #(`NORVIP_PARAMETERS) (
       .controls(16'({RESET, S, C})), .address(32'b0),
       .data(8'({DQ3, DQ2, DQ1, DQ0})), .driven(8'h0F), .out, .enable);
 `else
-  reg [3:0] out;
-  `NORVIP_DRIVE(DQ0, out[0])
-  `NORVIP_DRIVE(DQ1, out[1])
-  `NORVIP_DRIVE(DQ2, out[2])
-  `NORVIP_DRIVE(DQ3, out[3])
-  initial $norvip_attach("norvip_qspi_flash", S, C, DQ0, DQ1, DQ2, DQ3, RESET, out);
+  reg [3:0] valid, enable;
+  reg idle = 1'bz;
+  `NORVIP_DRIVE(DQ0, 0)
+  `NORVIP_DRIVE(DQ1, 1)
+  `NORVIP_DRIVE(DQ2, 2)
+  `NORVIP_DRIVE(DQ3, 3)
+  initial $norvip_attach(`NORVIP_SETTINGS "norvip_qspi_flash", S, C, DQ0, DQ1, DQ2, DQ3, RESET,
+                         valid, enable, idle);
+`endif
+  `NORVIP_TASKS
+endmodule
+
+// The same with the lines in one vector.
+module norvip_qspi_flash_vector #(`NORVIP_PARAMETERS, `NORVIP_LATER_PARAMETERS) (
+    input wire S,
+    input wire C,
+    inout wire [3:0] DQ,
+    input wire RESET
+);
+  `NORVIP_TIME_UNIT
+`ifdef VERILATOR
+  // DQ2 and DQ3 need their pull, and here one is for a whole vector.
+  pullup (S), (RESET);
+  pullup pulls[3:0] (DQ);
+  /* verilator lint_off UNUSED */
+  wire [7:0] out, enable;
+  /* verilator lint_on UNUSED */
+  bufif1 drivers[3:0] (DQ, out[3:0], enable[3:0]);
+  norvip_model #(.MODULE("norvip_qspi_flash_vector"), `NORVIP_FORWARD) model (
+      .controls(16'({RESET, S, C})), .address(32'b0), .data(8'(DQ)), .driven(8'h0F), .out, .enable);
+`else
+  reg [3:0] valid, enable;
+  reg idle = 1'bz;
+  assign DQ = valid;
+  assign (pull1, pull0) DQ = {`NORVIP_BENEATH(enable[3]), `NORVIP_BENEATH(enable[2]),
+                              `NORVIP_BENEATH(enable[1]), `NORVIP_BENEATH(enable[0])};
+  initial $norvip_attach(`NORVIP_SETTINGS "norvip_qspi_flash_vector", S, C, DQ, RESET,
+                         valid, enable, idle);
 `endif
   `NORVIP_TASKS
 endmodule
 
 // The same with no inout. DQ_IN and DQ_IN_EN are the controller's output and its enables.
-module norvip_qspi_flash_split #(`NORVIP_PARAMETERS) (
+module norvip_qspi_flash_split #(`NORVIP_PARAMETERS, `NORVIP_LATER_PARAMETERS) (
     input wire S,
     input wire C,
     input wire [3:0] DQ_IN,
@@ -191,7 +262,8 @@ module norvip_qspi_flash_split #(`NORVIP_PARAMETERS) (
       .data(8'(DQ_IN)), .driven(8'(DQ_IN_EN)), .out, .enable);
 `else
   reg [3:0] out, enable;
-  initial $norvip_attach("norvip_qspi_flash_split", S, C, DQ_IN, DQ_IN_EN, RESET, out, enable);
+  initial $norvip_attach(`NORVIP_SETTINGS "norvip_qspi_flash_split", S, C, DQ_IN, DQ_IN_EN, RESET,
+                         out, enable);
 `endif
   assign DQ_OUT = out[3:0];
   assign DQ_OUT_EN = enable[3:0];
@@ -199,7 +271,9 @@ module norvip_qspi_flash_split #(`NORVIP_PARAMETERS) (
 endmodule
 
 // A parallel flash on an inout bus. The last four pins are 1 for a high voltage.
-module norvip_parallel_flash #(`NORVIP_PARAMETERS, parameter integer ADDRESS_BITS = 19) (
+module norvip_parallel_flash #(
+    `NORVIP_PARAMETERS, parameter integer ADDRESS_BITS = 19, `NORVIP_LATER_PARAMETERS
+) (
     input wire [ADDRESS_BITS-1:0] A,
     inout wire [7:0] DQ,
     input wire E,
@@ -219,26 +293,27 @@ module norvip_parallel_flash #(`NORVIP_PARAMETERS, parameter integer ADDRESS_BIT
   pulldown (A9_VID), (G_VID), (E_VID), (RP_VHH);
   wire [7:0] out, enable;
   assign DQ = |enable ? out : 8'bz;
+  if (PULL_UP == 1) begin : pulled
+    pullup pulls[7:0] (DQ);
+  end
   norvip_model #(.MODULE("norvip_parallel_flash"), `NORVIP_FORWARD) model (
       .controls(16'({RP_VHH, E_VID, G_VID, A9_VID, VPP, WP, RP, W, G, E})), .address(32'(A)),
       .data(DQ), .driven(8'hFF), .out, .enable);
 `else
-  reg [7:0] out;
-  wire [7:0] valid;
-  genvar line;
-  for (line = 0; line < 8; line = line + 1) begin : lines
-    assign valid[line] = out[line] === 1'bx ? 1'bz : out[line];
-  end
+  reg [7:0] valid;
+  reg enable, idle = 1'bz;
   assign DQ = valid;
-  assign (pull1, pull0) DQ = out;
-  initial $norvip_attach("norvip_parallel_flash", A, DQ, E, G, W, RP, WP, VPP,
-                         A9_VID, G_VID, E_VID, RP_VHH, out);
+  assign (pull1, pull0) DQ = {8{`NORVIP_BENEATH(enable)}};
+  initial $norvip_attach(`NORVIP_SETTINGS "norvip_parallel_flash", A, DQ, E, G, W, RP, WP, VPP,
+                         A9_VID, G_VID, E_VID, RP_VHH, valid, enable, idle);
 `endif
   `NORVIP_TASKS
 endmodule
 
 // The same with no inout. DQ_IN and DQ_IN_EN are the controller's output and its enable.
-module norvip_parallel_flash_split #(`NORVIP_PARAMETERS, parameter integer ADDRESS_BITS = 19) (
+module norvip_parallel_flash_split #(
+    `NORVIP_PARAMETERS, parameter integer ADDRESS_BITS = 19, `NORVIP_LATER_PARAMETERS
+) (
     input wire [ADDRESS_BITS-1:0] A,
     input wire [7:0] DQ_IN,
     input wire DQ_IN_EN,
@@ -266,8 +341,8 @@ module norvip_parallel_flash_split #(`NORVIP_PARAMETERS, parameter integer ADDRE
 `else
   reg [7:0] out;
   reg enable;
-  initial $norvip_attach("norvip_parallel_flash_split", A, DQ_IN, DQ_IN_EN, E, G, W, RP, WP, VPP,
-                         A9_VID, G_VID, E_VID, RP_VHH, out, enable);
+  initial $norvip_attach(`NORVIP_SETTINGS "norvip_parallel_flash_split", A, DQ_IN, DQ_IN_EN,
+                         E, G, W, RP, WP, VPP, A9_VID, G_VID, E_VID, RP_VHH, out, enable);
 `endif
   assign DQ_OUT = out;
   assign DQ_OUT_EN = |enable;
@@ -276,7 +351,7 @@ endmodule
 
 `ifdef VERILATOR
 // Internal: one flash behind DPI-C.
-module norvip_model #(parameter string MODULE = "", `NORVIP_PARAMETERS) (
+module norvip_model #(parameter string MODULE = "", `NORVIP_PARAMETERS, `NORVIP_LATER_PARAMETERS) (
     input wire [15:0] controls,
     input wire [31:0] address,
     input wire [7:0] data,
@@ -290,9 +365,10 @@ module norvip_model #(parameter string MODULE = "", `NORVIP_PARAMETERS) (
 
   import "DPI-C" function chandle norvip_dpi_new(string path);
   import "DPI-C" function void norvip_dpi_text(chandle flash, string name, string value);
-  import "DPI-C" function void norvip_dpi_number(chandle flash, string name, real value);
-  import "DPI-C" function void norvip_dpi_open(chandle flash, string name, int tick, bit timed);
-  import "DPI-C" function chandle norvip_dpi_start(chandle flash);
+  import "DPI-C" function void norvip_dpi_number(
+      chandle flash, string name, real value, longint bits, int width);
+  import "DPI-C" function chandle norvip_dpi_open(chandle flash, string name, int tick, bit timed);
+  import "DPI-C" function void norvip_dpi_start(chandle flash);
   import "DPI-C" function int norvip_dpi_step(chandle flash, longint now, longint inputs);
   import "DPI-C" function real norvip_dpi_delay(chandle flash, longint now);
   import "DPI-C" function int norvip_dpi_call(
@@ -307,41 +383,13 @@ module norvip_model #(parameter string MODULE = "", `NORVIP_PARAMETERS) (
 
   function automatic chandle open(string path);
     chandle made = norvip_dpi_new(path);
-    norvip_dpi_text(made, "PART", PART);
-    norvip_dpi_text(made, "IMAGE", IMAGE);
-    norvip_dpi_text(made, "IMAGE_FORMAT", IMAGE_FORMAT);
-    norvip_dpi_text(made, "IMAGE_BYTE_ORDER", IMAGE_BYTE_ORDER);
-    norvip_dpi_text(made, "START", START);
-    norvip_dpi_text(made, "CORNER", CORNER);
-    norvip_dpi_text(made, "SAMPLE_DELAY", SAMPLE_DELAY);
-    norvip_dpi_text(made, "BOARD_DELAY", BOARD_DELAY);
-    norvip_dpi_text(made, "RESOLUTION", RESOLUTION);
-    norvip_dpi_text(made, "WAIVERS", WAIVERS);
-    norvip_dpi_text(made, "FAULTS", FAULTS);
-    norvip_dpi_text(made, "PROTECTED_BLOCKS", PROTECTED_BLOCKS);
-    norvip_dpi_text(made, "UNIQUE_ID", UNIQUE_ID);
-    norvip_dpi_text(made, "INSTANCE", INSTANCE);
-    norvip_dpi_text(made, "JSON", JSON);
-    norvip_dpi_text(made, "JUNIT", JUNIT);
-    norvip_dpi_text(made, "HTML", HTML);
-    norvip_dpi_text(made, "ANNOTATE", ANNOTATE);
-    norvip_dpi_text(made, "TRANSACTIONS", TRANSACTIONS);
-    norvip_dpi_text(made, "DUMP", DUMP);
-    norvip_dpi_text(made, "MIN_SLACK", MIN_SLACK);
-    norvip_dpi_number(made, "IMAGE_OFFSET", IMAGE_OFFSET);
-    norvip_dpi_number(made, "IMAGE_BASE", IMAGE_BASE);
-    norvip_dpi_number(made, "IMAGE_WIDTH", IMAGE_WIDTH);
-    norvip_dpi_number(made, "BUSY_SCALE", BUSY_SCALE);
-    norvip_dpi_number(made, "SEED", SEED);
-    norvip_dpi_number(made, "STATUS", STATUS);
-    norvip_dpi_number(made, "QUAD_ENABLE", QUAD_ENABLE);
-    norvip_dpi_number(made, "CONTINUOUS_READ", CONTINUOUS_READ);
-    norvip_dpi_number(made, "DENY_WARNINGS", DENY_WARNINGS);
-    norvip_dpi_number(made, "MAX_VIOLATIONS", MAX_VIOLATIONS);
-    norvip_dpi_number(made, "QUIET", QUIET);
-    norvip_dpi_number(made, "GITHUB", GITHUB);
-    norvip_dpi_number(made, "STOP", STOP);
-    norvip_dpi_open(made, MODULE, $c32("Verilated::threadContextp()->timeprecision()"), DELAYS);
+    chandle stopped;
+    `NORVIP_SETTINGS
+    stopped = norvip_dpi_open(
+        made, MODULE, $c32("Verilated::threadContextp()->timeprecision()"), DELAYS);
+    // The runtime flushes at each $fatal and $stop, whether or not it then aborts.
+    $c("Verilated::addFlushCb([](void* stopped) { if (Verilated::threadContextp()->gotError())",
+       " reinterpret_cast<void (*)()>(stopped)(); }, reinterpret_cast<void*>(", stopped, "));");
     return made;
   endfunction
 
@@ -378,8 +426,7 @@ module norvip_model #(parameter string MODULE = "", `NORVIP_PARAMETERS) (
   endfunction
 
   initial begin
-    $c("Verilated::addExitCb(reinterpret_cast<void (*)(void*)>(", norvip_dpi_start(flash),
-       "), nullptr);");
+    norvip_dpi_start(flash);
     calls = calls + 1;
   end
 
@@ -430,6 +477,7 @@ module norvip_unused;
     norvip_unused self ();
     norvip_spi_flash spi ();
     norvip_qspi_flash qspi ();
+    norvip_qspi_flash_vector qspi_vector ();
     norvip_qspi_flash_split qspi_split ();
     norvip_parallel_flash parallel ();
     norvip_parallel_flash_split parallel_split ();
@@ -442,10 +490,15 @@ endmodule
 `end_keywords
 
 `undef NORVIP_ASK
+`undef NORVIP_BENEATH
 `undef NORVIP_CALL
 `undef NORVIP_DRIVE
 `undef NORVIP_FORWARD
+`undef NORVIP_LATER_PARAMETERS
+`undef NORVIP_NUMBER
 `undef NORVIP_PARAMETERS
+`undef NORVIP_SETTINGS
+`undef NORVIP_STRING
 `undef NORVIP_TASKS
 `undef NORVIP_TEXT
 `undef NORVIP_TIME_UNIT

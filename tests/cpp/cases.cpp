@@ -1,7 +1,17 @@
 // Test cases of the C++ header. Usage: Vboard CASE [ARGUMENT]
 
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
+
 #include "Vboard.h"
 #include "bench.hpp"
+
+// A program may have VPI routines of its own.
+extern "C" {
+void (*vlog_startup_routines[])() = {nullptr};
+}
 
 namespace {
 
@@ -170,6 +180,28 @@ int power_loss(Argument) {
     return spi.flash->finish();
 }
 
+// The run ends with the step in which S rises.
+int last_edge(Argument) {
+    Spi spi;
+    spi.frame({PE, 0, 0, 0});
+    return spi.flash->finish();
+}
+
+// A 16-bit port on eight data lines, which are pulled up.
+int wide_bus(Argument) {
+    VerilatedContext context;
+    uint16_t out = 0, in = 0;
+    norvip::Flash flash{context,
+                        "M29F040",
+                        {{"A", norvip::tied(0)}, {"E", norvip::tied(1)}, {"G", norvip::tied(1)},
+                         {"W", norvip::named("we_n", norvip::tied(1))},
+                         norvip::split("DQ", out, norvip::tied(0), in)},
+                        {{"pull_up", true}}};
+    CHECK(in == 0xFF);
+    CHECK(flash.report().find("we_n") != std::string::npos);
+    return 0;
+}
+
 int absent_chip(Argument) {
     Spi spi;
     CHECK(spi.frame({RDID}, 3) == kIdentity);
@@ -180,6 +212,10 @@ int absent_chip(Argument) {
 
 // A page erase with no write enable, and every output file; then the run ends in the given way.
 int ending(Argument how) {
+    static volatile std::sig_atomic_t asked;
+    std::signal(SIGINT, SIG_DFL);
+    if (how == "own_flag") std::signal(SIGINT, [](int) { asked = 1; });
+    if (how == "own_exit") std::signal(SIGTERM, [](int) { std::exit(7); });
     Spi spi{{{"json", "run.json"},
              {"junit", "run.xml"},
              {"html", "run.html"},
@@ -192,8 +228,24 @@ int ending(Argument how) {
     if (how == "exit") std::exit(3);
     if (how == "caught") spi.flash->read(1 << 20, 1);
     if (how == "uncaught") throw std::logic_error{"a bug in the testbench"};
-    if (how == "fatal") {
+    if (how == "exit_0") std::exit(0);
+    if (how == "abort") std::abort();
+    if (how == "interrupt" || how == "own_flag") std::raise(SIGINT);
+    CHECK(asked == (how == "own_flag"));
+    if (how == "terminate" || how == "own_exit") {
+        // From another process, while this one is busy stepping.
+        if (fork() == 0) std::_Exit(usleep(20'000) + kill(getppid(), SIGTERM));
+        for (;;) spi.wait(NS);
+    }
+    if (how == "fork") {
+        if (fork() == 0) std::exit(0);
+        int status = -1;
+        CHECK(wait(&status) > 0 && status == 0);
+        spi.frame({0x77});
+    }
+    if (how == "fatal" || how == "stop") {
         VerilatedContext context;
+        context.fatalOnError(how == "fatal");
         Vboard top{&context};
         top.eval();
         top.fatal = top.clk = 1;
@@ -330,6 +382,7 @@ int mistake(Argument name) {
     uint8_t s = 1, c = 0, d = 0;
     const auto open = [&](const char* part, std::vector<norvip::Pin> more, Options options = {}) {
         more.insert(more.end(), {{"S", s}, {"C", c}});
+        options.emplace_back("junit", "run.xml");
         norvip::Flash flash{context, part, more, options};
     };
     const char* part = "M45PE20";
@@ -338,6 +391,7 @@ int mistake(Argument name) {
     if (name == "quantity") open(part, {{"D", d}}, {{"board_delay", "fast"}});
     if (name == "path") open(part, {{"D", d}}, {{"json", "no/such/folder/run.json"}});
     if (name == "text") open(part, {{"D", d}}, {{"json", "\xFF.json"}});
+    if (name == "command") open(part, {{"D", d}, {"\n::error::", d}});
     if (name == "missing") open(part, {});
     if (name == "unknown") open(part, {{"D", d}, {"G", d}});
     if (name == "twice") open(part, {{"D", d}, {"s", d}});
@@ -376,7 +430,7 @@ int main(int argc, char** argv) {
     const std::map<std::string, int (*)(Argument)> cases{
         {"absent_chip", absent_chip}, {"dual_lines", dual_lines},
         {"early_sampling", early_sampling}, {"ending", ending},
-        {"forgetful_loop", forgetful_loop},
+        {"forgetful_loop", forgetful_loop}, {"last_edge", last_edge}, {"wide_bus", wide_bus},
         {"images", images}, {"long_read", long_read}, {"mistake", mistake},
         {"parallel", parallel}, {"power_loss", power_loss},
         {"precision", precision}, {"quad", quad},

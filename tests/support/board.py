@@ -1,24 +1,22 @@
-"""tests/sv/board.sv in each simulator, built outside the checkout with the manual's own lines."""
+"""tests/sv/board.sv or its VHDL twin in each simulator, built with the manual's own lines."""
 
 from __future__ import annotations
 
 import json
 import re
 import shutil
-import tempfile
+import subprocess
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from .commands import ROOT, Result, environment, run
+from .commands import ROOT, Result, environment, once, run
 from .docs import code_block
 from .install import installed, norvip
-from .simulators import DEBIAN_VERILATOR, PIP_VERILATOR, Verilator
+from .simulators import DEBIAN_VERILATOR, PIP_VERILATOR, SIMULATIONS, Verilator
 from .stimulus import Stimulus
 
 PAGE = "docs/systemverilog.md"
-PROJECTS = tempfile.TemporaryDirectory(prefix="norvip-sv-")
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,7 @@ class Played:
 
     def printed(self, kind: str) -> list[str]:
         """What the board printed after each "> KIND"."""
-        return re.findall(rf"^> {kind} (\S+)$", self.result.stdout, re.MULTILINE)
+        return re.findall(rf"^> {kind} (\S+)$", self.result.stdout.lower(), re.MULTILINE)
 
     def received(self, lines: int = 1) -> bytes:
         """The samples as bytes. A single line is Q."""
@@ -48,11 +46,14 @@ class Played:
 
 @dataclass(frozen=True)
 class Simulator:
-    """Icarus, or a Verilator with or without --timing."""
+    """Icarus, GHDL, or a Verilator with or without --timing."""
 
     name: str
     verilator: Verilator | None = None
     delays: bool = True
+
+    def __repr__(self) -> str:
+        return self.name
 
     def play(
         self,
@@ -61,25 +62,58 @@ class Simulator:
         flash: str,
         *plusargs: str,
         status: int | None = 0,
+        kill: int | None = None,
     ) -> Played:
-        """Run a stimulus on one instance, whose report is report.json."""
+        """Run a stimulus on one instance, whose report is report.json.
+
+        `kill` is a signal to send once the board hangs.
+        """
         (folder / "script.txt").write_text(stimulus.script())
-        words = ["+script=script.txt", f"+flash={flash}", f"+norvip_json@{flash}=report.json"]
-        command = [*built(self), *words, *plusargs]
+        prefix = "-g" if self is GHDL else "+"
+        words = [f"{prefix}script=script.txt", f"{prefix}flash={flash}"]
+        command = [*built(self), *words, f"+norvip_json@{flash}=report.json", *plusargs]
+        if kill:
+            return Played(killed(command, folder, kill), folder)
         return Played(run(command, cwd=folder, status=status, timeout=120), folder)
 
 
-@cache
+def killed(command: list[object], folder: Path, signal: int) -> Result:
+    """Run a command, and send it a signal when it has printed that it hangs."""
+    words = ["env", "--default-signal", *map(str, command)]
+    with subprocess.Popen(words, cwd=folder, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            assert process.stdout and any("hanging" in line for line in process.stdout)
+            process.send_signal(signal)
+            printed, _ = process.communicate(timeout=60)
+        finally:
+            process.kill()
+    return Result(process.returncode, printed, "")
+
+
+@once
 def built(simulator: Simulator) -> list[object]:
     """Build the board, and return the command that runs it."""
-    folder = Path(PROJECTS.name) / simulator.name
-    shutil.copytree(ROOT / "tests/sv", folder, dirs_exist_ok=True)
+    folder = SIMULATIONS / "board" / simulator.name
+    shutil.rmtree(folder, ignore_errors=True)
+    shutil.copytree(ROOT / "tests/sv", folder)
     library, commands = installed("library") / "lib", norvip().parent
+    if simulator is GHDL:
+        options = ["--std=08", f"--workdir={folder}"]
+        run(
+            [
+                "ghdl",
+                "-a",
+                *options,
+                library.parent / "vhdl/norvip.vhd",
+                ROOT / "tests/vhdl/board.vhd",
+            ]
+        )
+        return ["env", f"LD_LIBRARY_PATH={library}", "ghdl", "-r", *options, "board"]
     if simulator.verilator is None:
         build = code_block(PAGE, "iverilog -o").splitlines()[0]
         build = build.replace("testbench.v ", "-g2012 player.sv board.sv ")
         run(build, cwd=folder, env=environment(commands))
-        return ["vvp", "-M", library, "-m", "norvip", folder / "testbench.vvp"]
+        return ["vvp", "-n", "-M", library, "-m", "norvip", folder / "testbench.vvp"]
     if simulator.delays:
         build = code_block(PAGE, "verilator --binary").splitlines()[0]
         build, program = build.replace("testbench.v", "player.sv board.sv"), "Vplayer"
@@ -94,6 +128,7 @@ def built(simulator: Simulator) -> list[object]:
 
 
 ICARUS = Simulator("icarus")
+GHDL = Simulator("ghdl")
 SIMULATORS = (
     ICARUS,
     *(
@@ -102,3 +137,4 @@ SIMULATORS = (
         for delays in (True, False)
     ),
 )
+EVERY_SIMULATOR = (*SIMULATORS, GHDL)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -59,6 +60,19 @@ class Verilator:
 PIP_VERILATOR = Verilator("verilator-5.48", BUILD / "verilator/bin/verilator")
 DEBIAN_VERILATOR = Verilator("verilator-5.006", Path("/usr/bin/verilator"))
 VERILATORS = (PIP_VERILATOR, DEBIAN_VERILATOR)
+
+
+def stock_verilator() -> Verilator:
+    """The one from pip as it is shipped, without what set-up adds to its makefile."""
+    (package,) = BUILD.glob("verilator/lib/python*/site-packages/verilator")
+    root = BUILD / "verilator-stock"
+    for folder in ("bin", "include"):
+        shutil.copytree(package / folder, root / folder, dirs_exist_ok=True)
+    makefile = root / "include/verilated.mk"
+    shipped, added, _ = makefile.read_text().partition("# Added by norvip")
+    assert added
+    makefile.write_text(shipped)
+    return Verilator("verilator-stock", root / "bin/verilator")
 
 
 def icarus(

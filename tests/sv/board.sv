@@ -17,14 +17,17 @@ module board (
   reg [18:0] A;
   reg [7:0] data, driven;
 
+  localparam [8*16-1:0] PADDED = "m45pe40-25";
+  localparam integer TOP_BIT = 32'h8000_0000;
+
   // The pins that are left open, left out or tied differ on purpose.
   /* verilator lint_off PINCONNECTEMPTY */
   wire miso;
   norvip_spi_flash #(.PART("M45PE20-75")) spi (
       .S(S || chosen != "spi"), .C, .D(data[0]), .Q(miso), .W, .RESET, .HOLD);
   norvip_spi_flash #(
-      .PART("m45pe40-25"), .BUSY_SCALE(0.5), .SAMPLE_DELAY("2ns"), .FAULTS("stuck:0x10:0=0"),
-      .QUIET(1), .SEED(7), .IMAGE_BASE(32'h8000_0000)
+      .PART(PADDED), .BUSY_SCALE(0.5), .SAMPLE_DELAY("2ns"), .FAULTS("stuck:0x10:0=0"),
+      .QUIET(1), .SEED(64'hFEDC_BA98_7654_3211), .IMAGE_BASE(TOP_BIT)
   ) bare (.S(S || chosen != "bare"), .C, .D(data[0]), .Q(miso), .W(), .RESET());
 
   wire io0 = driven[0] && chosen == "quad" ? data[0] : 1'bz;
@@ -34,13 +37,19 @@ module board (
   norvip_qspi_flash #(.PART("W25Q128JV")) quad (
       .S(S || chosen != "quad"), .C, .DQ0(io0), .DQ1(io1), .DQ2(io2), .DQ3(io3));
 
+  wire [3:0] bus4;
+  for (genvar line = 0; line < 4; line++) begin : pads
+    assign bus4[line] = driven[line] && chosen == "vector" ? data[line] : 1'bz;
+  end
+  norvip_qspi_flash_vector #(.PART("W25Q128JV")) vector (.S(S || chosen != "vector"), .C, .DQ(bus4));
+
   wire [3:0] quad_out, quad_enable;
   norvip_qspi_flash_split #(.PART("W25Q128JV")) quad_split (
       .S(S || chosen != "quad_split"), .C, .DQ_IN(data[3:0]), .DQ_IN_EN(driven[3:0]),
       .DQ_OUT(quad_out), .DQ_OUT_EN(quad_enable), .RESET(1'b1));
 
   wire [7:0] dq = driven[7] && chosen == "parallel" ? data : 8'bz;
-  norvip_parallel_flash #(.PART("M29F040-70")) parallel (
+  norvip_parallel_flash #(.PART("M29F040-70"), .PULL_UP(1)) parallel (
       .A, .DQ(dq), .E(E || chosen != "parallel"), .G, .W);
 
   wire [7:0] parallel_out;
@@ -59,6 +68,7 @@ module board (
   task sample;
     case (chosen)
       "quad": $display("> lines %b", {io3, io2, io1, io0});
+      "vector": $display("> lines %b", bus4);
       "quad_split": $display("> lines %b\n> enable %b", quad_out, quad_enable);
       "parallel": $display("> lines %b", dq);
       "parallel_split": $display("> lines %b\n> enable %b", parallel_out, parallel_enable);
@@ -74,6 +84,7 @@ module board (
       "dump": flash.dump(text); \
       "set_power": flash.set_power(first[0]); \
       "inject": flash.inject(text); \
+      "hint_count": $display("> hints %0d", flash.hint_count(text)); \
       default: $display("> count %0d", flash.violation_count(text)); \
     endcase
 
@@ -87,12 +98,22 @@ module board (
       "sample": sample;
       "shifted": $display("> shifted %h\n> shifted %h", at_rise, at_fall);
       "finish": $finish;
+      "deselect_finish": begin
+        S = 1;
+        $finish;
+      end
+      "stop": $stop;
+      "hang": begin
+        $display("> hanging now");
+        while (chosen != "") $fflush;
+      end
       "fatal": $fatal(1, "the testbench gives up");
       default:
       case (chosen)
         "spi": `CALL(spi)
         "bare": `CALL(bare)
         "quad": `CALL(quad)
+        "vector": `CALL(vector)
         "quad_split": `CALL(quad_split)
         "parallel": `CALL(parallel)
         default: `CALL(parallel_split)

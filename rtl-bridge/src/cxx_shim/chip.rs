@@ -1,15 +1,18 @@
 //! One flash in a Verilator program.
 
+use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use norvip::{Forecast, Outputs, Part, Time, Wiring};
-use norvip_waves::{Options, Session};
+use norvip_waves::{Options, Session, harmless};
 
 use super::Result;
-use super::connections::connect;
-use super::ffi::{Connection, MarginRow, Setting, ViolationRow};
+use super::connections::{Connected, connect};
+use super::ffi::{Connection, HintRow, MarginRow, Setting, ViolationRow};
 use super::ports::Ports;
 use super::ticks::Tick;
+use crate::ending::{self, Since};
+use crate::two_state;
 
 /// What [`Chip::step`] returns when [`Chip::error`] has something to say.
 const FAILED: i32 = -1;
@@ -27,6 +30,7 @@ pub(super) struct Chip {
     due: Due,
     forecast: Forecast,
     error: String,
+    since: Since,
 }
 
 /// What the deadline brings.
@@ -48,11 +52,21 @@ enum State {
     Finished,
 }
 
-/// Keeps a panic out of C++.
+/// Keeps a panic out of C++, and commands for a CI runner out of what it may print.
 #[inline(always)]
 fn guarded<T>(call: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(call))
         .unwrap_or_else(|_| Err("internal error in norvip; its cause is printed above".into()))
+        .map_err(|error| harmless(&error.to_string()).into())
+}
+
+pub(super) fn not_text(text: &str) -> String {
+    harmless(&format!("`{text}` is not UTF-8 text"))
+}
+
+/// Refuses text in which the C++ side has replaced bytes.
+fn intact(text: &str) -> Result<&str> {
+    if text.contains(char::REPLACEMENT_CHARACTER) { Err(not_text(text).into()) } else { Ok(text) }
 }
 
 /// # Safety
@@ -66,15 +80,26 @@ pub(super) unsafe fn open(
     settings: Vec<Setting>,
 ) -> Result<Box<Chip>> {
     guarded(|| {
-        let (tick, part) = (Tick::new(precision)?, Part::find(&part)?);
-        // SAFETY: the caller promises the same.
-        let ports = unsafe { connect(&part, &pins) }?;
         let mut options = Options::default();
-        for setting in &settings {
-            options.set(&setting.name, &setting.value)?;
-        }
+        let set = |setting: &Setting| Ok(options.set(&setting.name, intact(&setting.value)?)?);
+        // All of them, so that the outputs are known even if one is refused.
+        let outcomes: Vec<Result<()>> = settings.iter().map(set).collect();
+        let prepare = || -> Result<_> {
+            let (tick, part) = (Tick::new(precision)?, Part::find(intact(&part)?)?);
+            // SAFETY: the caller promises the same.
+            let board = unsafe { connect(&part, &pins, options.settings.pull_up) }?;
+            outcomes.into_iter().collect::<Result<()>>()?;
+            Ok((tick, part, board))
+        };
+        let (tick, part, Connected { ports, names, remarks }) =
+            prepare().inspect_err(|_| options.retire_reports())?;
         let wiring = Wiring::LIVE.with_shared_data(ports.is_shared());
-        let session = Session::new(&part, options, wiring)?;
+        let mut session = Session::new(&part, options, wiring)?;
+        session.name_signals(names);
+        remarks.into_iter().for_each(|remark| session.remark(remark));
+        if ports.is_shared() {
+            two_state::mention_contention(&mut session, "norvip::split");
+        }
         let (state, error) = (State::Waiting, String::new());
         Ok(Box::new(Chip {
             session,
@@ -86,6 +111,7 @@ pub(super) unsafe fn open(
             due: Due::Step,
             forecast: Forecast::default(),
             error,
+            since: Since::now(),
         }))
     })
 }
@@ -134,6 +160,7 @@ impl Chip {
         self.ports.read();
         if self.state == State::Waiting {
             self.state = State::Running;
+            ending::watch();
         }
         self.follow_time(now, deadline)
     }
@@ -283,6 +310,17 @@ impl Chip {
         guarded(|| Ok(self.session.violations().into_iter().map(row).collect()))
     }
 
+    pub(super) fn hints(&self) -> Result<Vec<HintRow>> {
+        let row = |hint: norvip_waves::Hint| HintRow {
+            rule: hint.rule,
+            time_ps: hint.time_ps,
+            count: hint.count,
+            message: hint.message,
+            help: hint.help,
+        };
+        guarded(|| Ok(self.session.hints().into_iter().map(row).collect()))
+    }
+
     pub(super) fn margins(&mut self) -> Result<Vec<MarginRow>> {
         let row = |margin: norvip_waves::Margin| MarginRow {
             rule: margin.rule,
@@ -328,9 +366,9 @@ impl Chip {
         self.at(now, deadline, |session| {
             let mut options = session.options().settings.image_options.clone();
             for setting in &settings {
-                options.set(&setting.name, &setting.value)?;
+                options.set(&setting.name, intact(&setting.value)?)?;
             }
-            Ok(session.flash_mut().load(path, &options)?)
+            Ok(session.load(path, &options)?)
         })
     }
 
@@ -363,8 +401,17 @@ impl Chip {
         Ok(self.session.exit_status())
     }
 
+    /// Closes a chip whose `finish` may never be called. A forked child leaves that to its parent.
+    pub(super) fn abandon(&mut self, cut_short: &str) {
+        if !self.session.is_inherited()
+            && let Err(error) = self.close(cut_short)
+        {
+            let _ = writeln!(std::io::stderr(), "norvip: error: {error}");
+        }
+    }
+
     /// Completes the files, unless that has been done. `cut_short` is empty after a normal end.
-    pub(super) fn close(&mut self, cut_short: &str) -> Result<()> {
+    fn close(&mut self, cut_short: &str) -> Result<()> {
         (self.idle_until, self.due) = (0, Due::Step);
         let state = std::mem::replace(&mut self.state, State::Finished);
         if state == State::Finished {
@@ -374,6 +421,9 @@ impl Chip {
             // Idle steps have not moved the session's time. One that it refuses is in its report.
             if state == State::Running {
                 let _ = self.session.step(self.tick.time(self.now), self.ports.pins());
+            }
+            if let Some((_, reason)) = self.since.cause() {
+                self.session.cut_short(reason);
             }
             if !cut_short.is_empty() {
                 self.session.cut_short(cut_short);

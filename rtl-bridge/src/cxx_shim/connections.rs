@@ -10,19 +10,34 @@ use super::Result;
 use super::ffi::{Connection, Form, Port};
 use super::ports::{Carries, Input, Lane, Output, Ports, ZERO};
 
-/// The ports that `connections` name.
+/// What a list of pins comes to.
+pub(super) struct Connected {
+    pub ports: Ports,
+    /// The names that the testbench gave its signals.
+    pub names: Vec<(Pin, String)>,
+    pub remarks: Vec<String>,
+}
+
+/// The ports that `connections` name. With `pull_up`, each output is 1 while it is not driven.
 ///
 /// # Safety
 ///
 /// Each port must be a live, writable integer of its size for as long as the result is used.
-pub(super) unsafe fn connect(part: &Part, connections: &[Connection]) -> Result<Ports> {
-    let mut board = Board::default();
+pub(super) unsafe fn connect(
+    part: &Part,
+    connections: &[Connection],
+    pull_up: bool,
+) -> Result<Connected> {
+    let mut board = Board { pull_up, ..Board::default() };
+    let (mut names, mut remarks) = (Vec::new(), Vec::new());
     for connection in connections {
         let name = &connection.name;
         let (pin, line, width) = find(part, name)?;
         board
             .add(part, connection, pin, line, width)
             .map_err(|error| format!("pin {name}: {error}"))?;
+        names.extend(signal_names(connection, pin));
+        remarks.extend(unchecked_lines(part, connection, pin, width));
     }
     if board.separate && !board.enables.is_empty() {
         return Err("norvip::inout cannot be mixed with other connections of the data lines".into());
@@ -36,7 +51,29 @@ pub(super) unsafe fn connect(part: &Part, connections: &[Connection]) -> Result<
             return Err(format!("{} needs pin {pin} to be connected", part.name()).into());
         }
     }
-    Ok(Ports::new(board.inputs, board.outputs, board.enables, board.always_driven))
+    let ports = Ports::new(board.inputs, board.outputs, board.enables, board.always_driven);
+    Ok(Connected { ports, names, remarks })
+}
+
+/// The names of a connection's signals, for those that have one.
+fn signal_names(connection: &Connection, pin: Pin) -> impl Iterator<Item = (Pin, String)> {
+    let from_flash = connection.ports.get(2).filter(|_| connection.form == Form::Split);
+    [(pin, connection.ports.first()), (Pin::DqOut, from_flash)].into_iter().filter_map(
+        |(pin, port)| Some((pin, port.filter(|port| !port.name.is_empty())?.name.clone())),
+    )
+}
+
+/// Tells of a data bus that is wider than the part's, unless the testbench has picked its bits.
+fn unchecked_lines(part: &Part, connection: &Connection, pin: Pin, width: u32) -> Option<String> {
+    let is_wide = |port: &Port| !port.has_width && port.size > 1;
+    (pin == Pin::Dq && connection.ports.iter().any(is_wide)).then(|| {
+        format!(
+            "the port of {} has more than 8 bits, and {} is checked on its lowest {width} only: \
+             give the others a flash of their own, or choose them with norvip::bits(port, 0, {width})",
+            connection.name,
+            part.name()
+        )
+    })
 }
 
 /// The pin that a name stands for, with the first and the number of its lines.
@@ -74,6 +111,7 @@ struct Board {
     always_driven: u32,
     /// Whether a data line is connected other than by a shared net.
     separate: bool,
+    pull_up: bool,
 }
 
 impl Board {
@@ -126,7 +164,7 @@ impl Board {
                 }
                 self.always_driven |= lines;
                 self.input(net, Carries::Data, width, 1 << line)?;
-                self.enables.extend(outputs(enable, line, enables)?);
+                self.enables.extend(outputs(enable, line, enables, false)?);
                 self.output(out, line, width)
             }
             _ => Err("only DQ and its lines go in both directions".into()),
@@ -141,16 +179,21 @@ impl Board {
     }
 
     fn output(&mut self, port: &Port, line: u32, width: u32) -> Result<()> {
-        self.outputs.extend(outputs(port, line, width)?);
+        self.outputs.extend(outputs(port, line, width, self.pull_up)?);
         Ok(())
     }
 }
 
-fn outputs(port: &Port, line: u32, width: u32) -> Result<impl Iterator<Item = Output>> {
+fn outputs(
+    port: &Port,
+    line: u32,
+    width: u32,
+    pull_up: bool,
+) -> Result<impl Iterator<Item = Output>> {
     if port.address == 0 {
         return Err("the flash cannot drive a constant".into());
     }
-    let output = move |(lane, done)| Output::new(lane, line + done, port.pulled_up);
+    let output = move |(lane, done)| Output::new(lane, line + done, pull_up || port.pulled_up);
     Ok(lanes(port, width)?.into_iter().map(output))
 }
 

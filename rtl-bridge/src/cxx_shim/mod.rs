@@ -5,10 +5,12 @@
 
 mod chip;
 mod connections;
+mod gate;
 mod ports;
 mod ticks;
 
-use chip::{Chip, open};
+use chip::{Chip, not_text, open};
+use gate::{admit, dismiss, terminated};
 
 /// Only the text of an error reaches C++.
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
@@ -41,6 +43,8 @@ mod ffi {
         has_width: bool,
         inverted: bool,
         pulled_up: bool,
+        /// Empty if none is given.
+        name: String,
     }
 
     /// In the order of `norvip::Pin::Form`.
@@ -78,6 +82,14 @@ mod ffi {
         waiver: String,
     }
 
+    struct HintRow {
+        rule: String,
+        time_ps: u64,
+        count: u64,
+        message: String,
+        help: String,
+    }
+
     struct MarginRow {
         rule: String,
         worst_ps: i64,
@@ -96,12 +108,18 @@ mod ffi {
             options: Vec<Setting>,
         ) -> Result<Box<Chip>>;
 
+        unsafe fn admit(chip: *mut Chip, gate: usize);
+        unsafe fn dismiss(chip: *mut Chip);
+        fn terminated();
+        fn not_text(text: &str) -> String;
+
         fn error(&self) -> &str;
 
         fn size(&self) -> u32;
         fn part(&self) -> &str;
         fn violation_count(&self, which: String) -> Result<u64>;
         fn violations(&mut self) -> Result<Vec<ViolationRow>>;
+        fn hints(&self) -> Result<Vec<HintRow>>;
         fn margins(&mut self) -> Result<Vec<MarginRow>>;
         fn report(&mut self) -> Result<String>;
 
@@ -119,6 +137,6 @@ mod ffi {
         fn set_power(&mut self, now: u64, deadline: &mut u64, on: bool) -> Result<()>;
         fn inject(&mut self, now: u64, deadline: &mut u64, fault: String) -> Result<()>;
         fn finish(&mut self, now: u64, deadline: &mut u64) -> Result<u8>;
-        fn close(&mut self, cut_short: &str) -> Result<()>;
+        fn abandon(&mut self, cut_short: &str);
     }
 }

@@ -1,13 +1,12 @@
 // The out-of-line half of norvip.hpp. It keeps cxx's generated types out of users' builds.
 
 #define NORVIP_WITHOUT_VERILATOR
-#include <cstdio>
+#include <chrono>
 #include <cstdlib>
 #include <exception>
 #include <locale>
-#include <mutex>
-#include <set>
 #include <sstream>
+#include <thread>
 
 #include "norvip-bridge/src/cxx_shim/mod.rs.h"
 #include "norvip.hpp"
@@ -27,73 +26,47 @@ auto checked(Call call) {
     }
 }
 
+// The same for a call of a chip.
+template <class Call>
+auto checked(Gate& gate, Call call) {
+    struct Visit {
+        Gate& gate;
+        ~Visit() { gate.leave(); }
+    } const visit{gate};
+    gate.enter();
+    return checked(call);
+}
+
 rust::String text(const std::string& bytes) {
     try {
         return bytes;
     } catch (const std::invalid_argument&) {
-        throw Error{"`" + std::string{rust::String::lossy(bytes)} + "` is not UTF-8 text"};
+        throw Error{std::string{not_text(rust::String::lossy(bytes))}};
     }
 }
 
-// Finishes a run that can no longer throw. `reason` says why it is cut short, if it is.
-void close(Chip& chip, const char* reason) noexcept {
-    try {
-        chip.close(reason);
-    } catch (const std::exception& error) {
-        std::fprintf(stderr, "norvip: error: %s\n", error.what());
-    }
+// An uncaught exception runs no destructor, and the program's own handler need not abort.
+void hook_terminate() {
+    static std::terminate_handler earlier = std::set_terminate([] {
+        terminated();
+        if (earlier) earlier();
+        std::abort();
+    });
 }
-
-// The chips that are alive. exit() and an uncaught exception run no destructor of a local object,
-// and their files are completed all the same.
-class Alive {
-public:
-    static Alive& get() {
-        static Alive& alive = *new Alive;  // never destroyed: static chips outlive any static
-        return alive;
-    }
-
-    void add(Chip* chip) {
-        const std::lock_guard lock{mutex_};
-        chips_.insert(chip);
-    }
-
-    void remove(Chip* chip) {
-        const std::lock_guard lock{mutex_};
-        chips_.erase(chip);
-    }
-
-private:
-    Alive() {
-        std::atexit([] { get().close_all(""); });
-        earlier_ = std::set_terminate([] {
-            get().close_all("the program was terminated");
-            get().earlier_();
-        });
-    }
-
-    void close_all(const char* reason) {
-        const std::lock_guard lock{mutex_};
-        for (Chip* chip : chips_) close(*chip, reason);
-    }
-
-    std::mutex mutex_;
-    std::set<Chip*> chips_;
-    std::terminate_handler earlier_;
-};
 
 }  // namespace
 
+// Text that is not UTF-8 is refused in Rust, where the old reports can be retired.
 struct Shim {
     static rust::Vec<Connection> convert(const std::vector<Pin>& pins) {
         rust::Vec<Connection> connections;
         for (const Pin& pin : pins) {
-            Connection connection{text(pin.name_), static_cast<Form>(pin.form_), {}};
+            Connection connection{rust::String::lossy(pin.name_), static_cast<Form>(pin.form_), {}};
             for (const Signal& signal : pin.signals_) {
                 connection.ports.push_back({reinterpret_cast<std::size_t>(signal.port_),
                                             signal.size_, signal.first_, signal.width_.value_or(0),
                                             signal.width_.has_value(), signal.inverted_,
-                                            signal.pulled_up_});
+                                            signal.pulled_up_, rust::String::lossy(signal.name_)});
             }
             connections.push_back(std::move(connection));
         }
@@ -103,39 +76,54 @@ struct Shim {
     static rust::Vec<Setting> convert(const std::vector<Option>& options) {
         rust::Vec<Setting> settings;
         for (const Option& option : options) {
-            settings.push_back({text(option.name_), text(option.value_)});
+            settings.push_back(
+                {rust::String::lossy(option.name_), rust::String::lossy(option.value_)});
         }
         return settings;
     }
 };
 
+void Gate::wait() noexcept {
+    do {
+        inside_ = false;
+        std::this_thread::sleep_for(std::chrono::milliseconds{1});
+        inside_ = true;
+    } while (shut_);
+}
+
 Model::Model(int precision, const std::string& part, const std::vector<Pin>& pins,
              const std::vector<Option>& options)
     : chip_{checked([&] {
-          return open(precision, text(part), Shim::convert(pins), Shim::convert(options)).into_raw();
+          const auto name = rust::String::lossy(part);
+          return open(precision, name, Shim::convert(pins), Shim::convert(options)).into_raw();
       })},
       exceptions_{std::uncaught_exceptions()} {
-    Alive::get().add(chip_);
+    static_assert(sizeof gate_ == 2);
+    admit(chip_, reinterpret_cast<std::size_t>(&gate_));
+    hook_terminate();
 }
 
 Model::~Model() {
-    Alive::get().remove(chip_);
-    const auto chip = rust::Box<Chip>::from_raw(chip_);
-    close(*chip_, std::uncaught_exceptions() > exceptions_ ? "an exception ended the run" : "");
+    const bool thrown = std::uncaught_exceptions() > exceptions_;
+    checked(gate_, [&] { chip_->abandon(thrown ? "an exception ended the run" : ""); });
+    dismiss(chip_);
+    rust::Box<Chip>::from_raw(chip_);
 }
 
-void Model::aborted(void* model) noexcept {
-    close(*static_cast<Model*>(model)->chip_, "Verilator aborted the simulation");
+void Model::throw_error() const {
+    throw Error{checked(gate_, [&] { return std::string{chip_->error()}; })};
 }
 
-void Model::throw_error() const { throw Error{std::string{chip_->error()}}; }
+std::size_t Model::size() const {
+    return checked(gate_, [&] { return chip_->size(); });
+}
 
-std::size_t Model::size() const { return chip_->size(); }
-
-std::string Model::part() const { return std::string{chip_->part()}; }
+std::string Model::part() const {
+    return checked(gate_, [&] { return std::string{chip_->part()}; });
+}
 
 std::uint64_t Model::violation_count(const std::string& which) const {
-    return checked([&] { return chip_->violation_count(text(which)); });
+    return checked(gate_, [&] { return chip_->violation_count(text(which)); });
 }
 
 std::vector<Violation> Model::violations() const {
@@ -143,7 +131,7 @@ std::vector<Violation> Model::violations() const {
         return present ? std::optional{value} : std::nullopt;
     };
     std::vector<Violation> violations;
-    for (const ViolationRow& row : checked([&] { return chip_->violations(); })) {
+    for (const ViolationRow& row : checked(gate_, [&] { return chip_->violations(); })) {
         violations.push_back({std::string{row.rule}, std::string{row.severity}, row.time_ps,
                               optional(row.has_measured, row.measured_ps),
                               optional(row.has_limit, row.limit_ps), row.count,
@@ -153,9 +141,18 @@ std::vector<Violation> Model::violations() const {
     return violations;
 }
 
+std::vector<Hint> Model::hints() const {
+    std::vector<Hint> hints;
+    for (const HintRow& row : checked(gate_, [&] { return chip_->hints(); })) {
+        hints.push_back({std::string{row.rule}, row.time_ps, row.count, std::string{row.message},
+                         std::string{row.help}});
+    }
+    return hints;
+}
+
 std::vector<Margin> Model::margins() const {
     std::vector<Margin> margins;
-    for (const MarginRow& row : checked([&] { return chip_->margins(); })) {
+    for (const MarginRow& row : checked(gate_, [&] { return chip_->margins(); })) {
         margins.push_back(
             {std::string{row.rule}, row.worst_ps, row.limit_ps, row.slack_ps, row.time_ps});
     }
@@ -163,37 +160,37 @@ std::vector<Margin> Model::margins() const {
 }
 
 std::string Model::report() const {
-    return std::string{checked([&] { return chip_->report(); })};
+    return std::string{checked(gate_, [&] { return chip_->report(); })};
 }
 
 std::vector<std::uint8_t> Model::read(std::uint64_t now, std::uint32_t address,
                                       std::size_t length) {
-    const auto data = checked([&] { return chip_->read(now, deadline_, address, length); });
+    const auto data = checked(gate_, [&] { return chip_->read(now, deadline_, address, length); });
     return {data.begin(), data.end()};
 }
 
 void Model::write(std::uint64_t now, std::uint32_t address, const std::vector<std::uint8_t>& data) {
-    checked([&] { chip_->write(now, deadline_, address, {data.data(), data.size()}); });
+    checked(gate_, [&] { chip_->write(now, deadline_, address, {data.data(), data.size()}); });
 }
 
 void Model::load(std::uint64_t now, const std::string& path, const std::vector<Option>& options) {
-    checked([&] { chip_->load(now, deadline_, text(path), Shim::convert(options)); });
+    checked(gate_, [&] { chip_->load(now, deadline_, text(path), Shim::convert(options)); });
 }
 
 void Model::dump(std::uint64_t now, const std::string& path) {
-    checked([&] { chip_->dump(now, deadline_, text(path)); });
+    checked(gate_, [&] { chip_->dump(now, deadline_, text(path)); });
 }
 
 void Model::set_power(std::uint64_t now, bool on) {
-    checked([&] { chip_->set_power(now, deadline_, on); });
+    checked(gate_, [&] { chip_->set_power(now, deadline_, on); });
 }
 
 void Model::inject(std::uint64_t now, const std::string& fault) {
-    checked([&] { chip_->inject(now, deadline_, text(fault)); });
+    checked(gate_, [&] { chip_->inject(now, deadline_, text(fault)); });
 }
 
 int Model::finish(std::uint64_t now) {
-    return checked([&] { return chip_->finish(now, deadline_); });
+    return checked(gate_, [&] { return chip_->finish(now, deadline_); });
 }
 
 }  // namespace detail

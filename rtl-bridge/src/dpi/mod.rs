@@ -5,17 +5,19 @@
 
 #![allow(unsafe_code)]
 
-mod instance;
-mod process;
+mod link;
 
 use std::borrow::Cow;
-use std::ffi::{CStr, c_char, c_void};
+use std::ffi::{CStr, c_char};
 
 use norvip::Bits;
 
-use crate::hdl::{Call, Parameter};
-use instance::{Inputs, STOP};
-use process::Handle;
+use crate::hdl::{self, Call, Parameter};
+use crate::two_state::norvip_verilator_stopped;
+use link::{Dpi, STOP};
+
+/// What a `chandle` points at.
+type Handle = hdl::Handle<Dpi>;
 
 /// # Safety
 ///
@@ -41,44 +43,63 @@ unsafe extern "C" fn norvip_dpi_text(flash: &Handle, name: *const c_char, value:
     flash.with(|instance| instance.setup.add(&name, Parameter::Text(value.into())));
 }
 
+/// A number as a `real`, as a `longint`, and its `$bits`.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn norvip_dpi_number(flash: &Handle, name: *const c_char, value: f64) {
+unsafe extern "C" fn norvip_dpi_number(
+    flash: &Handle,
+    name: *const c_char,
+    value: f64,
+    bits: u64,
+    width: u32,
+) {
     // SAFETY: it is a DPI string.
     let name = unsafe { string(name) };
-    flash.with(|instance| instance.setup.add(&name, Parameter::Number(value)));
+    flash.with(|instance| instance.setup.add(&name, Parameter::Number { value, bits, width }));
 }
 
 /// Makes the flash from the parameters given so far. A tick is 10^`precision` seconds.
+///
+/// Returns what to call when Verilator stops at an error.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn norvip_dpi_open(
     flash: &Handle,
     module: *const c_char,
     precision: i32,
     delays: u8,
-) {
+) -> extern "C" fn() {
     // SAFETY: it is a DPI string.
     let module = unsafe { string(module) };
-    flash.with(|instance| instance.open(&module, precision, delays != 0, &process::arguments()));
+    let link = |setup: &_, module, session: &mut _| {
+        Dpi::new(setup, module, session, precision, delays != 0)
+    };
+    flash.with(|instance| instance.open(&module, link));
+    norvip_verilator_stopped
 }
 
-/// Called at time 0, when every instance exists. Returns the callback for an aborted simulation.
+/// Called at time 0, when every instance exists.
 #[unsafe(no_mangle)]
-extern "C" fn norvip_dpi_start(flash: &Handle) -> extern "C" fn(*mut c_void) {
-    process::check_plusargs(flash);
-    process::aborted
+extern "C" fn norvip_dpi_start(flash: &Handle) {
+    flash.with(|instance| instance.start());
 }
 
-/// Shows the flash its pins. See [`instance`] for the answer.
+/// Shows the flash its pins. See [`link`] for the answer.
 #[unsafe(no_mangle)]
 extern "C" fn norvip_dpi_step(flash: &Handle, ticks: u64, inputs: u64) -> u32 {
-    let answer = flash.with(|instance| instance.step(ticks, Inputs(inputs)));
+    let answer = flash.with(|instance| {
+        if instance.supervisor.has_finished() {
+            return 0;
+        }
+        let answer = instance.follow(|chip| link::step(chip, ticks, inputs));
+        answer.unwrap_or_else(|| STOP | instance.chip.as_ref().map_or(0, |chip| chip.link.driven))
+    });
     answer.unwrap_or(STOP)
 }
 
 /// Starts the delay that the last step asked for, and returns it in seconds; 0 for none.
 #[unsafe(no_mangle)]
 extern "C" fn norvip_dpi_delay(flash: &Handle, ticks: u64) -> f64 {
-    flash.with(|instance| instance.delay(ticks)).unwrap_or(0.0)
+    let delay = flash.with(|instance| Some(instance.chip.as_mut()?.link.start_delay(ticks)));
+    delay.flatten().unwrap_or(0.0)
 }
 
 /// Runs a task or function. A negative result ends the simulation.
@@ -101,5 +122,5 @@ unsafe extern "C" fn norvip_dpi_call(
 
 #[unsafe(no_mangle)]
 extern "C" fn norvip_dpi_finish(flash: &Handle, ticks: u64) {
-    flash.with(|instance| instance.finish(Some(ticks)));
+    flash.with(|instance| instance.finish(ticks));
 }

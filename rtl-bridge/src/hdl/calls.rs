@@ -1,6 +1,6 @@
 //! The tasks and functions that a testbench calls on an instance.
 
-use norvip::{Bits, Fault};
+use norvip::{Bits, Fault, Rule, Severity};
 use norvip_waves::Session;
 
 use super::Failure;
@@ -29,16 +29,30 @@ impl Call<'_> {
             "load" => {
                 let mut options = session.options().settings.image_options.clone();
                 options.offset = address;
-                session.flash_mut().load(self.text, &options)?;
+                session.load(self.text, &options)?;
             }
             "dump" => session.dump(self.text)?,
             "set_power" => session.set_power(data != 0),
             "inject" => session.flash_mut().inject(self.text.parse::<Fault>()?)?,
             "violation_count" => return Ok(saturated(session.violation_count(self.text)?)),
+            "hint_count" => return Ok(saturated(hint_count(session, self.text)?)),
             other => return Err(super::mismatch(&format!("task {other}"))),
         }
         Ok(0)
     }
+}
+
+/// How often a hint, or `all` of them, has been seen.
+fn hint_count(session: &Session, which: &str) -> Result<u64, Failure> {
+    let hints = session.hints().into_iter();
+    if which.trim().eq_ignore_ascii_case("all") {
+        return Ok(hints.map(|hint| hint.count).sum());
+    }
+    let rule: Rule = which.parse()?;
+    if rule.severity() != Severity::Hint {
+        return Err(format!("{} is no hint: ask violation_count", rule.id()).into());
+    }
+    Ok(hints.filter(|hint| hint.rule == rule.id()).map(|hint| hint.count).sum())
 }
 
 fn known(bits: Bits, what: &str) -> Result<u32, Failure> {

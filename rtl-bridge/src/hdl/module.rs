@@ -1,10 +1,10 @@
-//! The modules of `sv/norvip.sv`, and their ports.
+//! The modules of `sv/norvip.sv` and the entities of `vhdl/norvip.vhd`, and their ports.
 
 use norvip::{Bus, Part, Pin, Wiring};
 
 use super::Failure;
 
-/// The one-bit inputs of the serial modules, in the order in which they are packed for DPI.
+/// The one-bit inputs of the serial modules, in the order in which a step takes them.
 const SERIAL_CONTROLS: &[(&str, Pin)] =
     &[("C", Pin::C), ("S", Pin::S), ("RESET", Pin::Reset), ("W", Pin::W), ("HOLD", Pin::Hold)];
 
@@ -31,9 +31,10 @@ pub(crate) struct Module {
     pub controls: &'static [(&'static str, Pin)],
 }
 
-const MODULES: [Module; 5] = [
+const MODULES: [Module; 6] = [
     Module::serial("norvip_spi_flash", false, 5),
     Module::serial("norvip_qspi_flash", true, 3),
+    Module::serial("norvip_qspi_flash_vector", true, 3),
     Module::serial("norvip_qspi_flash_split", false, 3),
     Module::parallel("norvip_parallel_flash", true),
     Module::parallel("norvip_parallel_flash_split", false),
@@ -51,6 +52,11 @@ impl Module {
     pub fn named(name: &str) -> Result<Self, Failure> {
         let found = MODULES.into_iter().find(|module| module.name == name);
         found.ok_or_else(|| super::mismatch(&format!("module {name}")))
+    }
+
+    /// Whether the flash answers on a pin Q, which other devices may share.
+    pub fn has_q(self) -> bool {
+        self.name == "norvip_spi_flash"
     }
 
     pub(super) fn wiring(self) -> Wiring {

@@ -3,18 +3,7 @@
 use norvip::Part;
 use norvip_waves::{Options, Session};
 
-use super::{Failure, Module, Supervisor};
-
-/// Above this a `real` no longer holds every whole number.
-const EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
-/// Verilog turns `"0.5"` into the number that its characters spell, which is at least this.
-const QUOTED: f64 = 3e6;
-
-/// The value of a parameter. `""` and -1 leave the default.
-pub(crate) enum Parameter {
-    Text(String),
-    Number(f64),
-}
+use super::{Failure, Module, Parameter, Supervisor, process};
 
 /// An instance's parameters, by their names in capitals.
 #[derive(Default)]
@@ -23,7 +12,7 @@ pub(crate) struct Setup(Vec<(String, Parameter)>);
 /// A value for one option, and where the user wrote it.
 struct Choice {
     name: String,
-    text: String,
+    text: Result<String, String>,
     origin: String,
 }
 
@@ -40,6 +29,12 @@ impl Setup {
         self.0.push((name.to_owned(), value));
     }
 
+    /// Whether a switch is on by its parameter, whatever the plusargs say.
+    pub fn is_on(&self, name: &str) -> bool {
+        let is_on = |value: &_| matches!(value, Parameter::Number { value: 1.0, .. });
+        self.0.iter().any(|(known, value)| known == name && is_on(value))
+    }
+
     /// Makes the session. `arguments` are those of the simulator's command line.
     pub fn open(
         &self,
@@ -47,29 +42,37 @@ impl Setup {
         arguments: &[String],
         supervisor: &mut Supervisor,
     ) -> Result<Session, Failure> {
-        let mut part = None;
+        let mut part = Err("no part is named: set PART to one such as \"M45PE20-75\"".to_owned());
         let mut options = Options::default();
         options.set("instance", supervisor.name())?;
-        for choice in self.choices(supervisor.name(), arguments)? {
-            let outcome = match choice.name.as_str() {
-                "part" => find_part(module, &choice.text).map(|found| part = Some(found)),
-                "stop" => switch(&choice.text).map(|on| supervisor.stop_at_first = on),
-                name => options.set(name, &choice.text).map_err(Failure::from),
-            };
-            outcome.map_err(|error| format!("{}: {error}", choice.origin))?;
+        // All of them are applied, so that the outputs are known even if one is refused.
+        let mut refusal = None;
+        for Choice { name, text, origin } in self.choices(supervisor.name(), arguments) {
+            let outcome = text.and_then(|text| {
+                let outcome = match name.as_str() {
+                    "part" => find_part(module, &text).map(|found| part = Ok(found)),
+                    "stop" => switch(&text).map(|on| supervisor.stop_at_first = on),
+                    name => options.set(name, &text).map_err(Failure::from),
+                };
+                outcome.map_err(|error| format!("{origin}: {error}"))
+            });
+            refusal = refusal.or(outcome.err());
         }
-        let part = part.ok_or("no part is named: set PART, as in #(.PART(\"M45PE20-75\"))")?;
+        if options.takes_stdout() {
+            process::leave_stdout();
+        }
+        let part = refusal.map_or(part, Err).inspect_err(|_| options.retire_reports())?;
         let mut session = Session::new(&part, options, module.wiring())?;
         session.capture_console();
         Ok(session)
     }
 
     /// One value for each option: a plusarg for this instance, else one for all, else the parameter.
-    fn choices(&self, instance: &str, arguments: &[String]) -> Result<Vec<Choice>, Failure> {
+    fn choices(&self, instance: &str, arguments: &[String]) -> Vec<Choice> {
         let mut choices = Vec::new();
         for (name, value) in &self.0 {
             let origin = format!("parameter {name}");
-            let text = value.text(name).map_err(|why| format!("{origin}: {why}"))?;
+            let text = value.text(name).map_err(|why| format!("{origin}: {why}")).transpose();
             let name = name.to_ascii_lowercase();
             choices.extend(text.map(|text| Choice { name, text, origin }));
         }
@@ -77,48 +80,31 @@ impl Setup {
         plusargs.sort_by_key(|plusarg| plusarg.instance.is_some());
         for plusarg in plusargs {
             choices.retain(|choice| choice.name != plusarg.name);
-            choices.push(plusarg.choice()?);
+            choices.push(plusarg.choice());
         }
-        Ok(choices)
+        choices
     }
 }
 
-impl Parameter {
-    fn text(&self, name: &str) -> Result<Option<String>, &'static str> {
-        match *self {
-            Self::Text(ref text) if text.is_empty() => Ok(None),
-            Self::Text(ref text) if text.chars().any(|c| c.is_control() && c != '\t') => {
-                Err("this is not text: write the value in double quotes")
-            }
-            Self::Text(ref text) => Ok(Some(text.clone())),
-            Self::Number(-1.0) => Ok(None),
-            Self::Number(number) if name == "BUSY_SCALE" && number >= QUOTED => {
-                Err("this is too large: write the number without quotes")
-            }
-            Self::Number(number) if number >= EXACT => {
-                Err("this is too large for a parameter: give it as a plusarg")
-            }
-            Self::Number(number) => Ok(Some(number.to_string())),
-        }
-    }
+/// An instance is named by its path, or by the last names of it.
+pub(crate) fn is_named(path: &str, name: &str) -> bool {
+    path.strip_suffix(name).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
 }
 
 impl Plusarg<'_> {
-    /// An instance is named by its path, or by the last names of it.
     fn fits(&self, path: &str) -> bool {
-        self.instance.is_none_or(|instance| {
-            (path.strip_suffix(instance)).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
-        })
+        self.instance.is_none_or(|instance| is_named(path, instance))
     }
 
-    fn choice(self) -> Result<Choice, Failure> {
+    fn choice(self) -> Choice {
         let (name, key) = (self.name, self.key);
         let needs_value = name == "part"
             || (Options::all().iter()).any(|option| option.name == name && !option.is_flag);
-        if self.value.is_none() && needs_value {
-            return Err(format!("{key} needs a value, as in {key}=VALUE").into());
-        }
-        Ok(Choice { name, text: self.value.unwrap_or("1").to_owned(), origin: key.to_owned() })
+        let text = match self.value {
+            None if needs_value => Err(format!("{key} needs a value, as in {key}=VALUE")),
+            value => Ok(value.unwrap_or("1").to_owned()),
+        };
+        Choice { name, text, origin: key.to_owned() }
     }
 }
 
@@ -173,10 +159,10 @@ mod tests {
         let mut setup = Setup::default();
         setup.add("IMAGE", Parameter::Text("parameter.hex".into()));
         setup.add("JSON", Parameter::Text(String::new()));
-        setup.add("SEED", Parameter::Number(-1.0));
+        setup.add("SEED", Parameter::real(-1.0));
         let arguments: Vec<String> = arguments.iter().map(ToString::to_string).collect();
-        let choices = setup.choices(instance, &arguments).unwrap();
-        (choices.iter().map(|c| format!("{}={}", c.name, c.text))).collect()
+        let choices = setup.choices(instance, &arguments);
+        (choices.into_iter().map(|c| format!("{}={}", c.name, c.text.unwrap()))).collect()
     }
 
     #[test]
@@ -197,16 +183,43 @@ mod tests {
         assert_eq!(chosen("tb.flash", &arguments), ["image=A=b@c.hex"]);
     }
 
+    fn names() -> impl Iterator<Item = String> {
+        let options = Options::all().into_iter().map(|option| option.name.to_ascii_uppercase());
+        options.chain(["PART".into(), "STOP".into()])
+    }
+
     #[test]
     fn every_option_is_a_parameter_of_the_modules() {
         let source = include_str!("../../sv/norvip.sv");
-        for option in Options::all() {
-            let name = option.name.to_ascii_uppercase();
-            for mention in [format!(" {name} = "), format!(".{name}({name})")] {
+        for name in names() {
+            let kind = if Parameter::is_number(&name) { "NUMBER" } else { "TEXT" };
+            for mention in
+                [format!(" {name} = "), format!(".{name}({name})"), format!("_{kind}({name})")]
+            {
                 assert!(source.contains(&mention), "norvip.sv lacks `{mention}`");
             }
-            let passed = format!("\"{name}\", {name})");
-            assert!(source.contains(&passed), "norvip.sv lacks `{passed}`");
+        }
+    }
+
+    #[test]
+    fn every_option_is_a_generic_of_each_entity_and_is_passed_in_its_place() {
+        let source = include_str!("../../vhdl/norvip.vhd");
+        let lists = |start: &'static str, end: &'static str| {
+            source.split(start).skip(1).map(move |rest| {
+                let words = rest
+                    .split(end)
+                    .next()
+                    .unwrap()
+                    .split(|c: char| !c.is_alphanumeric() && c != '_');
+                words.filter(|word| names().any(|name| name == *word)).collect::<Vec<_>>()
+            })
+        };
+        let formals: Vec<_> = lists("impure function attach", "return").collect();
+        assert_eq!(formals[0].len(), names().count());
+        let uses: Vec<_> = lists("generic (", "port (").chain(lists(":= attach(", ";")).collect();
+        assert_eq!(uses, vec![formals[0].clone(); 12]);
+        for name in names() {
+            assert!(source.contains(&format!("\"{name}\", {name})")), "{name} is not passed on");
         }
     }
 }

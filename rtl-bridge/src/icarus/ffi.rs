@@ -6,13 +6,15 @@ use std::ptr::null_mut;
 use norvip::Bits;
 
 use crate::hdl::Parameter;
-use crate::vpi::ffi::{Handle, SimulatorInfo, Value, api, function};
+use crate::vpi::ffi::{Handle, SimulatorInfo, Value, api, function, symbol};
 use crate::vpi::{Error, Signal};
 
+const TYPE: i32 = 1;
 const NAME: i32 = 2;
 const FULL_NAME: i32 = 3;
 const TIME_UNIT: i32 = 11;
 const CONST_TYPE: i32 = 40;
+const SIGNED: i32 = 65;
 const REAL_CONST: i32 = 2;
 
 const MODULE: i32 = 32;
@@ -23,6 +25,7 @@ const ARGUMENT: i32 = 89;
 
 const REAL_VAL: i32 = 7;
 const STRING_VAL: i32 = 8;
+const BINARY_VAL: i32 = 1;
 
 const SYS_TASK: i32 = 1;
 const SYS_FUNC: i32 = 2;
@@ -95,10 +98,22 @@ pub(super) fn finish() {
     }
 }
 
-/// Icarus's way to choose the exit status, which no other simulator has.
-pub(super) fn status_setter() -> Option<extern "C" fn(i32)> {
-    // SAFETY: this is its signature in Icarus's vpi_user.h, and it takes any number.
-    unsafe { function(c"vpip_set_return_value") }.ok()
+/// Whether the process is `vvp`, which alone has this function.
+pub(super) fn is_icarus() -> bool {
+    symbol(c"vpip_set_return_value").is_ok()
+}
+
+/// Gives the exit status for a run that `vvp` ends at `$stop` or a signal, unless `-N` has.
+///
+/// No callback tells such an end from `$finish`, and by default both exit with 0.
+pub(super) fn fail_at_stop(status: i32) {
+    if let Ok(address) = symbol(c"stop_is_finish_exit_code") {
+        // SAFETY: it is an `int` of vvp's, which runs on this thread alone.
+        let code = unsafe { address.cast::<i32>().as_mut() };
+        if *code == 0 {
+            *code = status;
+        }
+    }
 }
 
 /// The simulator's command line.
@@ -222,10 +237,6 @@ impl Object {
         self.all(ARGUMENT)
     }
 
-    pub fn parameters(self) -> Vec<Self> {
-        self.all(PARAMETER)
-    }
-
     pub fn name(self) -> String {
         self.label(NAME)
     }
@@ -244,12 +255,33 @@ impl Object {
         unsafe { copy(self.value(STRING_VAL).data.text) }
     }
 
-    pub fn parameter(self) -> Parameter {
-        match self.property(CONST_TYPE) {
+    pub fn is_parameter(self) -> bool {
+        self.property(TYPE) == PARAMETER
+    }
+
+    /// The value of a parameter. VPI cuts a string at its first zero byte, so the bits come from a
+    /// copy that is no string. The copy of a real number is valid only while its call runs.
+    pub fn parameter(self, copy_of_bits: Self, is_number: bool) -> Parameter {
+        if self.property(CONST_TYPE) == REAL_CONST {
             // SAFETY: the format names the field.
-            REAL_CONST => Parameter::Number(unsafe { self.value(REAL_VAL).data.real }),
-            _ => Parameter::Text(self.text()),
+            return Parameter::real(unsafe { self.value(REAL_VAL).data.real });
         }
+        // SAFETY: the format names the field, which stays null if the simulator has no answer.
+        let digits = unsafe { copy(copy_of_bits.value(BINARY_VAL).data.text) }.into_bytes();
+        if digits.iter().any(|digit| !matches!(digit, b'0' | b'1')) {
+            return Parameter::Unknown;
+        }
+        let number = |digits: &[u8]| digits.iter().fold(0, |sum, d| sum << 1 | u64::from(d & 1));
+        if !is_number {
+            // As in a cast to `string`, zero bytes are left out.
+            let bytes = digits.rchunks(8).rev().map(|byte| number(byte) as u8);
+            let bytes: Vec<u8> = bytes.filter(|&byte| byte != 0).collect();
+            return Parameter::Text(String::from_utf8_lossy(&bytes).into());
+        }
+        let negative = copy_of_bits.property(SIGNED) == 1 && digits.first() == Some(&b'1');
+        let add = |sum: f64, digit: &u8| 2.0 * sum + f64::from(digit & 1);
+        let value = digits.iter().fold(-f64::from(u8::from(negative)), add);
+        Parameter::Number { value, bits: number(&digits), width: digits.len() as u32 }
     }
 
     pub fn signal(self) -> Result<Signal, Error> {

@@ -4,12 +4,13 @@ use std::cell::{OnceCell, RefCell};
 use std::fmt::Display;
 use std::rc::Rc;
 
-use norvip::Pin;
+use norvip::{Bits, Pin};
 use norvip_waves::Session;
 
 use super::ffi::{self, Object};
-use crate::hdl::{Call, Failure, Module, Setup, Supervisor, mismatch};
-use crate::vpi::{Follower, Role, Signal, Tap};
+use crate::ending::End;
+use crate::hdl::{Call, Failure, Module, Parameter, Setup, Supervisor, mismatch};
+use crate::vpi::{Follower, Harness, Role, Signal, Tap};
 
 pub(super) struct Instance {
     /// The module instance, and its call of `$norvip_attach`.
@@ -42,29 +43,40 @@ impl Instance {
     }
 
     fn attach(self: &Rc<Self>) -> Result<Follower, Failure> {
+        // Each parameter and a copy of it, then the name of the module, then its ports.
         let arguments = self.attach.arguments();
-        let (module, ports) = (arguments.split_first()).ok_or_else(|| mismatch("such call"))?;
+        let (mut setup, mut rest) = (Setup::default(), &arguments[..]);
+        while let [parameter, copy, later @ ..] = rest
+            && parameter.is_parameter()
+        {
+            let name = parameter.name();
+            setup.add(&name, parameter.parameter(*copy, Parameter::is_number(&name)));
+            rest = later;
+        }
+        let (module, ports) = rest.split_first().ok_or_else(|| mismatch("such call"))?;
         let module = Module::named(&module.text())?;
+        let (pulls, ports): (Vec<Object>, Vec<_>) =
+            ports.iter().partition(|port| port.name() == "idle");
         let signals = ports.iter().map(|&port| connect(module, port));
         let signals = signals.collect::<Result<_, _>>()?;
 
-        let mut setup = Setup::default();
-        for parameter in self.scope.parameters() {
-            if parameter.name() != "ADDRESS_BITS" {
-                setup.add(&parameter.name(), parameter.parameter());
-            }
-        }
         let session = setup.open(module, &ffi::arguments()?, &mut self.supervisor.borrow_mut())?;
         let top = std::iter::successors(Some(self.scope), |scope| scope.module()).last();
         if let Some(top) = top.filter(|top| top.counts_seconds()) {
-            ffi::print(&format!(
+            self.supervisor.borrow().say(&format!(
                 "norvip: warning: {} has no time unit, so #1 lasts a second there and no timing \
-                 rule can fail: put `timescale 1ns/1ps before it\n",
+                 rule can fail: put `timescale 1ns/1ps before it",
                 top.path()
             ));
         }
-        let this = Rc::clone(self);
-        Ok(Follower::attach(session, signals, move |follower| this.attend(follower))?)
+        let (this, pull_up) = (Rc::clone(self), session.options().settings.pull_up);
+        let follower = Follower::attach(session, signals, move |follower| this.attend(follower))?;
+        match pulls.first() {
+            Some(idle) if pull_up => idle.signal()?.put(Bits::known(1)),
+            None if pull_up => follower.with_harness(Harness::pull_up),
+            _ => (),
+        }
+        Ok(follower)
     }
 
     fn with<T>(&self, action: impl FnOnce(&mut Supervisor, Option<&mut Session>) -> T) -> T {
@@ -84,14 +96,17 @@ impl Instance {
                 supervisor.fail(Some(session), &error);
             }
             supervisor.relay(session);
-            if supervisor.wants_stop(Some(session)) {
+            if supervisor.stops(Some(session)) {
                 ffi::finish();
             }
         });
     }
 
     pub fn fail(&self, cause: &dyn Display) {
-        self.with(|supervisor, session| supervisor.fail(session, cause));
+        self.with(|supervisor, session| {
+            supervisor.fail(session, cause);
+            supervisor.stops(None);
+        });
         ffi::finish();
     }
 
@@ -106,13 +121,20 @@ impl Instance {
         result
     }
 
-    /// Returns the exit status.
-    pub fn finish(&self) -> u8 {
+    /// Brings the flash up to the end of the simulation, and stops following it.
+    pub fn detach(&self) {
         if let Some(Some(follower)) = self.follower.get() {
-            self.attend(follower);
+            follower.with(|_| ());
             follower.detach();
+            if let Some(error) = follower.take_error() {
+                self.with(|supervisor, session| supervisor.fail(session, &error));
+            }
         }
-        self.with(Supervisor::finish)
+    }
+
+    /// Returns the exit status.
+    pub fn end(&self, how: End) -> u8 {
+        self.with(|supervisor, session| supervisor.end(session, how))
     }
 }
 
@@ -129,6 +151,8 @@ fn connect(module: Module, port: Object) -> Result<(Signal, Tap), Failure> {
         "DQ_IN_EN" => (Role::Enable { active_low: false }, 0),
         "answer" => (Role::Output, 1),
         "out" => (Role::Output, 0),
+        "valid" => (Role::ValidOutput, 0),
+        "unpaused" => (Role::Input(Pin::Hold), 0),
         "enable" => (Role::OutputEnable, 0),
         name => {
             let control = module.controls.iter().find(|(port, _)| *port == name);

@@ -7,29 +7,31 @@ mod instance;
 
 use std::cell::{Cell, RefCell};
 use std::ffi::c_char;
+use std::mem::ManuallyDrop;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
 use norvip::Bits;
 
+use crate::ending::{self, Cause, End, Guest};
 use crate::hdl::{Call, Failure, mismatch, stray_plusargs};
 use crate::vpi;
 use ffi::Object;
 use instance::Instance;
 
 thread_local! {
-    static INSTANCES: RefCell<Vec<Rc<Instance>>> = const { RefCell::new(Vec::new()) };
+    // With a destructor, it would be gone before the handlers of `exit` run.
+    static INSTANCES: ManuallyDrop<RefCell<Vec<Rc<Instance>>>> =
+        const { ManuallyDrop::new(RefCell::new(Vec::new())) };
     static STARTED: Cell<bool> = const { Cell::new(false) };
 }
 
 type Startup = Option<unsafe extern "C" fn()>;
 
+/// The one entry of `vlog_startup_routines`, which is in the crate `norvip-startup`.
 #[unsafe(no_mangle)]
-#[allow(non_upper_case_globals)]
-static vlog_startup_routines: [Startup; 2] = [Some(startup), None];
-
-unsafe extern "C" fn startup() {
-    if ffi::status_setter().is_some() {
+unsafe extern "C" fn norvip_vpi_startup() {
+    if ffi::is_icarus() {
         ffi::register_task(c"$norvip_attach", declare, attach);
         ffi::register_function(c"$norvip_call", call);
         return;
@@ -47,7 +49,7 @@ unsafe extern "C" fn startup() {
 }
 
 fn instances() -> Vec<Rc<Instance>> {
-    INSTANCES.with_borrow(Clone::clone)
+    INSTANCES.with(|all| all.borrow().clone())
 }
 
 /// Runs one of the routines below. After a panic no state can be trusted, so the process ends.
@@ -64,7 +66,7 @@ extern "C" fn declare(_: *mut c_char) -> i32 {
     guarded(|| {
         let call = Object::current_call();
         if let Some((scope, call)) = call.and_then(Object::scope).zip(call) {
-            INSTANCES.with_borrow_mut(|all| all.push(Rc::new(Instance::new(scope, call))));
+            INSTANCES.with(|all| all.borrow_mut().push(Rc::new(Instance::new(scope, call))));
         }
     })
 }
@@ -74,12 +76,14 @@ fn start() {
     if STARTED.replace(true) {
         return;
     }
-    INSTANCES.with_borrow_mut(|all| all.sort_by_key(|instance| instance.scope.path()));
+    INSTANCES.with(|all| all.borrow_mut().sort_by_key(|instance| instance.scope.path()));
+    ending::admit(0, Simulation);
+    ffi::fail_at_stop(2);
     let instances = instances();
     instances.iter().for_each(Instance::open);
     let paths: Vec<String> = instances.iter().map(|each| each.scope.path()).collect();
     let checked = || -> Result<(), Failure> {
-        vpi::at_end(|| _ = guarded(finish))?;
+        vpi::at_end(|| _ = guarded(detach))?;
         stray_plusargs(&ffi::arguments()?, &paths)
     };
     if let (Err(error), Some(first)) = (checked(), instances.first()) {
@@ -87,14 +91,28 @@ fn start() {
     }
 }
 
-fn finish() {
-    let statuses = instances().into_iter().map(|instance| instance.finish());
-    if let (Some(status @ 1..), Some(set)) = (statuses.max(), ffi::status_setter()) {
-        set(status.into());
+fn detach() {
+    instances().iter().for_each(|instance| instance.detach());
+}
+
+/// Only its exit status tells how `vvp` ended, so the reports wait for that. It handles signals
+/// itself, and no other thread comes here.
+struct Simulation;
+
+impl Guest for Simulation {
+    fn is_busy(&self) -> bool {
+        false
+    }
+
+    fn end(&self, how: End) -> u8 {
+        if !matches!(how, End::Exit(0)) {
+            Cause::Icarus.happen();
+        }
+        instances().iter().map(|instance| instance.end(how)).max().unwrap_or(0)
     }
 }
 
-/// `$norvip_attach(module, ports...)`.
+/// `$norvip_attach(parameter, copy, ..., module, ports...)`.
 extern "C" fn attach(_: *mut c_char) -> i32 {
     guarded(start)
 }
@@ -126,6 +144,20 @@ fn run(instance: &Rc<Instance>, arguments: &[Object]) -> Result<u32, Failure> {
         task: &task.text(),
         address: address.bits()?,
         data: data.bits()?,
-        text: &text.text(),
+        text: &unescaped(&text.text()),
     })
+}
+
+/// Icarus 11 makes a constant into a `string` with octal escapes for its padding and for UTF-8.
+fn unescaped(text: &str) -> String {
+    let mut pieces = text.split('\\');
+    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
+    for piece in pieces {
+        match piece.get(..3).and_then(|digits| u8::from_str_radix(digits, 8).ok()) {
+            Some(byte) => bytes.extend([byte].iter().chain(&piece.as_bytes()[3..])),
+            None => bytes.extend(b"\\".iter().chain(piece.as_bytes())),
+        }
+    }
+    bytes.retain(|&byte| byte != 0);
+    String::from_utf8_lossy(&bytes).into()
 }
