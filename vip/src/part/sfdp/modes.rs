@@ -67,7 +67,7 @@ pub(super) fn four_byte_addresses(tables: &Tables, size: u32, draft: &mut Draft)
     // The bank register has the mode in its top bit. Without it, no instruction reads the mode.
     let (has_bank, has_extension) = (has(27) && !is_fixed, has(26) && !is_fixed);
     let register = if has_bank { "registers.BANK" } else { "registers.ADDRESS" };
-    let mut names = vec!["-"; 8];
+    let mut names = ["-"; 8];
     names[7] = "ADS";
     if has_bank {
         names.iter_mut().zip(&lines).for_each(|(name, line)| *name = line);
