@@ -21,7 +21,31 @@ function inspect(frame) {
   const rows = id => all(`#${id} tbody tr`).map(row => texts("td", row));
   const span = node => node && ["left", "right"].map(side => node.getBoundingClientRect()[side]);
   const inside = (node, box) => span(node)[0] >= span(box)[0] && span(node)[1] <= span(box)[1];
-  const folded = all("article").filter(node => !node.checkVisibility()).length;
+  const target = link => page.getElementById(link.hash.slice(1))?.id;
+  const box = node => node.getBoundingClientRect();
+  const overlap = (a, b) =>
+    a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+  const alone = (text, _, others) =>
+    others.every(other => other == text || !overlap(box(text), box(other)));
+  const drawing = node => ({
+    text: node.innerText,
+    pins: texts(".pin", node),
+    signals: texts(".signal", node),
+    ticks: all(".tick", node).map(tick => [tick.textContent, +tick.getAttribute("x")]),
+    frames: texts(".frame text", node),
+    phases: texts(".phase title", node),
+    recent: all(".recent tbody tr", node).map(row => texts("td", row)),
+    current: texts(".recent .current td", node),
+    state: texts(".state .chip", node),
+    labels: texts("text.measured, text.limit", node),
+    select: node.querySelector(".wave").getAttribute("d"),
+    bar: ["x", "width"].map(name => +node.querySelector("rect.measured")?.getAttribute(name)),
+    measured: span(node.querySelector("rect.measured")),
+    limit: span(node.querySelector("rect.limit")),
+    legible: all("text", node).every(text => inside(text, node.querySelector("svg")))
+      && all("text", node).every(alone),
+  });
+  const folded = all("article svg").filter(node => !node.checkVisibility()).length;
   all("details:not([open]) summary").forEach(summary => summary.click());
   const found = {
     header: page.querySelector("header").innerText,
@@ -29,17 +53,11 @@ function inspect(frame) {
     margins: rows("margins"), runs: rows("runs"), wear: rows("wear"), waivers: rows("waivers"),
     never: texts("#coverage .never"),
     folded,
-    violations: all("article").map(node => ({
-      text: node.innerText,
-      pins: texts(".pin", node),
-      labels: texts("text.measured, text.limit", node),
-      select: node.querySelector(".wave").getAttribute("d"),
-      bar: ["x", "width"].map(name => +node.querySelector("rect.measured")?.getAttribute(name)),
-      measured: span(node.querySelector("rect.measured")),
-      limit: span(node.querySelector("rect.limit")),
-      legible: all("text", node).every(text => inside(text, node.querySelector("svg"))),
-    })),
-    links: all("a").map(link => page.getElementById(link.hash.slice(1))?.id),
+    violations: all("article").map(drawing),
+    figures: Object.fromEntries(all("figure").map(node => [node.id, drawing(node)])),
+    chips: all("nav a").map(target),
+    margin_links: all("#margins a").map(target),
+    broken_links: all("a").filter(link => !target(link)).length,
     foreign: all("script, img, link, iframe, [src], [onerror]").length,
   };
   frame.width = 400;
@@ -83,7 +101,39 @@ def page(norvip, tmp_path_factory):
 def test_the_verdict_comes_first_with_a_link_to_each_broken_rule(page):
     assert page["header"].startswith("FAILED M45PE20-75")
     assert "3 errors, 0 warnings, 1 waived" in page["header"]
-    assert page["links"] == ["rule-wel-not-set", "rule-tSHSL", "rule-unknown-opcode"]
+    assert page["chips"] == ["rule-tSHSL", "rule-wel-not-set", "rule-unknown-opcode", "margins"]
+    assert page["broken_links"] == 0
+
+
+def test_violations_stand_in_order_of_time_above_the_margins(page):
+    rules = [re.search(r"\[(.*?)\]", found["text"])[1] for found in page["violations"]]
+    assert rules == ["tSHSL", "tSHSL", "wel-not-set", "unknown-opcode"]
+    assert page["body"].index("error[tSHSL]") < page["body"].index("Margins")
+
+
+def test_each_margin_links_to_its_diagram(page):
+    own = [f"margin-{row[0]}" for row in page["margins"][1:]]
+    assert page["margin_links"] == ["rule-tSHSL", *own]
+    assert page["figures"]["margin-tCH"]["labels"] == ["measured 40 ns", "limit 6 ns"]
+    assert all(found["legible"] for found in page["figures"].values())
+
+
+def test_ticks_stand_at_their_times(page):
+    found = page["violations"][0]
+    ticks = dict(found["ticks"])
+    # S rises at 880 ns.
+    rise = ticks["850 ns"] + (ticks["900 ns"] - ticks["850 ns"]) * 30 / 50
+    assert found["bar"][0] == pytest.approx(rise, abs=0.2)
+
+
+def test_a_diagram_has_the_users_names_and_the_decoded_frame_under_what_led_there(page):
+    found = page["violations"][2]
+    assert found["signals"] == ["tb.cs_n", "tb.sck", "tb.mosi"]
+    assert "DBh PE · 000000h" in found["frames"]
+    assert {"DBh PE", "address 000000h"} <= set(found["phases"])
+    assert [row[1] for row in found["recent"]] == ["04h WRDI", "04h WRDI", "DBh PE"]
+    assert found["current"][1:] == ["DBh PE", "000000h", "", "rejected: wel-not-set"]
+    assert any(chip.endswith(" 00h") for chip in found["state"])
 
 
 def test_margins_are_listed_worst_first(page):
@@ -93,8 +143,8 @@ def test_margins_are_listed_worst_first(page):
     assert slacks == sorted(slacks)
 
 
-def test_each_violation_has_a_diagram_and_repeats_unfold(page):
-    assert page["folded"] == 1
+def test_each_violation_has_a_diagram_and_repeats_and_waived_ones_unfold(page):
+    assert page["folded"] == 2
     assert [found["pins"] for found in page["violations"]] == [["S", "C", "D", "Q"]] * 4
     assert all(found["legible"] for found in page["violations"])
 
@@ -146,3 +196,5 @@ def test_a_merged_page_names_the_run_of_each_margin_and_violation(norvip, tmp_pa
     [violation] = page["violations"]
     assert " in bad.json: " in violation["text"]
     assert violation["labels"] == ["measured 40 ns", "limit 100 ns"]
+    assert violation["signals"] == ["tb.cs_n", "tb.sck", "tb.mosi"]
+    assert violation["frames"] == ["04h WRDI"] * 2

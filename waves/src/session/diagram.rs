@@ -1,6 +1,6 @@
 //! Cuts the pins around a violation, hint or margin out of the tape.
 
-use norvip::{Bits, Bus, Level, Part, Pin, Pins, Rule, Settings, Time};
+use norvip::{Bits, Bus, Level, Margin, Part, Pin, Pins, Rule, Settings, Time};
 
 use crate::report::Diagram;
 use crate::waveform::{Sample, shown_pins};
@@ -16,19 +16,18 @@ const NEAR: usize = 48;
 const STRETCH: u64 = 8;
 
 /// What a diagram is about.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Moment {
     pub rule: Rule,
     pub time: Time,
     /// The interval that ends at `time`, and its limit.
     pub interval: Option<(i64, i64)>,
-    /// False once a worse case has taken its place.
-    pub is_wanted: bool,
 }
 
 impl Moment {
-    pub(crate) fn new(rule: Rule, time: Time, interval: Option<(i64, i64)>) -> Self {
-        Self { rule, time, interval, is_wanted: true }
+    pub(crate) fn of_margin(margin: &Margin) -> Self {
+        let interval = Some((margin.worst_ps, margin.limit_ps));
+        Self { rule: margin.rule, time: margin.time, interval }
     }
 }
 
@@ -39,7 +38,7 @@ pub(crate) fn cut(
     moment: &Moment,
 ) -> Option<Diagram> {
     let time = moment.time;
-    if !moment.is_wanted || time < samples.first()?.time {
+    if time < samples.first()?.time {
         return None;
     }
     let (from, to, start) = match moment.interval {
@@ -99,7 +98,8 @@ fn around_event(part: &Part, samples: &[Sample], time: Time) -> (Time, Time, Tim
             first = first.min(fall + 1);
             let rise =
                 samples[at..].iter().position(|sample| !selected(sample)).map(|n| at + n + 1);
-            end = end.max(rise.filter(|&rise| fits(fall, rise)).unwrap_or(0));
+            let rise = rise.filter(|&rise| selected(&samples[at - 1]) && fits(fall, rise));
+            end = end.max(rise.unwrap_or(0));
         }
     }
     let nearby = &samples[first..end];

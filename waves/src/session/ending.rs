@@ -132,6 +132,8 @@ impl Session {
             if let Some(at) = waiver.filter(|_| (0..min_slack).contains(&margin.slack_ps)) {
                 report.waivers[at].uses += 1;
             }
+            let diagram = ledger.pictures.of_margin(&margin);
+            report.margin_diagrams.extend(diagram.map(|drawn| (margin.rule.id().into(), drawn)));
             report.margins.push(Margin {
                 rule: margin.rule.id().into(),
                 worst_ps: margin.worst_ps,
@@ -205,7 +207,8 @@ impl Session {
     fn finish_files(&mut self) -> Result<(), Error> {
         let end = Sample { time: self.flash.time(), pins: self.flash.pins() };
         let sinks = &mut self.sinks;
-        let waveform = sinks.tape.take().map(|tape| tape.finish(end, &mut sinks.ledger.stored));
+        let waveform =
+            sinks.tape.take().map(|tape| tape.finish(end, &self.flash, &mut sinks.ledger.pictures));
         let log = sinks.log.take().map(|log| log.finish());
         let mut streamed = waveform.into_iter().chain(log).collect();
         if self.is_inherited() {

@@ -5,27 +5,19 @@ use norvip::{Rule, Time};
 
 use super::diagram::Moment;
 use super::options::Options;
+use super::pictures::{Pictures, Subject};
 use super::waivers::{Occasion, Waiver, wider_rule};
-use crate::report::{Diagram, Hint, NOT_MODELLED, Scene, Severity, Totals, Violation};
+use crate::report::{Hint, NOT_MODELLED, Severity, Totals, Violation};
 
 /// A rule's violations print once for each instruction, and for this many instructions at most.
 const PRINTED: usize = 3;
 
 const EXPECTED: &str = "expected by the test";
 
-/// What the reports can show of one moment.
-pub(crate) struct Stored {
-    pub violation: Moment,
-    pub diagram: Option<Diagram>,
-    scene: Option<Scene>,
-}
-
 /// A violation in the model's own form, whose words are not written until somebody reads them.
 struct Kept {
     cause: Cause,
     ruling: Ruling,
-    /// Its place in [`Ledger::stored`].
-    picture: Option<usize>,
 }
 
 enum Cause {
@@ -83,14 +75,11 @@ pub(crate) struct Ledger {
     pub waivers: Vec<Waiver>,
     /// The place in `kept` of the violation that made the run fail.
     pub failure: Option<usize>,
-    pub stored: Vec<Stored>,
-    /// The places in `stored` that wait for the chip's scene.
-    pub unseen: Vec<usize>,
+    pub pictures: Pictures,
     kept: Vec<Kept>,
-    hints: Vec<(Hint, Option<usize>)>,
+    hints: Vec<Hint>,
     max_kept: u64,
     deny_warnings: bool,
-    draws: bool,
 }
 
 impl Ledger {
@@ -108,13 +97,11 @@ impl Ledger {
             accounts: Rule::ALL.iter().map(account).collect(),
             waivers,
             failure: None,
-            stored: Vec::new(),
-            unseen: Vec::new(),
+            pictures: Pictures::new(options.wants_diagrams()),
             kept: Vec::new(),
             hints: Vec::new(),
             max_kept: options.max_violations.max(1) as u64,
             deny_warnings: options.deny_warnings,
-            draws: options.wants_diagrams(),
         }
     }
 
@@ -167,7 +154,7 @@ impl Ledger {
         };
         if let Some(at) = self.weigh(violation, ruling, place) {
             self.kept[at].cause = Cause::Broken(*violation);
-            self.unseen.extend(self.kept[at].picture);
+            self.pictures.revisit(Subject::Violation(at));
         }
     }
 
@@ -188,11 +175,8 @@ impl Ledger {
         *worst = miss;
         let last = *last;
         place.or_else(|| {
-            if let Some(old) = self.kept[last].picture.map(|at| &mut self.stored[at]) {
-                (old.violation.is_wanted, old.diagram, old.scene) = (false, None, None);
-            }
-            let cause = Cause::Broken(*violation);
-            self.kept[last] = Kept { picture: self.picture(cause.moment()), cause, ruling };
+            self.kept[last] = Kept { cause: Cause::Broken(*violation), ruling };
+            self.pictures.want(Subject::Violation(last), self.kept[last].cause.moment());
             Some(last)
         })
     }
@@ -204,32 +188,9 @@ impl Ledger {
         if severity.fails(self.deny_warnings && moment.rule.id() != NOT_MODELLED) {
             self.failure.get_or_insert(at);
         }
-        let picture = self.picture(moment);
-        self.kept.push(Kept { cause, ruling, picture });
+        self.pictures.want(Subject::Violation(at), moment);
+        self.kept.push(Kept { cause, ruling });
         at
-    }
-
-    /// Asks for a diagram and a scene, if a report will show them.
-    fn picture(&mut self, moment: Moment) -> Option<usize> {
-        let at = self.draws.then_some(self.stored.len())?;
-        self.stored.push(Stored { violation: moment, diagram: None, scene: None });
-        self.unseen.push(at);
-        Some(at)
-    }
-
-    /// Gives the chip's state to each new picture, and the finished frame to each older one.
-    pub(crate) fn see(&mut self, seen: &norvip::Scene) {
-        for at in self.unseen.drain(..) {
-            match &mut self.stored[at] {
-                Stored { scene: Some(scene), .. } => scene.catch_up(seen),
-                Stored { violation, scene, .. } if violation.is_wanted => {
-                    // A hint can come long after what it is about.
-                    let reaches = seen.recent.first().is_none_or(|old| old.start <= violation.time);
-                    *scene = Scene::new(seen).filter(|_| reaches);
-                }
-                _ => (),
-            }
-        }
     }
 
     pub(crate) fn hint(&mut self, hint: norvip::Hint) -> Entry {
@@ -242,15 +203,14 @@ impl Ledger {
             let new = self.count(rule, severity).then(|| self.keep(Cause::Raised(hint), ruling));
             return Entry::Violation(severity, new.filter(|&at| self.is_news(at)));
         }
-        let known = self.hints.iter().position(|(known, _)| known.rule == rule.id());
+        let known = self.hints.iter().position(|known| known.rule == rule.id());
         let at = known.unwrap_or(self.hints.len());
         if known.is_none() {
             let (id, time_ps, message, help) = (rule.id(), time.as_ps(), hint.message, hint.help);
-            let first = Hint { rule: id.into(), time_ps, message, help, ..Hint::default() };
-            let picture = self.picture(Moment::new(rule, time, None));
-            self.hints.push((first, picture));
+            self.hints.push(Hint { rule: id.into(), time_ps, message, help, ..Hint::default() });
+            self.pictures.want(Subject::Hint(at), Moment { rule, time, interval: None });
         }
-        self.hints[at].0.add(1, hint.explains.iter().map(|rule| rule.id()));
+        self.hints[at].add(1, hint.explains.iter().map(|rule| rule.id()));
         Entry::Hint(known.is_none().then_some(at))
     }
 
@@ -296,33 +256,30 @@ impl Ledger {
 
     /// The kept violations in order of time.
     pub(crate) fn violations(&self, run: &str, with_pictures: bool) -> Vec<Violation> {
-        let describe = |(at, kept): (usize, &Kept)| {
-            let (diagram, scene) = self.shown(kept.picture.filter(|_| with_pictures));
+        let describe = |at| {
+            let picture = with_pictures.then(|| self.pictures.of(Subject::Violation(at)));
+            let (diagram, scene) = picture.unwrap_or_default();
             Violation { diagram, scene, ..self.violation(at, run) }
         };
-        let mut all: Vec<_> = self.kept.iter().enumerate().map(describe).collect();
+        let mut all: Vec<_> = (0..self.kept.len()).map(describe).collect();
         all.sort_by_key(|violation| violation.time_ps);
         all
     }
 
     pub(crate) fn first_sighting(&self, at: usize) -> &Hint {
-        &self.hints[at].0
+        &self.hints[at]
     }
 
     /// The hints in order of time.
     pub(crate) fn hints(&self, run: &str, with_pictures: bool) -> Vec<Hint> {
-        let describe = |(hint, picture): &(Hint, Option<usize>)| {
-            let (diagram, scene) = self.shown(picture.filter(|_| with_pictures));
+        let describe = |(at, hint): (usize, &Hint)| {
+            let picture = with_pictures.then(|| self.pictures.of(Subject::Hint(at)));
+            let (diagram, scene) = picture.unwrap_or_default();
             Hint { run: run.into(), diagram, scene, ..hint.clone() }
         };
-        let mut all: Vec<_> = self.hints.iter().map(describe).collect();
+        let mut all: Vec<_> = self.hints.iter().enumerate().map(describe).collect();
         all.sort_by_key(|hint| hint.time_ps);
         all
-    }
-
-    fn shown(&self, picture: Option<usize>) -> (Option<Diagram>, Option<Scene>) {
-        let stored = picture.map(|at| &self.stored[at]);
-        stored.map(|stored| (stored.diagram.clone(), stored.scene.clone())).unwrap_or_default()
     }
 
     /// The place of the waiver that frees a margin measured at `time` from `min_slack`.
@@ -336,8 +293,10 @@ impl Ledger {
 impl Cause {
     fn moment(&self) -> Moment {
         match self {
-            Self::Broken(v) => Moment::new(v.rule, v.time, v.first_ps.zip(v.limit_ps)),
-            Self::Raised(hint) => Moment::new(hint.rule, hint.time, None),
+            Self::Broken(v) => {
+                Moment { rule: v.rule, time: v.time, interval: v.first_ps.zip(v.limit_ps) }
+            }
+            Self::Raised(hint) => Moment { rule: hint.rule, time: hint.time, interval: None },
         }
     }
 

@@ -8,6 +8,7 @@ mod ending;
 mod ledger;
 pub(crate) mod log;
 pub(crate) mod options;
+mod pictures;
 pub(crate) mod publish;
 mod sinks;
 mod tape;
@@ -195,9 +196,7 @@ impl Session {
         for event in self.flash.events() {
             self.sinks.take(event, &self.options.instance);
         }
-        if !self.sinks.ledger.unseen.is_empty() {
-            self.sinks.ledger.see(&self.flash.scene());
-        }
+        self.sinks.ledger.pictures.see(&self.flash);
     }
 
     /// What the flash drives: see [`Flash::outputs`].

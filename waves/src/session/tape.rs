@@ -2,10 +2,10 @@
 
 use std::cell::LazyCell;
 
-use norvip::{Forecast, Part, Pin, Pins, Settings, Time};
+use norvip::{Flash, Forecast, Part, Pin, Pins, Settings, Time};
 
 use super::diagram;
-use super::ledger::Stored;
+use super::pictures::Pictures;
 use crate::Error;
 use crate::waveform::annotation::Mark;
 use crate::waveform::{Sample, Waveform};
@@ -49,34 +49,33 @@ pub(crate) struct Tape {
     entries: Vec<Entry>,
     marks: Vec<Mark>,
     waveform: Option<Waveform>,
-    /// The settings, if a report wants diagrams, and how many stored violations have theirs.
+    /// The settings, if a report wants diagrams.
     draws: Option<Settings>,
-    drawn: usize,
 }
 
 impl Tape {
     pub(crate) fn new(part: &Part, waveform: Option<Waveform>, draws: Option<Settings>) -> Self {
         let (part, entries) = (part.clone(), Vec::with_capacity(2 * BATCH));
-        Self { part, entries, marks: Vec::new(), waveform, draws, drawn: 0 }
+        Self { part, entries, marks: Vec::new(), waveform, draws }
     }
 
     #[inline]
-    pub(crate) fn record(&mut self, entry: Entry, stored: &mut [Stored]) {
+    pub(crate) fn record(&mut self, entry: Entry, flash: &Flash, pictures: &mut Pictures) {
         // Marks need samples to carry them away, even if the pins stand still.
         let may_skip = entry.forecast.is_none() && self.marks.len() < 4 * BATCH;
         match self.entries.last_mut() {
             Some(last) if last.time == entry.time => *last = entry,
             Some(Entry { pins, forecast: None, .. }) if may_skip && *pins == entry.pins => (),
-            _ => self.push(entry, stored),
+            _ => self.push(entry, flash, pictures),
         }
     }
 
     /// [`Tape::record`] for an edge that comes later than the last entry.
     #[inline(always)]
-    pub(crate) fn push(&mut self, entry: Entry, stored: &mut [Stored]) {
+    pub(crate) fn push(&mut self, entry: Entry, flash: &Flash, pictures: &mut Pictures) {
         self.entries.push(entry);
         if self.entries.len() == 2 * BATCH {
-            self.advance(stored, entry.time);
+            self.advance(flash, pictures, entry.time);
         }
     }
 
@@ -87,10 +86,10 @@ impl Tape {
         }
     }
 
-    /// Lets the older half go, once the violations that need it have their diagrams.
+    /// Lets the older half go, once the diagrams that need it are drawn.
     #[inline(never)]
-    fn advance(&mut self, stored: &mut [Stored], now: Time) {
-        self.draw(stored, self.entries[BATCH + BATCH / 2].time, now);
+    fn advance(&mut self, flash: &Flash, pictures: &mut Pictures, now: Time) {
+        self.draw(flash, pictures, self.entries[BATCH + BATCH / 2].time, now);
         if let Some(waveform) = &self.waveform {
             let older = samples(&self.entries[..BATCH], self.entries[BATCH].time);
             let room = Vec::with_capacity(self.marks.len());
@@ -99,22 +98,21 @@ impl Tape {
         self.entries.drain(..BATCH);
     }
 
-    /// Gives the violations up to `until` their diagrams, from the tape before `end`.
-    fn draw(&mut self, stored: &mut [Stored], until: Time, end: Time) {
+    /// Draws the diagrams up to `until`, from the tape before `end`.
+    fn draw(&self, flash: &Flash, pictures: &mut Pictures, until: Time, end: Time) {
         let Some(settings) = &self.draws else { return };
         let samples = LazyCell::new(|| samples(&self.entries, end));
-        for waiting in &mut stored[self.drawn..] {
-            if waiting.violation.time > until {
-                break;
-            }
-            waiting.diagram = diagram::cut(&self.part, settings, &samples, &waiting.violation);
-            self.drawn += 1;
-        }
+        pictures.draw(flash, until, |moment| diagram::cut(&self.part, settings, &samples, moment));
     }
 
-    pub(crate) fn finish(mut self, end: Sample, stored: &mut [Stored]) -> Result<(), Error> {
+    pub(crate) fn finish(
+        self,
+        end: Sample,
+        flash: &Flash,
+        pictures: &mut Pictures,
+    ) -> Result<(), Error> {
         let after = end.time + Time::from_ps(1);
-        self.draw(stored, Time::MAX, after);
+        self.draw(flash, pictures, Time::MAX, after);
         let Some(waveform) = self.waveform else { return Ok(()) };
         let mut samples = samples(&self.entries, after);
         // The file lasts as long as the run, though nothing changes at its end.

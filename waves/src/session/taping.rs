@@ -26,7 +26,7 @@ impl Session {
             && self.flash.step_if_harmless(time, pins).is_some()
         {
             let entry = Entry { time, pins, forecast: self.flash.forecast() };
-            tape.push(entry, &mut self.sinks.ledger.stored);
+            tape.push(entry, &self.flash, &mut self.sinks.ledger.pictures);
             return Ok(());
         }
         self.step_and_record_in_general(time, pins)
@@ -76,7 +76,11 @@ impl Session {
             }
         }
         if let Some(tape) = &mut self.sinks.tape {
-            tape.record(Entry { time, pins, forecast }, &mut self.sinks.ledger.stored);
+            tape.record(
+                Entry { time, pins, forecast },
+                &self.flash,
+                &mut self.sinks.ledger.pictures,
+            );
         }
     }
 

@@ -101,6 +101,23 @@ fn every_stored_violation_has_its_diagram_however_long_the_run() {
 }
 
 #[test]
+fn a_margin_has_the_diagram_of_its_closest_call_however_long_ago() {
+    let mut bench = Bench::new(&[("json", "r.json")]);
+    for gap_ns in [1000, 150, 110, 130] {
+        bench.frame_after(gap_ns, &[READ; 400]);
+    }
+    let report = bench.json("r.json");
+    let end = find(&report["margins"], "rule", "tSHSL")["time_ps"].as_u64().unwrap();
+    let diagram = &report["margin_diagrams"]["tSHSL"];
+    assert_has(diagram, json!({"start_ps": end - 110_000, "measured_ps": 110_000}));
+    assert_contains(&diagram["pins"][0], &format!(" {}:1 {end}:0", end - 110_000));
+    for margin in report["margins"].as_array().unwrap() {
+        let diagram = &report["margin_diagrams"][margin["rule"].as_str().unwrap()];
+        assert_eq!(diagram["measured_ps"], margin["worst_ps"], "{margin}");
+    }
+}
+
+#[test]
 fn a_diagram_deep_in_a_long_read_is_the_same_with_and_without_a_waveform() {
     let [alone, beside] = [&[][..], &[("annotate", "w.vcd")]].map(|more| {
         let mut bench = Bench::of("W25Q128JV", &[&[("json", "r.json")], more].concat());

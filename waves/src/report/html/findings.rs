@@ -1,12 +1,13 @@
 //! The violations and hints in order of time, each under the chip's state and with its diagram.
 
+use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 use std::fmt::{self, Write};
 
 use norvip::{Rule, Time};
 
 use super::svg::Figure;
-use super::{Text, cells, class_of};
+use super::{Text, cells, class_of, prose};
 use crate::base::words::counted;
 use crate::report::merge::run_places;
 use crate::report::{Diagram, Hint, Margin, Report, Run, Scene, Severity, Violation};
@@ -65,7 +66,8 @@ impl<'a> Findings<'a> {
         });
         let (runs, mut seen) = (run_places(&report.runs), HashSet::new());
         let mut all: Vec<_> = hints.chain(violations).collect();
-        all.sort_by_key(|finding| (runs.get(finding.run), finding.time_ps));
+        let rank = |run| runs.get(run).map(|&at| (Reverse(report.runs[at].verdict), at));
+        all.sort_by_key(|finding| (rank(finding.run), finding.time_ps));
         for finding in all.iter_mut().filter(|each| matches!(each.found, Found::Violation(_))) {
             finding.is_first = seen.insert(finding.rule);
         }
@@ -130,11 +132,11 @@ impl<'a> Findings<'a> {
         let mut lines = text.lines().map(str::trim_start);
         let first = lines.next().unwrap_or_default();
         let (heading, message) = first.split_once(": ").unwrap_or((first, ""));
-        let (heading, message, rank) = (Text(heading), Text(message), self.rank(finding));
+        let (heading, message, rank) = (Text(heading), prose(message), self.rank(finding));
         writeln!(out, "<h3>{rank}<span>{heading}:</span> {message}</h3>")?;
-        lines.try_for_each(|line| writeln!(out, "<p>{}</p>", Text(line)))?;
-        if let (true, Ok(rule)) = (finding.is_first, finding.rule.parse::<Rule>()) {
-            writeln!(out, r#"<p class="dim">{rule}: {}</p>"#, Text(rule.meaning()))?;
+        lines.try_for_each(|line| writeln!(out, "<p>{}</p>", prose(line)))?;
+        if finding.is_first {
+            meaning(finding.rule, out)?;
         }
         // What the user has accepted must not push the rest out of sight.
         let folds = class == Severity::Waived.name() && diagram.is_some();
@@ -201,9 +203,7 @@ impl<'a> Findings<'a> {
         let (time, place) = (Time::from_ps(time_ps), place.unwrap_or_default());
         let caption = format!("At {time}{place} {}", margin.sentence());
         writeln!(out, "<figcaption>{}</figcaption>", Text(&caption))?;
-        if let Ok(rule) = margin.rule.parse::<Rule>() {
-            writeln!(out, r#"<p class="dim">{rule}: {}</p>"#, Text(rule.meaning()))?;
-        }
+        meaning(&margin.rule, out)?;
         let figure = self.figure(diagram, &margin.rule, &margin.run, time_ps);
         Figure { limit_ps: Some(margin.limit_ps), ..figure }.draw(out)?;
         *out += "</figure>\n";
@@ -221,6 +221,14 @@ impl<'a> Findings<'a> {
         let signals = run.map(|run| &run.signals);
         Figure { diagram, rule, time_ps, signals, scene: None, limit_ps: None }
     }
+}
+
+/// What a timing rule's symbol stands for.
+fn meaning(rule: &str, out: &mut String) -> fmt::Result {
+    let Some(rule) = rule.parse().ok().filter(|rule: &Rule| rule.is_timing()) else {
+        return Ok(());
+    };
+    writeln!(out, r#"<p class="dim">{rule}: {}</p>"#, prose(rule.meaning()))
 }
 
 /// `38 more: tSHSL (37), tCH (1)`.

@@ -29,6 +29,19 @@ impl Display for Text<'_> {
     }
 }
 
+/// [`Text`] in which what stands between backticks is set as code.
+fn prose(text: &str) -> String {
+    let pieces: Vec<_> = text.split('`').collect();
+    if pieces.len().is_multiple_of(2) {
+        return Text(text).to_string();
+    }
+    let set = |(n, &piece): (usize, &&str)| match n % 2 {
+        0 => Text(piece).to_string(),
+        _ => format!("<code>{}</code>", Text(piece)),
+    };
+    pieces.iter().enumerate().map(set).collect()
+}
+
 pub(crate) fn render(report: &Report) -> String {
     let mut page = Page { report, findings: Findings::of(report), out: String::new() };
     // Writing to a string cannot fail.
@@ -89,7 +102,7 @@ impl Page<'_> {
             writeln!(self.out, r##"<p><a href="#runs">{passed} of {all} runs passed</a></p>"##)?;
         }
         for hint in self.report.causes_and_other_hints().0 {
-            let (id, message) = (Text(&hint.rule), Text(&hint.message));
+            let (id, message) = (Text(&hint.rule), prose(&hint.message));
             let link = format!(r##"<a href="#hint-{id}">Likely cause</a>"##);
             writeln!(self.out, r#"<p class="cause hint">{link}: {message}</p>"#)?;
         }

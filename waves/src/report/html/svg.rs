@@ -73,7 +73,10 @@ impl Figure<'_> {
         canvas.line("edge violation", event, bottom + 4.0)?;
         for (row, (title, stretches)) in decoded.iter().enumerate() {
             canvas.text("end dim", left - 8.0, top_of(row) + SWING - 3.0, title)?;
-            stretches.iter().try_for_each(|each| canvas.stretch(title, each, top_of(row)))?;
+            let ends = stretches.iter().skip(1).map(|next| next.0).chain([u64::MAX]);
+            for (stretch, until) in stretches.iter().zip(ends) {
+                canvas.stretch(title, stretch, until, top_of(row))?;
+            }
         }
         for (row, (lane, (pin, signal))) in diagram.pins.iter().zip(&names).enumerate() {
             let top = top_of(decoded.len() + row);
@@ -107,22 +110,23 @@ impl Figure<'_> {
     /// A row for the transactions in view and one for their phases, where there are any.
     fn decoded(&self) -> Vec<(&'static str, Vec<Stretch>)> {
         let Diagram { from_ps, to_ps, .. } = *self.diagram;
-        let (mut frames, mut phases) = (Vec::new(), Vec::new());
+        let (mut frames, mut phases, mut has_phases) = (Vec::new(), Vec::new(), false);
         for frame in self.scene.iter().flat_map(|scene| &scene.recent) {
             let end = frame.end_ps.unwrap_or(u64::MAX);
+            if frame.start_ps >= to_ps || end <= from_ps {
+                continue;
+            }
             let words: Vec<_> = frame.words().into_iter().filter(|w| !w.is_empty()).collect();
             frames.push((frame.start_ps, end, words.join(" · ")));
             let starts: Vec<(u64, &str)> = frame.phases.iter().filter_map(|p| timed(p)).collect();
+            has_phases |= starts.len() > 1;
             let ends = starts.iter().skip(1).map(|&(time, _)| time).chain([end]);
             phases
                 .extend(starts.iter().zip(ends).map(|(&(from, text), to)| (from, to, text.into())));
         }
-        let mut rows = vec![("frame", frames), ("phase", phases)];
-        rows.retain_mut(|(_, row)| {
-            row.retain(|&(from, to, _)| from < to_ps && to > from_ps);
-            !row.is_empty()
-        });
-        rows
+        phases.retain(|&(from, to, _)| has_phases && from < to_ps && to > from_ps);
+        let rows = [("frame", frames), ("phase", phases)];
+        rows.into_iter().filter(|(_, row)| !row.is_empty()).collect()
     }
 }
 
@@ -164,12 +168,18 @@ impl Canvas<'_> {
         Ok(())
     }
 
-    /// A box with as much of its label as fits, and all of it under the pointer.
-    fn stretch(&mut self, class: &str, (from, to, label): &Stretch, top: f64) -> fmt::Result {
+    /// A box with as much of its label as fits before `until`, and all of it under the pointer.
+    fn stretch(
+        &mut self,
+        class: &str,
+        (from, to, label): &Stretch,
+        until: u64,
+        top: f64,
+    ) -> fmt::Result {
         let (left, right) = (self.x(*from), self.x(*to));
         write!(self.out, r#"<g class="{class}"><title>{}</title>"#, Text(label))?;
         self.rect("decoded", left, right, top - 2.0, SWING + 4.0)?;
-        let room = ((right - left - 6.0) / CHARACTER) as usize;
+        let room = ((self.x(until) - left - 6.0) / CHARACTER) as usize;
         let short = match label.chars().count() <= room {
             true => label.clone(),
             false => label.chars().take(room.saturating_sub(1)).chain(['…']).collect(),
