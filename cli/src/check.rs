@@ -1,6 +1,5 @@
 //! `norvip check`.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -9,36 +8,40 @@ use norvip::Part;
 use norvip_waves::trace::{self, Observer};
 
 use crate::Failure;
-use crate::flags::{self, Flags};
+use crate::flags::{self, Flags, Reading};
 
 /// A check that is over sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(200);
 
 #[derive(clap::Args)]
 pub(crate) struct Check {
-    /// A VCD (plain or gzipped) or FST file, or - for standard input
+    /// A VCD, FST, CSV or sigrok .sr file, plain or gzipped, or - for standard input
     trace: PathBuf,
-    /// A part's name (see `norvip parts`), or a part file
+    /// A part's name (see `norvip parts`), a part file, or auto for the part that the recorded
+    /// identity or SFDP table tells
     #[arg(long)]
     part: String,
-    /// Connect a pin, as in S=tb.dut.cs_n, D=tb.io[0], S=~tb.select, E=0 or Q=none. Pins that are
-    /// not given are found by their usual names
-    #[arg(long = "pin", value_name = "PIN=SIGNAL")]
-    pins: Vec<String>,
+    #[command(flatten)]
+    reading: Reading,
     #[command(flatten)]
     options: Flags<{ flags::CHECKING }>,
 }
 
 impl Check {
     pub(crate) fn execute(self) -> Result<u8, Failure> {
-        let (part, options) = (Part::find(&self.part)?, self.options.parse()?);
-        let mut terminal = Terminal { started: Instant::now(), bar: None };
-        let verdict = trace::check(&self.trace, &part, options, &self.pins, &mut terminal)?;
-        Ok(verdict.exit_status())
+        let options = self.options.parse()?;
+        let part = (!self.part.eq_ignore_ascii_case("auto")).then(|| Part::find(&self.part));
+        let part = part.transpose().inspect_err(|_| options.retire_reports())?;
+        let verdict = trace::interruptible(|| {
+            let mut terminal = Terminal { started: Instant::now(), bar: None };
+            let how = self.reading.into();
+            trace::check_with(&self.trace, part.as_ref(), options, &how, &mut terminal)
+        });
+        Ok(verdict?.exit_status())
     }
 }
 
-/// Messages go to standard output, and a progress bar to standard error if that is a terminal.
+/// Prints the messages, and a progress bar on standard error if that is a terminal.
 struct Terminal {
     started: Instant,
     bar: Option<ProgressBar>,
@@ -46,8 +49,7 @@ struct Terminal {
 
 impl Observer for Terminal {
     fn message(&mut self, text: &str) {
-        // A closed pipe must not stop the check: the reports and the exit status are still wanted.
-        let print = || drop(writeln!(io::stdout(), "{text}"));
+        let print = || norvip_waves::print(text);
         match &self.bar {
             Some(bar) => bar.suspend(print),
             None => print(),

@@ -1,9 +1,10 @@
-//! One flag for each row of the table of settings and options.
+//! The flags that commands share: one for each setting and option, and those for reading a trace.
 
 use std::ffi::OsString;
 
 use clap::{Arg, ArgMatches, Command};
-use norvip::Settings;
+use norvip::{Settings, Time};
+use norvip_waves::trace::ReadOptions;
 use norvip_waves::{Error, OptionInfo, Options};
 
 /// For [`Flags`]: every option, or those that apply to merging reports.
@@ -18,9 +19,17 @@ impl<const MERGES: bool> Flags<MERGES> {
         Options::all().into_iter().filter(|info| info.merges || !MERGES)
     }
 
+    /// A refusal leaves no earlier run's report standing at the output paths.
     pub(crate) fn parse(&self) -> Result<Options, Error> {
         let mut options = Options::default();
-        self.0.iter().try_for_each(|(name, value)| options.set(name, value))?;
+        let results: Vec<_> = self.0.iter().map(|(name, value)| options.set(name, value)).collect();
+        // The inputs of a merge are reports too, and they are not known here.
+        let refused = |_: &Error| {
+            if !MERGES {
+                options.retire_reports()
+            }
+        };
+        results.into_iter().collect::<Result<(), _>>().inspect_err(refused)?;
         Ok(options)
     }
 }
@@ -69,6 +78,46 @@ impl<const MERGES: bool> clap::FromArgMatches for Flags<MERGES> {
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
         *self = Self::from_arg_matches(matches)?;
         Ok(())
+    }
+}
+
+/// Retires the old reports of a `check` whose command line cannot even be parsed.
+pub(crate) fn retire_reports(args: &[OsString]) {
+    let words: Vec<_> = args.iter().map(|arg| arg.to_string_lossy()).collect();
+    let mut options = Options::default();
+    for (at, word) in words.iter().enumerate() {
+        let next = words.get(at + 1).map(|next| (&word[..], &next[..]));
+        if let Some((flag @ ("--json" | "--junit" | "--html" | "--instance"), value)) =
+            word.split_once('=').or(next)
+        {
+            let _ = options.set(&flag[2..], value);
+        }
+    }
+    if words.get(1).is_some_and(|command| command == "check") {
+        options.retire_reports();
+    }
+}
+
+/// How a trace is read, for each command that takes one.
+#[derive(clap::Args)]
+pub(crate) struct Reading {
+    /// Connect a pin, as in S=tb.dut.cs_n, D=tb.io[0], S=~tb.select, E=0 or Q=none. Pins that are
+    /// not given are found by their usual names, or by how they move
+    #[arg(long = "pin", value_name = "PIN=SIGNAL")]
+    pins: Vec<String>,
+    /// The time from one sample to the next, for a file that counts samples
+    #[arg(long, alias = "sample_period", value_name = "TIME", allow_hyphen_values = true)]
+    sample_period: Option<Time>,
+    /// Drop pulses that are no longer than this
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    deglitch: Option<Time>,
+}
+
+impl From<Reading> for ReadOptions {
+    fn from(Reading { pins, sample_period, deglitch }: Reading) -> Self {
+        let mut how = Self::default();
+        (how.pins, how.sample_period, how.deglitch) = (pins, sample_period, deglitch);
+        how
     }
 }
 

@@ -6,14 +6,15 @@
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use norvip::{Part, Time};
 
 use super::changes::{Fault, Section, Sink, Value};
 use super::echo::{self, Echo};
+use super::grid::gcd;
 use super::header::{FS_PER_PS, Header, SignalId};
-use super::input::{Source, scratch_file};
+use super::input::{Input, scratch_file};
 use super::pins::Taps;
 use super::reader;
 use crate::Error;
@@ -27,8 +28,6 @@ const FLUSH_BYTES: usize = 64 << 10;
 
 pub(super) struct Annotator {
     output: PathBuf,
-    /// The trace, to read again.
-    trace: File,
     tick_fs: u64,
     scope: String,
     pins: Vec<Signal>,
@@ -48,7 +47,6 @@ pub(super) struct Annotator {
 impl Annotator {
     pub(super) fn new(
         output: PathBuf,
-        trace: File,
         header: &Header,
         taps: &Taps,
         part: &Part,
@@ -70,7 +68,6 @@ impl Annotator {
         annotations.write_until(Time::ZERO, &mut first_values);
         Ok(Self {
             output,
-            trace,
             tick_fs: header.tick_fs,
             scope,
             pins: shown_pins(header, taps),
@@ -112,7 +109,12 @@ impl Annotator {
     }
 
     /// Writes the VCD and the viewers' save files. A trace with a known fault is copied up to it.
-    pub(super) fn finish(mut self, trace: &Path, end: Time, faulty: bool) -> Result<(), Error> {
+    pub(super) fn finish(
+        mut self,
+        trace: &mut Input,
+        end: Time,
+        faulty: bool,
+    ) -> Result<(), Error> {
         self.store_before(Time::MAX);
         // The trace keeps its own time unit unless an annotation falls between two ticks.
         let tick_fs = if self.on_ticks { self.tick_fs } else { gcd(self.tick_fs, FS_PER_PS) };
@@ -120,7 +122,7 @@ impl Annotator {
         let fault = (self.merge(trace, tick_fs, &mut file))
             .map_err(|cause| Error::output(&self.output, &cause))?;
         if let Some(fault) = fault.filter(|_| !faulty) {
-            return Err(fault.in_file(trace));
+            return Err(fault.in_file(&trace.path));
         }
         file.commit()?;
         let (scope, annotations) = (&self.scope, &self.annotations);
@@ -130,14 +132,13 @@ impl Annotator {
     /// Fails if the output does. Returns the fault at which the trace stopped.
     fn merge(
         &mut self,
-        trace: &Path,
+        trace: &mut Input,
         tick_fs: u64,
         file: &mut WholeFile,
     ) -> io::Result<Option<Fault>> {
         self.failure.take().map_or_else(|| self.scratch.rewind(), Err)?;
         writeln!(file, "$timescale {} $end", timescale(tick_fs))?;
-        let source = Source::File(self.trace.try_clone()?);
-        let (_, body, _) = reader::open(source, trace, &mut Echo(Some(file)))
+        let (_, body, _) = reader::open(trace, &mut Echo(Some(file)))
             .map_err(|fault| io::Error::other(fault.message()))?;
         file.write_all(&self.declarations)?;
         let mut merger = Merger {
@@ -168,12 +169,13 @@ fn shown_pins(header: &Header, taps: &Taps) -> Vec<Signal> {
     }
     let signal = |var: usize| {
         let var = &header.vars[var];
-        match var.range {
-            Some((index, _)) if var.width == 1 => {
-                Signal { path: format!("{}[{index}]", header.path(var)), width: 1 }
-            }
-            _ => Signal { path: header.path(var), width: var.width },
-        }
+        let scope = header.added_scope.map_or(String::new(), |scope| format!("{scope}."));
+        let range = match var.range {
+            Some((index, _)) if var.width == 1 => format!("[{index}]"),
+            Some((left, right)) => format!("[{left}:{right}]"),
+            None => String::new(),
+        };
+        Signal { path: format!("{scope}{}{range}", header.path(var)), width: var.width }
     };
     vars.into_iter().map(signal).collect()
 }
@@ -283,10 +285,6 @@ impl Sink for Merger<'_> {
 
 fn femtoseconds(time: Time) -> u128 {
     u128::from(time.as_ps()) * u128::from(FS_PER_PS)
-}
-
-fn gcd(a: u64, b: u64) -> u64 {
-    if b == 0 { a } else { gcd(b, a % b) }
 }
 
 /// The tick in the largest unit that keeps it whole.

@@ -1,4 +1,4 @@
-//! What the readers of both formats hand to whoever consumes a trace's body.
+//! What the readers of all formats hand to whoever consumes a trace's body.
 
 use std::io;
 use std::path::Path;
@@ -30,6 +30,18 @@ impl Fault {
         let mut fault = Self::new(format!("the file is cut off {place}"));
         fault.0.cut_off = true;
         fault
+    }
+
+    /// The file is of no format that can be read, and `what` says why.
+    #[cold]
+    pub(super) fn foreign(what: &str) -> Self {
+        Self::new(format!("not a VCD, FST, CSV or sigrok file: {what}"))
+    }
+
+    /// Stops a reader whose sink has seen all that it came for.
+    #[cold]
+    pub(super) fn enough() -> Self {
+        Self::new("the rest is not needed")
     }
 
     /// Names the line, unless one is named already.
@@ -112,6 +124,29 @@ pub(super) trait Sink {
     /// No more changes will come for the present time, though a fault follows.
     fn settle(&mut self) -> Result<(), Fault> {
         Ok(())
+    }
+}
+
+/// So that the readers are compiled once for all the sinks whose speed matters less.
+impl Sink for &mut dyn Sink {
+    fn wants(&self, signal: SignalId) -> bool {
+        (**self).wants(signal)
+    }
+
+    fn time(&mut self, ticks: u64) -> Result<(), Fault> {
+        (**self).time(ticks)
+    }
+
+    fn change(&mut self, signal: SignalId, value: Value<'_>) -> Result<(), Fault> {
+        (**self).change(signal, value)
+    }
+
+    fn section(&mut self, section: Section) -> Result<(), Fault> {
+        (**self).section(section)
+    }
+
+    fn settle(&mut self) -> Result<(), Fault> {
+        (**self).settle()
     }
 }
 

@@ -6,7 +6,7 @@
 use std::io::Write;
 
 use super::changes::{Fault, Section, Value};
-use super::header::SignalId;
+use super::header::{SignalId, split_range};
 
 /// Receives a header's commands as they are read, except for the time scale and the end.
 pub(super) struct Echo<'a>(pub(super) Option<&'a mut dyn Write>);
@@ -32,8 +32,22 @@ impl Echo<'_> {
         }
         let mut text = format!("{kind} {width} ").into_bytes();
         write_code(&mut text, signal);
-        self.command("$var", &[&text[..], b" ", reference].concat())
+        let reference = String::from_utf8_lossy(reference);
+        let end = split_range(&reference).map_or(reference.len(), |(name, _)| name.len());
+        let (name, range) = reference.split_at(end);
+        let reference = format!(" {}{range}", one_word(name));
+        self.command("$var", &[&text, reference.as_bytes()].concat())
     }
+
+    pub(super) fn scope(&mut self, kind: &str, name: &str) -> Result<(), Fault> {
+        self.command("$scope", format!("{kind} {}", one_word(name)).trim_end().as_bytes())
+    }
+}
+
+/// A name as GTKWave can read it and find it again: with no space and no escape.
+fn one_word(name: &str) -> String {
+    let bare = name.strip_prefix('\\').filter(|bare| !bare.is_empty() && !bare.starts_with('$'));
+    bare.unwrap_or(name).replace(" [", "[").replace(' ', "_")
 }
 
 /// Spells a number as [`vcd::IdCode`] does, which the added signals use.
@@ -80,4 +94,17 @@ pub(super) fn escape(text: &[u8], output: &mut Vec<u8>) {
             output.push(byte);
         }
     }
+}
+
+/// Text that can stand inside a VCD command: it holds no line end, and no word is a keyword.
+pub(super) fn words(text: &str) -> String {
+    let words = text.split(|c| c <= ' ').filter(|word| !word.is_empty());
+    let is_keyword = |word: &str| {
+        ["$end", "$var", "$scope", "$upscope"].iter().any(|known| known.eq_ignore_ascii_case(word))
+    };
+    let escaped = words.map(|word| match is_keyword(word) {
+        true => format!("\\{word}"),
+        false => word.to_owned(),
+    });
+    escaped.collect::<Vec<_>>().join(" ")
 }

@@ -3,10 +3,13 @@
 use std::collections::HashMap;
 
 use super::changes::Fault;
+use super::echo::{self, Echo};
 use crate::base::words::one_line;
 
 /// Scopes may nest this deep.
 const MAX_DEPTH: usize = 1000;
+/// Viewers want every signal in a scope, and a table's channels have none.
+const CAPTURE_SCOPE: &str = "capture";
 pub(super) const FS_PER_PS: u64 = 1000;
 
 /// One stream of changes. Several variables may share it.
@@ -56,7 +59,7 @@ struct Scope {
     name: String,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Header {
     scopes: Vec<Scope>,
     names: String,
@@ -65,10 +68,22 @@ pub(super) struct Header {
     pub(super) signals: usize,
     /// The length of a tick in femtoseconds.
     pub(super) tick_fs: u64,
+    /// How coarsely the writer may have rounded its times.
+    pub(super) rounding_fs: u64,
+    /// A tick is a sample, whatever `tick_fs` says.
+    pub(super) counts_samples: bool,
     /// A logic analyser wrote the file.
     pub(super) is_capture: bool,
+    /// It sits in the FPGA, and samples with the design's clock.
+    pub(super) is_on_chip: bool,
     /// Its samples a second.
     pub(super) sample_rate: Option<f64>,
+    /// The variable that rises where one window of samples follows another.
+    pub(super) window: Option<usize>,
+    /// The scope that a copy as VCD puts around the signals.
+    pub(super) added_scope: Option<&'static str>,
+    /// What the user should know of how the file was read.
+    pub(super) remark: Option<String>,
 }
 
 impl Header {
@@ -96,19 +111,19 @@ impl Header {
         })
     }
 
+    /// How far down the hierarchy it lies. On-chip analysers write the path into the name.
+    pub(super) fn depth(&self, var: &Var) -> usize {
+        let inside = if self.is_on_chip { self.name(var).matches(['/', '|']).count() } else { 0 };
+        self.ancestry(var.scope).count() + inside
+    }
+
     pub(super) fn has_top_scope(&self, name: &str) -> bool {
         self.scopes.iter().any(|scope| scope.parent == ROOT && scope.name == name)
     }
 
-    /// How far apart two edges of a capture can be beyond what their time stamps say, in ps.
-    pub(super) fn resolution_ps(&self) -> Option<u64> {
-        let period_fs = (1e15 / self.sample_rate?).round() as u64;
-        // Where the period is not a whole number of ticks, the stamps were rounded as well.
-        let rounding = match period_fs % self.tick_fs {
-            0 => 0,
-            _ => self.tick_fs,
-        };
-        Some(period_fs.saturating_add(rounding).div_ceil(FS_PER_PS))
+    /// The time from one sample to the next, if the file states it.
+    pub(super) fn period_fs(&self) -> Option<u64> {
+        Some((1e15 / self.sample_rate?).round() as u64)
     }
 }
 
@@ -136,6 +151,9 @@ impl Kind {
 /// Collects declarations in the order of the file.
 pub(super) struct Builder {
     header: Header,
+    has_version: bool,
+    /// A comment names an analyser as the writer.
+    is_signed: bool,
     open: Vec<ScopeId>,
     /// Icarus opens a scope again for each `$dumpvars` call.
     known: HashMap<(ScopeId, String), ScopeId>,
@@ -145,15 +163,9 @@ impl Builder {
     pub(super) fn new() -> Self {
         let root = Scope { parent: ROOT, name: String::new() };
         Self {
-            header: Header {
-                scopes: vec![root],
-                names: String::new(),
-                vars: Vec::new(),
-                signals: 0,
-                tick_fs: 0,
-                is_capture: false,
-                sample_rate: None,
-            },
+            header: Header { scopes: vec![root], ..Header::default() },
+            has_version: false,
+            is_signed: false,
             open: Vec::new(),
             known: HashMap::new(),
         }
@@ -220,19 +232,73 @@ impl Builder {
         Ok(())
     }
 
-    /// Looks in a comment or version line for signs of a logic analyser.
-    pub(super) fn remark(&mut self, text: &str) {
-        const ANALYSERS: [&str; 5] = ["sigrok", "pulseview", "dsview", "saleae", "logic analy"];
+    /// Takes the line that names the file's writer.
+    pub(super) fn version(&mut self, text: &str) {
+        self.has_version = true;
+        self.header.is_capture |= names_an_analyser(&text.to_lowercase());
+        self.comment(text);
+    }
+
+    /// A comment may be about anything, so only an analyser's own wording makes a capture.
+    pub(super) fn comment(&mut self, text: &str) {
         let text = text.to_lowercase();
         let rate = sample_rate(&text);
         self.header.sample_rate = self.header.sample_rate.or(rate);
-        self.header.is_capture |= rate.is_some() || ANALYSERS.iter().any(|a| text.contains(a));
+        let is_sigroks = ["acquisition with", "meta "].iter().any(|lead| text.starts_with(lead));
+        self.header.is_capture |= is_sigroks && rate.is_some();
+        let signature = text.split_once(" by ").or(text.split_once(" from "));
+        let signature = signature.filter(|(verb, _)| verb.ends_with("ed")).map(|(_, name)| name);
+        self.is_signed |=
+            names_an_analyser(signature.unwrap_or(&text).split(' ').next().unwrap_or(""));
+    }
+
+    /// Declares the channels of a file that only analysers write, as `name` or `name[3:0]`.
+    pub(super) fn capture<'a>(
+        channels: impl ExactSizeIterator<Item = (&'a str, u32)>,
+        sample_rate: Option<f64>,
+        echo: &mut Echo<'_>,
+    ) -> Result<Header, Fault> {
+        let mut builder = Self::new();
+        (builder.header.is_capture, builder.header.sample_rate) = (true, sample_rate);
+        echo.command("$version", b"logic analyser, through norvip")?;
+        if let Some(rate) = sample_rate {
+            let text = format!("Acquisition with {} channels at {rate} Hz", channels.len());
+            echo.command("$comment", text.as_bytes())?;
+        }
+        echo.command("$scope", format!("module {CAPTURE_SCOPE}").as_bytes())?;
+        builder.header.added_scope = Some(CAPTURE_SCOPE);
+        for (signal, (name, width)) in (0..).zip(channels) {
+            builder.var(Kind::Bits, width, signal, name)?;
+            echo.var("wire", width, signal, echo::words(name).as_bytes())?;
+        }
+        echo.command("$upscope", b"")?;
+        Ok(builder.header)
     }
 
     pub(super) fn finish(mut self, tick_fs: u64) -> Header {
-        self.header.tick_fs = tick_fs;
+        let header = &mut self.header;
+        (header.tick_fs, header.rounding_fs) = (tick_fs, tick_fs);
+        header.is_capture |=
+            self.is_signed && !self.has_version || header.has_top_scope("libsigrok");
+        // Vivado's ILA adds these two signals, and calls each sample a picosecond.
+        let signal = |name| header.vars.iter().position(|var| header.name(var) == name);
+        if tick_fs == FS_PER_PS && signal("_TRIGGER").is_some() {
+            header.window = signal("_WINDOW");
+            (header.is_capture, header.is_on_chip) = (true, true);
+            header.counts_samples = !header.has_top_scope("norvip");
+        }
+        header.sample_rate = header.sample_rate.filter(|_| header.is_capture);
         self.header
     }
+}
+
+fn names_an_analyser(text: &str) -> bool {
+    #[rustfmt::skip]
+    const NAMES: [&str; 12] = [
+        "sigrok", "pulseview", "dsview", "saleae", "logic analy", "chronovu", "kingst", "ikalogic",
+        "scanastudio", "usbee", "digilent", "zeroplus",
+    ];
+    NAMES.iter().any(|name| text.contains(name))
 }
 
 /// Splits `name[7:0]`, `name [3]` or VHDL's `name(3)` into the name and its two indices.
@@ -253,18 +319,21 @@ pub(super) fn split_number(text: &str) -> Option<(f64, &str)> {
     Some((text[..end].parse().ok()?, text[end..].trim()))
 }
 
-/// Reads sigrok's `acquisition with 4/16 channels at 25 mhz`, or `samplerate: 25000000`.
-fn sample_rate(text: &str) -> Option<f64> {
-    let (_, rest) = ["channels at", "samplerate", "sample rate"]
+/// Reads `acquisition with 4/16 channels at 25 mhz`, `samplerate=25000000` or `sample rate: 2e+06hz`.
+pub(super) fn sample_rate(lower_case: &str) -> Option<f64> {
+    let (_, rest) = ["channels at", "samplerate", "sample rate", "sampling rate"]
         .iter()
-        .find_map(|lead| text.split_once(lead))?;
-    let (number, unit) = split_number(rest.trim_start_matches([':', '=', ' ']))?;
-    let factor = match unit.split_whitespace().next().unwrap_or("hz") {
-        "hz" => 1.0,
-        "khz" | "ks/s" => 1e3,
-        "mhz" | "ms/s" => 1e6,
-        "ghz" | "gs/s" => 1e9,
+        .find_map(|lead| lower_case.split_once(lead))?;
+    let rest = rest.trim_start_matches([':', '=', ' ', ',', ';', '\t', '"']);
+    let end = rest.find(|c: char| !c.is_ascii_digit() && !".e+".contains(c)).unwrap_or(rest.len());
+    let (number, unit) = rest.split_at(end);
+    let unit = unit.trim_start_matches(' ').split(|c: char| !c.is_ascii_alphabetic()).next();
+    let factor = match unit? {
+        "" | "hz" => 1.0,
+        "k" | "khz" | "ks" | "ksa" => 1e3,
+        "m" | "mhz" | "ms" | "msa" => 1e6,
+        "g" | "ghz" | "gs" | "gsa" => 1e9,
         _ => return None,
     };
-    Some(number * factor).filter(|rate| (1.0..=1e12).contains(rate))
+    Some(number.parse::<f64>().ok()? * factor).filter(|rate| (1.0..=1e12).contains(rate))
 }

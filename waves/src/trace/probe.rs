@@ -14,6 +14,8 @@ enum Target {
     Data(Side, u8),
     /// An index into [`Levels::twins`].
     Twin(usize),
+    /// Rises with the first sample of each window of an on-chip analyser.
+    Window,
 }
 
 struct Wire {
@@ -59,6 +61,10 @@ struct Levels {
     /// Plain SPI, where line 0 only goes to the flash and line 1 only comes from it.
     one_way: bool,
     twins: Vec<Twin>,
+    /// The strobes of twins that are still followed.
+    followed: Vec<usize>,
+    /// Whether a window has opened, if there are windows.
+    new_window: Option<bool>,
 }
 
 impl Probe {
@@ -88,6 +94,8 @@ impl Probe {
                 },
                 one_way: !layout.is_bidirectional(),
                 twins: Vec::new(),
+                followed: Vec::new(),
+                new_window: None,
             },
             wiring,
         };
@@ -110,12 +118,16 @@ impl Probe {
                 probe.connect(header, tap, Target::Data(Side::Net, line));
             }
         }
-        for (bus, taps) in choice.twins.iter().enumerate() {
+        for (bus, twin) in choice.twins.iter().enumerate() {
             for &pin in layout.strobes() {
                 let target = Target::Twin(probe.levels.twins.len());
                 probe.levels.twins.push(Twin { bus, pin, level: Level::X });
-                probe.connect(header, taps[&(Port::Control(pin), 0)], target);
+                probe.connect(header, twin.taps[&(Port::Control(pin), 0)], target);
             }
+        }
+        probe.levels.followed = (0..probe.levels.twins.len()).collect();
+        if let Some(var) = header.window {
+            probe.connect(header, Tap::Bit { var, position: 0, inverted: false }, Target::Window);
         }
         probe
     }
@@ -179,7 +191,24 @@ impl Probe {
             let levels = twin.level.to_bool().zip(self.levels.pins.get(twin.pin).to_bool());
             levels.is_some_and(|(its, ours)| its != ours)
         };
-        self.levels.twins.iter().find(differs).map(|twin| twin.bus)
+        let followed = self.levels.followed.iter().map(|&index| &self.levels.twins[index]);
+        followed.into_iter().find(differs).map(|twin| twin.bus)
+    }
+
+    /// Stops following the twins that `is_dropped` picks by their bus.
+    pub(super) fn drop_twins(&mut self, is_dropped: impl Fn(usize) -> bool) {
+        let Levels { followed, twins, .. } = &mut self.levels;
+        followed.retain(|&index| !is_dropped(twins[index].bus));
+    }
+
+    /// Whether a window of samples has opened since the last call.
+    pub(super) fn take_new_window(&mut self) -> bool {
+        self.levels.new_window.as_mut().is_some_and(std::mem::take)
+    }
+
+    /// Whether there are neither twins nor windows to look out for.
+    pub(super) fn is_plain(&self) -> bool {
+        self.levels.followed.is_empty() && self.levels.new_window.is_none()
     }
 }
 
@@ -222,6 +251,7 @@ impl Levels {
         match target {
             Target::Pin(pin) => self.pins.set(pin, level),
             Target::Address(line) => self.pins.set_line(Pin::A, line.into(), level),
+            Target::Window => self.new_window = Some(level == Level::High),
             Target::Twin(index) => self.twins[index].level = level,
             Target::Data(side, line) => {
                 let bits = &mut self.data[side as usize];

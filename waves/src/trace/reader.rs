@@ -1,19 +1,20 @@
-//! A trace of either format, from its header to its end.
+//! A trace of any format, from its header to its end.
 
 use std::cell::Cell;
-use std::path::Path;
 use std::rc::Rc;
 
 use super::changes::{Ending, Fault, Sink};
 use super::echo::Echo;
 use super::header::Header;
-use super::input::{Content, Source};
-use super::{fst, vcd};
+use super::input::{Content, Input};
+use super::{csv, fst, sigrok, vcd};
 
 /// The part of a trace that follows its header.
 pub(super) enum Body {
     Vcd(vcd::Body),
-    Fst(Box<fst::Body>),
+    Fst(fst::Body),
+    Csv(Box<csv::Body>),
+    Sigrok(sigrok::Body),
 }
 
 /// Tells how much of a body has been read.
@@ -21,7 +22,7 @@ pub(super) enum Body {
 pub(super) struct Meter {
     bytes: Rc<Cell<u64>>,
     size: Option<u64>,
-    /// An FST is read in large blocks, so its time tells more than its position does.
+    /// A packed file is read out of order, so its time tells more than its position does.
     last_tick: Option<u64>,
 }
 
@@ -41,21 +42,26 @@ impl Meter {
     }
 }
 
-pub(super) fn open(
-    source: Source,
-    path: &Path,
-    echo: &mut Echo<'_>,
-) -> Result<(Header, Body, Meter), Fault> {
-    let mut meter = Meter { bytes: Rc::default(), size: source.size(), last_tick: None };
-    match source.content(Rc::clone(&meter.bytes))? {
+pub(super) fn open(input: &mut Input, echo: &mut Echo<'_>) -> Result<(Header, Body, Meter), Fault> {
+    let mut meter = Meter { bytes: Rc::default(), size: input.size(), last_tick: None };
+    match input.content(Rc::clone(&meter.bytes))? {
         Content::Vcd(text) => {
             let (header, body) = vcd::open(text, echo)?;
             Ok((header, Body::Vcd(body), meter))
         }
         Content::Fst(file) => {
-            let (header, body) = fst::open(file, path, echo)?;
-            meter.last_tick = Some(body.last_tick());
-            Ok((header, Body::Fst(body.into()), meter))
+            let (header, body) = fst::open(file, &input.path, echo)?;
+            meter.last_tick = Some(body.last_tick);
+            Ok((header, Body::Fst(body), meter))
+        }
+        Content::Csv(text) => {
+            let (header, body) = csv::open(text, echo)?;
+            Ok((header, Body::Csv(body.into()), meter))
+        }
+        Content::Zip(file) => {
+            let (header, body) = sigrok::open(file, echo)?;
+            meter.last_tick = Some(body.samples);
+            Ok((header, Body::Sigrok(body), meter))
         }
     }
 }
@@ -65,6 +71,8 @@ impl Body {
         match self {
             Self::Vcd(body) => body.read(sink),
             Self::Fst(body) => body.read(sink),
+            Self::Csv(body) => body.read(sink),
+            Self::Sigrok(body) => body.read(sink),
         }
     }
 }

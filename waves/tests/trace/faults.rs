@@ -18,10 +18,10 @@ fn an_empty_or_foreign_file_is_named_as_such() {
     let files: [(&[u8], &str); 7] = [
         (b"", "the file is empty"),
         (b" \r\n", "the file is empty"),
-        (b"Time [s],CS,CLK\n0.0,1,0\n", "not a VCD or FST file: it starts with `Time`"),
-        (b"\x7FELF\x02\x01\x01\0\0\0", "not a VCD or FST file"),
-        (&[0; 64], "not a VCD or FST file"),
-        (b"PK\x03\x04....", "sigrok-cli -i FILE -O vcd"),
+        (b"Dear reader,\nhello\n", "not a VCD, FST, CSV or sigrok file: it starts with `Dear"),
+        (b"\x7FELF\x02\x01\x01\0\0\0", "not a VCD, FST, CSV or sigrok file"),
+        (&[0; 64], "not a VCD, FST, CSV or sigrok file"),
+        (b"PK\x03\x04....", "the zip archive is damaged or cut off"),
         (b"GHDLwave\n", "run GHDL with --vcd or --fst"),
     ];
     for (content, says) in files {

@@ -98,7 +98,8 @@ fn a_controllers_own_reset_is_not_taken_though_it_has_the_prefix() {
 fn the_system_clock_is_not_taken_when_the_flashs_has_another_prefix() {
     let signals = "tb.clk=0 tb.cs_n=S tb.spi_clk=C tb.mosi=D";
     let flags = ["S: --pin S=tb.cs_n", "--pin C=tb.spi_clk", "D: --pin D=tb.mosi"];
-    assert_says(hasty(signals, "").error(), &flags);
+    assert_says(check(Script::spi().vcd(signals), "").error(), &flags);
+    assert_eq!(hasty(signals, "").pins(), "S=tb.cs_n C=tb.spi_clk D=tb.mosi");
     hasty(signals, "C=tb.spi_clk").assert_hasty();
 }
 
@@ -143,9 +144,16 @@ fn an_inner_bus_with_codes_of_its_own_is_the_same_bus_while_it_moves_alike() {
     assert_eq!(run.pins(), "S=tb.cs C=tb.sck D=tb.mosi");
     run.assert_hasty();
 
-    let run = hasty(&format!("{outer} tb.adc.cs=1 tb.adc.sck=C' tb.adc.mosi=D'"), "");
-    assert_says(run.error(), &["differ at 1 µs", "--pin S=tb.cs ", "--pin S=tb.adc.cs "]);
+    let run = hasty(&format!("{outer} tb.u.adc_cs=1 tb.u.adc_sck=C' tb.u.adc_mosi=D'"), "");
+    assert_says(run.error(), &["differ at 1 µs", "--pin S=tb.cs ", "--pin S=tb.u.adc_cs "]);
     assert_eq!(run.report()["verdict"], "incomplete");
+}
+
+#[test]
+fn of_signals_with_the_same_names_the_outermost_win() {
+    let run = hasty("tb.cs=S tb.sck=C tb.mosi=D tb.u.cs=1 tb.u.sck=C' tb.u.mosi=D'", "");
+    assert_says(&run.console, &["S = tb.cs", "differ at 1 µs", "--pin S=tb.u.cs "]);
+    run.assert_hasty();
 }
 
 #[test]
@@ -173,7 +181,7 @@ fn a_controllers_registers_are_not_a_second_bus() {
 fn flip_flops_are_not_buses() {
     let cells = "tb.x.clk=0 tb.x.enable=1 tb.x.d=0 tb.x.q=0 tb.y.C=0 tb.y.S=1 tb.y.CE=1 tb.y.D=0";
     hasty(&format!("{cells} tb.u.cs=S tb.u.sck=C tb.u.mosi=D"), "").assert_hasty();
-    assert_says(hasty("clk=C enable=S d=D", "").error(), &["cannot tell", "--pin S=enable"]);
+    assert_says(hasty("clk=C enable=S d=0", "").error(), &["cannot tell", "--pin S=enable"]);
 }
 
 #[test]
@@ -186,6 +194,6 @@ fn of_a_pads_three_signals_the_output_is_the_pin() {
 
 #[test]
 fn a_missing_pin_is_named_with_the_signals_there_are() {
-    let run = hasty("tb.cs_n=S tb.sck=C tb.serial=D", "");
+    let run = hasty("tb.cs_n=S tb.sck=C tb.serial=0", "");
     assert_says(run.error(), &["in.vcd: ", "D: no signal has one of its usual names", "tb.serial"]);
 }

@@ -8,20 +8,23 @@ use std::io::{self, BufReader, Read, Seek, SeekFrom};
 
 use flate2::read::GzDecoder;
 
+use super::changes::Block;
 use crate::trace::changes::Fault;
 use crate::trace::input::spool;
 
 const HEADER: u8 = 0;
 const BLACKOUT: u8 = 2;
 const GEOMETRY: u8 = 3;
-const CHANGES: [u8; 3] = [1, 5, 8];
+const CHANGES: [u8; 3] = [1, 5, SIGNED_INDEX];
+/// The newest kind of block of changes.
+pub(super) const SIGNED_INDEX: u8 = 8;
 const HIERARCHY: [u8; 2] = [4, 6];
 const HIERARCHY_PACKED_TWICE: u8 = 7;
 const WRAPPER: u8 = 254;
 const UNFINISHED: u8 = 255;
 
 /// No table in a block may unpack to more bytes or entries than this.
-const MAX_TABLE: u64 = 1 << 30;
+pub(super) const MAX_TABLE: u64 = 1 << 30;
 
 pub(super) struct Survey {
     /// The file without its gzip wrapper, if it had one.
@@ -30,6 +33,7 @@ pub(super) struct Survey {
     pub(super) complete: bool,
     /// When recording stopped (false) and resumed (true).
     pub(super) switches: Vec<(u64, bool)>,
+    pub(super) changes: Vec<Block>,
 }
 
 pub(super) fn survey(file: File) -> Result<Survey, Fault> {
@@ -37,7 +41,7 @@ pub(super) fn survey(file: File) -> Result<Survey, Fault> {
     let size = file.metadata()?.len();
     let mut input = BufReader::new(&file);
     let (mut geometry, mut hierarchy, mut switches) = (false, false, Vec::new());
-    let mut start = 0;
+    let (mut start, mut changes) = (0, Vec::new());
     while start < size {
         input.seek(SeekFrom::Start(start))?;
         let cut_off = || Fault::cut_off(&format!("in the block at byte {start}; {ADVICE}"));
@@ -59,9 +63,10 @@ pub(super) fn survey(file: File) -> Result<Survey, Fault> {
         if !sound {
             return Err(Fault::new(format!("the FST block at byte {start} is damaged")));
         }
+        changes.extend(CHANGES.contains(&kind).then_some(Block { kind, start, end }));
         start = end;
     }
-    Ok(Survey { file, complete: geometry && hierarchy, switches })
+    Ok(Survey { file, complete: geometry && hierarchy, switches, changes })
 }
 
 pub(super) const ADVICE: &str = "an FST file gets its signal names when the simulation closes it, \
@@ -126,24 +131,24 @@ fn inspect_changes(input: &mut (impl Read + Seek), end: u64) -> io::Result<()> {
     bounded(number(input)?, end).map(drop)
 }
 
-fn bounded(value: u64, limit: u64) -> io::Result<u64> {
+pub(super) fn bounded(value: u64, limit: u64) -> io::Result<u64> {
     match value <= limit {
         true => Ok(value),
         false => Err(io::ErrorKind::InvalidData.into()),
     }
 }
 
-fn array<const N: usize>(input: &mut impl Read) -> io::Result<[u8; N]> {
+pub(super) fn array<const N: usize>(input: &mut impl Read) -> io::Result<[u8; N]> {
     let mut bytes = [0; N];
     input.read_exact(&mut bytes)?;
     Ok(bytes)
 }
 
-fn number(input: &mut impl Read) -> io::Result<u64> {
+pub(super) fn number(input: &mut impl Read) -> io::Result<u64> {
     array(input).map(u64::from_be_bytes)
 }
 
-fn varint(input: &mut impl Read) -> io::Result<u64> {
+pub(super) fn varint(input: &mut impl Read) -> io::Result<u64> {
     let mut value = 0;
     for shift in (0..64).step_by(7) {
         let [byte] = array(input)?;

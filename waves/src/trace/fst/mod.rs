@@ -1,28 +1,31 @@
-//! Streams an FST file through `fst-reader`, wellen's own FST library.
+//! Streams an FST file. Its hierarchy is read by `fst-reader`, wellen's own FST library.
 
 mod blocks;
+mod changes;
 mod names;
+mod unpack;
 
 use std::cell::Cell;
 use std::fs::File;
-use std::io::{BufReader, Seek, Write};
+use std::io::{BufReader, Seek};
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::sync::Once;
 
-use fst_reader::{
-    FstFilter, FstHierarchyEntry, FstReader, FstSignalHandle, FstSignalValue, ReadSignalsError,
-};
+use fst_reader::{FstHierarchyEntry, FstReader, FstVarType};
 
-use super::changes::{Ending, Fault, Section, Sink, Value};
-use super::echo::{Echo, escape};
+use self::changes::{Block, Decoder, Shape};
+use super::changes::{Ending, Fault, Section, Sink};
+use super::echo::{Echo, words};
 use super::header::{Builder, Header, Kind, SignalId};
 
 /// An FST file whose hierarchy has been read.
 pub(super) struct Body {
-    reader: FstReader<BufReader<File>>,
-    /// For each signal, whether its values are text.
-    is_text: Vec<bool>,
+    file: File,
+    blocks: Vec<Block>,
+    /// One for each signal.
+    shapes: Vec<Shape>,
+    pub(super) last_tick: u64,
     switches: Vec<(u64, bool)>,
     complete: bool,
 }
@@ -31,7 +34,7 @@ pub(super) struct Body {
 pub(super) fn open(file: File, path: &Path, echo: &mut Echo<'_>) -> Result<(Header, Body), Fault> {
     let mut survey = blocks::survey(file)?;
     survey.file.rewind()?;
-    let input = BufReader::new(survey.file);
+    let input = BufReader::new(survey.file.try_clone()?);
     let reader = if survey.complete {
         guarded(|| FstReader::open(input))?
     } else {
@@ -39,22 +42,25 @@ pub(super) fn open(file: File, path: &Path, echo: &mut Echo<'_>) -> Result<(Head
             .map_err(|_| Fault::cut_off(&format!("before its hierarchy; {}", blocks::ADVICE)))?;
         guarded(|| FstReader::open_incomplete(input, BufReader::new(hierarchy)))?
     };
+    let mut reader = reader.map_err(damaged)?;
     let mut body = Body {
-        reader: reader.map_err(damaged)?,
-        is_text: Vec::new(),
+        file: survey.file,
+        blocks: survey.changes,
+        shapes: Vec::new(),
+        last_tick: reader.get_header().end_time,
         switches: survey.switches,
         complete: survey.complete,
     };
-    Ok((body.header(echo)?, body))
+    Ok((body.header(&mut reader, echo)?, body))
 }
 
 impl Body {
-    pub(super) fn last_tick(&self) -> u64 {
-        self.reader.get_header().end_time
-    }
-
-    fn header(&mut self, echo: &mut Echo<'_>) -> Result<Header, Fault> {
-        let facts = self.reader.get_header();
+    fn header(
+        &mut self,
+        reader: &mut FstReader<BufReader<File>>,
+        echo: &mut Echo<'_>,
+    ) -> Result<Header, Fault> {
+        let facts = reader.get_header();
         let exponent = i32::from(facts.timescale_exponent);
         if !(-15..=3).contains(&exponent) {
             return Err(Fault::new(format!(
@@ -62,14 +68,14 @@ impl Body {
             )));
         }
         let mut builder = Builder::new();
-        builder.remark(&facts.version);
-        echo.command("$date", names::words(&facts.date).as_bytes())?;
-        echo.command("$version", names::words(&facts.version).as_bytes())?;
+        builder.version(&facts.version);
+        echo.command("$date", words(&facts.date).as_bytes())?;
+        echo.command("$version", words(&facts.version).as_bytes())?;
         let mut result = Ok(());
         guarded(|| {
-            self.reader.read_hierarchy(|entry| {
+            reader.read_hierarchy(|entry| {
                 if result.is_ok() {
-                    result = declare(entry, &mut builder, &mut self.is_text, echo);
+                    result = declare(entry, &mut builder, &mut self.shapes, echo);
                 }
             })
         })?
@@ -81,46 +87,14 @@ impl Body {
         Ok(builder.finish(10_u64.pow((exponent + 15) as u32)))
     }
 
-    pub(super) fn read(mut self, sink: &mut impl Sink) -> Result<Ending, Fault> {
-        let wanted = (0..self.is_text.len())
-            .filter(|&signal| sink.wants(signal as SignalId))
-            .map(FstSignalHandle::from_index);
-        let filter = FstFilter::filter_signals(wanted.collect());
-        let last_tick = self.last_tick();
+    pub(super) fn read(self, sink: &mut impl Sink) -> Result<Ending, Fault> {
         let mut clock = Clock { now: None, switches: &self.switches };
-        let mut text = Vec::new();
-        let result = guarded(|| {
-            self.reader.read_signals(&filter, |ticks, handle, value| {
-                if clock.now != Some(ticks) {
-                    clock.advance(ticks, sink)?;
-                }
-                let signal = handle.get_index();
-                let value = match value {
-                    FstSignalValue::String(bytes) if self.is_text[signal] => {
-                        text.clear();
-                        escape(bytes, &mut text);
-                        Value::Text(&text)
-                    }
-                    FstSignalValue::String(bytes) if bytes.iter().any(|&byte| byte <= b' ') => {
-                        return Err(damaged("a value holds other things than digits"));
-                    }
-                    FstSignalValue::String(&[digit]) => Value::Scalar(digit),
-                    FstSignalValue::String(digits) => Value::Vector(digits),
-                    FstSignalValue::Real(number) => {
-                        text.clear();
-                        write!(text, "{number:?}")?;
-                        Value::Real(&text)
-                    }
-                };
-                sink.change(signal as SignalId, value)
-            })
-        })?;
-        result.map_err(|error| match error {
-            ReadSignalsError::ReadError(error) => damaged(error),
-            ReadSignalsError::CallbackError(fault) => fault,
-        })?;
-        if clock.now < Some(last_tick) {
-            clock.advance(last_tick, sink)?;
+        let mut decoder = Decoder::new(&self.file, &self.shapes, self.last_tick, sink)?;
+        for block in &self.blocks {
+            decoder.read(block, &mut clock, sink)?;
+        }
+        if clock.now < Some(self.last_tick) {
+            clock.advance(self.last_tick, sink)?;
         }
         match self.complete {
             true => Ok(Ending::Clean),
@@ -132,31 +106,36 @@ impl Body {
 fn declare(
     entry: FstHierarchyEntry,
     builder: &mut Builder,
-    is_text: &mut Vec<bool>,
+    shapes: &mut Vec<Shape>,
     echo: &mut Echo<'_>,
 ) -> Result<(), Fault> {
     match entry {
         FstHierarchyEntry::Scope { tpe, name, .. } => {
             builder.open_scope(&name)?;
-            let text = format!("{} {}", names::scope(tpe), names::words(&name));
-            echo.command("$scope", text.as_bytes())
+            echo.scope(names::scope(tpe), &words(&name))
         }
         FstHierarchyEntry::UpScope if builder.close_scope() => echo.command("$upscope", b""),
         FstHierarchyEntry::Var { tpe, name, length, handle, is_alias, .. } => {
             let (kind, signal) = (names::var(tpe), handle.get_index());
             if !is_alias {
-                is_text.push(kind == "string");
+                shapes.push(match tpe {
+                    _ if tpe.is_real() => Shape::Real,
+                    // Each bit of a port has a level and two strengths.
+                    FstVarType::Port => Shape::Text(length.saturating_mul(3).saturating_add(2)),
+                    _ if length == 0 || kind == "string" => Shape::Text(length),
+                    _ => Shape::Bits(length),
+                });
             }
-            if signal >= is_text.len() {
+            if signal >= shapes.len() {
                 return Err(damaged("a variable is an alias of nothing"));
             }
             let width = if tpe.is_real() { 64 } else { length };
             builder.var(Kind::of(kind), width, signal as SignalId, &name)?;
-            echo.var(kind, width, signal as SignalId, names::words(&name).as_bytes())
+            echo.var(kind, width, signal as SignalId, words(&name).as_bytes())
         }
         FstHierarchyEntry::Comment { string } => {
-            builder.remark(&string);
-            echo.command("$comment", names::words(&string).as_bytes())
+            builder.comment(&string);
+            echo.command("$comment", words(&string).as_bytes())
         }
         _ => Ok(()),
     }
@@ -169,8 +148,17 @@ struct Clock<'a> {
 }
 
 impl Clock<'_> {
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, ticks: u64, sink: &mut impl Sink) -> Result<(), Fault> {
+        if !self.switches.is_empty() || self.now > Some(ticks) {
+            self.switch(ticks, sink)?;
+        }
+        self.now = Some(ticks);
+        sink.time(ticks)
+    }
+
+    #[cold]
+    fn switch(&mut self, ticks: u64, sink: &mut dyn Sink) -> Result<(), Fault> {
         if let Some(now) = self.now.filter(|&now| ticks < now) {
             return Err(Fault::new(format!(
                 "time goes backwards, from tick {now} to tick {ticks}"
@@ -184,8 +172,7 @@ impl Clock<'_> {
             sink.section(if *on { Section::On } else { Section::Off })?;
             sink.section(Section::End)?;
         }
-        self.now = Some(ticks);
-        sink.time(ticks)
+        Ok(())
     }
 }
 

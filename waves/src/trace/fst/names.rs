@@ -24,16 +24,3 @@ pub(super) fn var(kind: FstVarType) -> &'static str {
         _ => "wire",
     }
 }
-
-/// Text that can stand inside a VCD command: it holds no line end, and no word is a keyword.
-pub(super) fn words(text: &str) -> String {
-    let words = text.split(|c| c <= ' ').filter(|word| !word.is_empty());
-    let is_keyword = |word: &str| {
-        ["$end", "$var", "$scope", "$upscope"].iter().any(|known| known.eq_ignore_ascii_case(word))
-    };
-    let escaped = words.map(|word| match is_keyword(word) {
-        true => format!("\\{word}"),
-        false => word.to_owned(),
-    });
-    escaped.collect::<Vec<_>>().join(" ")
-}

@@ -11,7 +11,7 @@ use crate::trace::header::{Header, split_range};
 
 /// What the user said about the pins.
 #[derive(Default)]
-pub(super) struct Given {
+pub(in crate::trace) struct Given {
     pub(super) taps: Taps,
     /// Lines given as `none`.
     pub(super) unconnected: BTreeSet<Slot>,
@@ -70,7 +70,7 @@ impl Given {
         Ok(())
     }
 
-    fn mentions(&self, slot: Slot) -> bool {
+    pub(super) fn mentions(&self, slot: Slot) -> bool {
         self.taps.contains_key(&slot) || self.unconnected.contains(&slot)
     }
 
@@ -263,6 +263,30 @@ pub(super) fn spell(taps: &Taps, layout: &Layout, header: &Header) -> Vec<(Strin
     lines.chunk_by(continues).map(spell_run).collect()
 }
 
+/// The signals of each pin, for the timing diagrams.
+pub(in crate::trace) fn signal_names(
+    taps: &Taps,
+    layout: &Layout,
+    header: &Header,
+) -> Vec<(Pin, String)> {
+    let pin = |&(port, line): &Slot| match port {
+        Port::Control(pin) => Some(pin),
+        Port::Address => Some(Pin::A),
+        Port::Data(Side::Enable) => None,
+        Port::Data(Side::FromFlash) if layout.is_bidirectional() => Some(Pin::DqOut),
+        Port::Data(_) if layout.is_bidirectional() => Some(Pin::Dq),
+        Port::Data(Side::Net | Side::ToFlash) if line == 0 => Some(Pin::D),
+        Port::Data(Side::Net | Side::FromFlash) if line == 1 => Some(Pin::Q),
+        Port::Data(_) => None,
+    };
+    let named = Pin::ALL.iter().flat_map(|&wanted| {
+        let mut own = taps.clone();
+        own.retain(|slot, tap| pin(slot) == Some(wanted) && tap.var().is_some());
+        spell(&own, layout, header).into_iter().map(move |(_, signal)| (wanted, signal))
+    });
+    named.collect()
+}
+
 /// The path, the index if the variable has any, and whether the bit is inverted.
 fn bit_name(tap: Tap, header: &Header) -> (String, Option<i64>, bool) {
     match tap {
@@ -276,7 +300,7 @@ fn bit_name(tap: Tap, header: &Header) -> (String, Option<i64>, bool) {
 }
 
 /// The flags that would make these taps, ready for a shell.
-pub(super) fn pasteable(taps: &Taps, layout: &Layout, header: &Header) -> String {
+pub(in crate::trace) fn pasteable(taps: &Taps, layout: &Layout, header: &Header) -> String {
     let plain = |c: char| c.is_ascii_alphanumeric() || "_.=-".contains(c);
     let flags = spell(taps, layout, header).into_iter().map(|(pin, signal)| {
         let flag = format!("{pin}={signal}");

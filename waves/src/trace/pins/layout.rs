@@ -1,6 +1,6 @@
 //! The lines that a part has, and the trace's bits that are connected to them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use norvip::{Bus, Part, Pin};
 
@@ -72,15 +72,19 @@ pub(in crate::trace) struct Layout {
 }
 
 impl Layout {
-    pub(in crate::trace) fn of(part: &Part) -> Self {
-        let parallel = part.bus() == Bus::Parallel;
+    /// Every pin that any of the parts has.
+    pub(in crate::trace) fn of(parts: &[Part]) -> Self {
+        let parallel = parts.iter().any(|part| part.bus() == Bus::Parallel);
         let data = [Pin::D, Pin::Q, Pin::A, Pin::Dq, Pin::DqOut];
-        let pins = part.pins();
+        let mut seen = BTreeSet::new();
+        let pins: Vec<Pin> =
+            parts.iter().flat_map(Part::pins).filter(|&pin| seen.insert(pin)).collect();
+        let width = |pin| parts.iter().map(|part| part.width(pin) as u8).max().unwrap_or(0);
         Self {
             parallel,
             controls: (pins.iter().copied()).filter(|pin| !data.contains(pin)).collect(),
-            address_lines: if parallel { part.width(Pin::A) as u8 } else { 0 },
-            data_lines: if pins.contains(&Pin::Dq) { part.width(Pin::Dq) as u8 } else { 2 },
+            address_lines: if parallel { width(Pin::A) } else { 0 },
+            data_lines: if pins.contains(&Pin::Dq) { width(Pin::Dq) } else { 2 },
         }
     }
 
@@ -140,7 +144,7 @@ impl Layout {
     }
 
     /// The name of `count` lines from `first` upwards.
-    pub(super) fn lines_name(&self, (port, first): Slot, count: u8) -> String {
+    pub(in crate::trace) fn lines_name(&self, (port, first): Slot, count: u8) -> String {
         let name = Self::port_name(port);
         match (port, first, count) {
             (Port::Data(Side::Net), 0, 1) if !self.is_bidirectional() => "D".into(),

@@ -158,7 +158,10 @@ fn read_one(name: &str, layout: &Layout) -> Option<Reading> {
     let mut best: Option<(usize, Reading)> = None;
     for start in 0..words.len() {
         for end in (start + 1..=words.len().min(start + 3)).rev() {
-            let Some(mut reading) = stem(&words[start..end].concat(), layout) else {
+            // `q_io0` is a line of the bus `q`.
+            let word = words[start..end].concat();
+            let is_apart = word == "qio" && end - start > 1;
+            let Some(mut reading) = stem(&word, layout).filter(|_| !is_apart) else {
                 continue;
             };
             let left = reading.read_tail(&words[end..]);

@@ -93,27 +93,28 @@ struct Declarations {
 
 impl Declarations {
     fn first_keyword(&mut self, tokens: &mut Tokens) -> Result<String, Fault> {
-        let foreign = |what: &str| Fault::new(format!("not a VCD or FST file: {what}"));
         // sigrok-cli can print `META samplerate: 1000000` before the header.
         let mut meta = String::new();
         loop {
             let word = tokens
                 .next()
                 .map_err(|fault| match fault.is_cut_off() {
-                    true => foreign("it holds other binary data, or is cut off at its start"),
+                    true => {
+                        Fault::foreign("it holds other binary data, or is cut off at its start")
+                    }
                     false => fault,
                 })?
                 .ok_or_else(|| Fault::new("the file is empty"))?;
             match tokens.bytes(word) {
                 word @ [b'$', b'a'..=b'z' | b'A'..=b'Z', ..] => {
-                    self.builder.remark(&meta);
+                    self.builder.comment(&meta);
                     return Ok(lower_case(word));
                 }
                 word if word == b"META" || (1..200).contains(&meta.len()) => {
                     meta += &lower_case(word);
                     meta.push(' ');
                 }
-                word => return Err(foreign(&format!("it starts with {}", excerpt(word)))),
+                word => return Err(Fault::foreign(&format!("it starts with {}", excerpt(word)))),
             }
         }
     }
@@ -127,12 +128,14 @@ impl Declarations {
             }
             "$scope" => {
                 let text = String::from_utf8_lossy(text);
-                let name = text.split_once(' ').map_or("", |(_kind, name)| name);
+                let (kind, name) = text.split_once(' ').unwrap_or((&text, ""));
                 self.builder.open_scope(name)?;
+                return echo.scope(kind, name);
             }
             "$upscope" if !self.builder.close_scope() => return Ok(()),
             "$end" => return Ok(()),
-            "$comment" | "$version" => self.builder.remark(&String::from_utf8_lossy(text)),
+            "$comment" => self.builder.comment(&String::from_utf8_lossy(text)),
+            "$version" => self.builder.version(&String::from_utf8_lossy(text)),
             "$dumpvars" | "$dumpall" | "$dumpon" | "$dumpoff" => {
                 return Err(Fault::new(format!("{keyword} comes before $enddefinitions")));
             }

@@ -147,7 +147,7 @@ impl Body {
             b"$dumpoff" => Section::Off,
             b"$dumpon" => Section::On,
             b"$end" => Section::End,
-            b"$comment" | b"$attrbegin" | b"$attrend" | b"$vcdclose" => return self.skip(),
+            b"$comment" | b"$attrbegin" | b"$attrend" | b"$vcdclose" => return self.skip(sink),
             b"$date" | b"$version" | b"$timescale" | b"$scope" | b"$var" => {
                 return Err(Fault::new(
                     "a second header starts here; check the traces of two runs one at a time",
@@ -169,10 +169,22 @@ impl Body {
         }
     }
 
-    fn skip(&mut self) -> Result<(), Fault> {
+    /// Skips a comment, unless it is the one that a simulator leaves at `$dumplimit` (18.1.5).
+    fn skip(&mut self, sink: &mut impl Sink) -> Result<(), Fault> {
+        let mut text = String::new();
         while let Some(word) = self.tokens.next()? {
-            if self.tokens.bytes(word).eq_ignore_ascii_case(b"$end") {
+            let word = self.tokens.bytes(word);
+            if word.eq_ignore_ascii_case(b"$end") {
+                let has = |words: &[&str]| words.iter().any(|word| text.contains(word));
+                if has(&["dumplimit", "dump limit", "file limit", "size limit"]) {
+                    sink.settle()?;
+                    return Err(Fault::cut_off("where the simulator reached its $dumplimit"));
+                }
                 return Ok(());
+            }
+            if text.len() + word.len() < 200 {
+                text += &String::from_utf8_lossy(word).to_lowercase();
+                text.push(' ');
             }
         }
         Err(Fault::cut_off("inside a comment"))
