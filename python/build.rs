@@ -13,7 +13,7 @@ fn main() -> io::Result<()> {
     if share.exists() {
         fs::remove_dir_all(&share)?;
     }
-    for name in ["include", "sv", "vhdl", "cmake"].into_iter().filter(|n| bridge.join(n).exists()) {
+    for name in ["include", "sv", "vhdl", "cmake"] {
         let (source, target) = (bridge.join(name), share.join(name));
         println!("cargo::rerun-if-changed={}", source.display());
         fs::create_dir_all(&target)?;

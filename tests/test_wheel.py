@@ -65,7 +65,7 @@ def test_one_wheel_serves_every_python_and_every_route():
 
 
 def test_the_command_finds_the_files_beside_it(user, tmp_path):
-    for flag in ("--sv", "--libs", "--vpi-dir", "--cmake-dir", "--core-dir"):
+    for flag in ("--sv", "--vhdl", "--libs", "--vpi-dir", "--cmake-dir", "--core-dir"):
         assert Path(user.run(["norvip", "config", flag], tmp_path).split()[0]).is_relative_to(
             user.venv
         )
@@ -79,6 +79,11 @@ def test_python(user, tmp_path):
 def test_systemverilog(user, mark, tmp_path):
     shutil.copy(ROOT / "examples/sv/testbench.v", tmp_path)
     assert user.follow("systemverilog", mark, tmp_path)["verdict"] == "passed"
+
+
+def test_vhdl(user, tmp_path):
+    shutil.copy(ROOT / "examples/vhdl/testbench.vhd", tmp_path)
+    assert user.follow("vhdl", "ghdl -a", tmp_path)["verdict"] == "passed"
 
 
 def test_cpp(user, tmp_path):

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use norvip::{Bits, Bus, ImageOptions, Level, Part, Pin, SpiMaster, Time, Wiring};
-use norvip_bridge::vpi::{Follower, Harness, Precision, Signal};
+use norvip_bridge::vpi::{Follower, Harness, Precision, Signal, is_terminating};
 use norvip_waves::{Expectation, Options, Session, Verdict};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
@@ -304,7 +304,7 @@ impl Model {
                 open(&inbox).stopped = Some(cause.to_string());
                 news = true;
             }
-            if news {
+            if news || is_terminating() {
                 Python::attach(|py| ring(py, &notify));
             }
         };

@@ -24,7 +24,7 @@ pub use harness::{Harness, Write};
 pub use scope::signals_in;
 pub use signal::Signal;
 pub use tap::{Role, Tap};
-pub use termination::handle_termination;
+pub use termination::{handle_termination, is_terminating};
 
 /// Why the flash cannot follow, or has stopped following, a simulation.
 #[derive(Clone, Debug, thiserror::Error)]

@@ -5,12 +5,19 @@
 use std::ffi::c_int;
 use std::mem::{transmute, zeroed};
 use std::ptr::null;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 /// How long Python's handler has to start, and to cancel the alarm.
 const GRACE_SECONDS: u32 = 2;
 
 static PYTHONS: AtomicUsize = AtomicUsize::new(libc::SIG_DFL);
+static RECEIVED: AtomicBool = AtomicBool::new(false);
+
+/// Whether SIGTERM has come, so that a callback should give Python a turn.
+#[inline]
+pub fn is_terminating() -> bool {
+    RECEIVED.load(Ordering::Relaxed)
+}
 
 fn handler() -> libc::sighandler_t {
     // SAFETY: zeros are a valid `sigaction`, and a null action only asks for the present one.
@@ -32,6 +39,7 @@ fn handle(signal: c_int, with: extern "C" fn(c_int)) {
 }
 
 extern "C" fn terminating(signal: c_int) {
+    RECEIVED.store(true, Ordering::Relaxed);
     handle(libc::SIGALRM, overdue);
     // SAFETY: `alarm` is safe in a handler, and `PYTHONS` was stored before this became one.
     unsafe {
