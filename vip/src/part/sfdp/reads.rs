@@ -134,8 +134,8 @@ fn continuous(tables: &Tables, has_mode_byte: bool, draft: &mut Draft) {
     let mask = match tables.basic.filled(15) {
         _ if !has_mode_byte => None,
         None => {
-            draft.note("The table does not tell of continuous read: mode bits of A5h start it.");
-            Some(0xFF)
+            draft.note("The table does not tell of continuous read: mode bits of AXh start it.");
+            Some(0xF0)
         }
         Some(word) if word.bit(9) && word.bit(18) => Some(0xF0),
         Some(word) if word.bit(9) && word.bit(16) => Some(0xFF),

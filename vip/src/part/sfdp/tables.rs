@@ -33,9 +33,10 @@ impl Word {
         (self.value >> low) as u8
     }
 
-    /// The opcode from bit `low` on. Tables fill unused ones with 00h or FFh.
+    /// The opcode from bit `low` on. Tables fill unused ones with 00h or FFh, and some list chip
+    /// erase among the others. That, status write and program are the same on every chip.
     pub(super) fn opcode(self, low: u32) -> Option<u8> {
-        Some(self.byte(low)).filter(|opcode| !matches!(opcode, 0x00 | 0xFF))
+        Some(self.byte(low)).filter(|opcode| !matches!(opcode, 0x00..=0x02 | 0xC7 | 0xFF))
     }
 
     pub(super) fn damaged(self, message: impl std::fmt::Display) -> String {
