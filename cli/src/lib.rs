@@ -55,10 +55,12 @@ enum Command {
 
 /// Runs the command with these arguments, the program's name first, and returns its exit status.
 pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
-    let command = match Command::try_parse_from(flags::join_switches(args)) {
+    let args = flags::join_switches(args);
+    let command = match Command::try_parse_from(&args) {
         Ok(command) => command,
         // The message may quote an argument.
         Err(refusal) if refusal.use_stderr() => {
+            flags::retire_reports(&args);
             let _ = writeln!(io::stderr(), "{}", harmless(refusal.to_string().trim_end()));
             return COULD_NOT_CHECK;
         }
