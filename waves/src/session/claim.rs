@@ -87,6 +87,8 @@ impl Claim {
 impl Drop for Claim {
     fn drop(&mut self) {
         let mut held = Held::lock();
-        self.0.iter().for_each(|path| drop(held.paths.remove(path)));
+        for path in &self.0 {
+            held.paths.remove(path);
+        }
     }
 }

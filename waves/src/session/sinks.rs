@@ -27,11 +27,11 @@ impl Sinks {
     #[inline]
     pub(super) fn take(&mut self, event: Event, instance: &str) {
         match event {
-            Event::Alarm(violation) => {
-                if !self.excused.as_ref().is_some_and(|span| span.contains(&violation.time)) {
-                    let entry = self.ledger.open(&violation);
-                    self.show(entry, violation.rule, violation.time, instance);
-                }
+            Event::Alarm(found)
+                if self.excused.as_ref().is_none_or(|span| !span.contains(&found.time)) =>
+            {
+                let entry = self.ledger.open(&found);
+                self.show(entry, found.rule, found.time, instance);
             }
             Event::Violation(violation) => self.ledger.close(&violation),
             Event::Hint(hint) => {
