@@ -1,6 +1,8 @@
 //! The command's arguments, output and exit status.
 
 use std::fs;
+use std::io::{BufRead, BufReader, Write};
+use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
@@ -204,4 +206,64 @@ fn rules_lists_every_rule_and_explains_one() {
     assert!(
         one.starts_with("tSHSL: error") && one.contains("help: ") && one.contains("M45PE20-25")
     );
+}
+
+fn verdict(folder: &TempDir) -> String {
+    let report = fs::read(folder.path().join("r.json")).unwrap();
+    serde_json::from_slice::<serde_json::Value>(&report).unwrap()["verdict"]
+        .as_str()
+        .unwrap()
+        .into()
+}
+
+#[test]
+fn a_refused_check_leaves_no_old_pass_standing() {
+    let folder = folder();
+    for refused in [
+        "missing.vcd --part M45PE20",
+        "clean.vcd --part M45PE2O",
+        "clean.vcd --part auto",
+        "clean.vcd --part M45PE20 --pin S=nothing",
+        "clean.vcd --part M45PE20 --corner fast",
+        "clean.vcd --part M45PE20 --image missing.bin",
+        "clean.vcd --part M45PE20 --deglitch soon",
+        "clean.vcd --part M45PE20 --no-such-flag",
+    ] {
+        norvip(&folder, "check clean.vcd --part M45PE20 --json r.json");
+        assert_eq!(verdict(&folder), "passed");
+        assert_eq!(norvip(&folder, &format!("check {refused} --json r.json")).status, 2);
+        assert_eq!(verdict(&folder), "incomplete", "{refused}");
+    }
+}
+
+#[test]
+fn a_signal_leaves_what_was_found_and_keeps_its_own_status() {
+    for (name, number) in [("-TERM", 15), ("-INT", 2)] {
+        let folder = folder();
+        let mut check = command(folder.path(), "check - --part M45PE20 --json r.json");
+        let mut check = check.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut input = check.stdin.take().unwrap();
+        write!(input, "{}{}", trace(&[0x06, 0x04], 40), "#9000\n".repeat(2000)).unwrap();
+        let mut lines = BufReader::new(check.stdout.take().unwrap()).lines();
+        assert!(lines.any(|line| line.unwrap().starts_with("error[tSHSL]")));
+        Command::new("sh").args(["-c", &format!("kill {name} {}", check.id())]).status().unwrap();
+        assert_eq!(check.wait().unwrap().signal(), Some(number));
+        let report = fs::read_to_string(folder.path().join("r.json")).unwrap();
+        assert!(report.contains("ended the check") && report.contains("S was high for 40 ns"));
+        assert_eq!(verdict(&folder), "incomplete");
+    }
+}
+
+#[test]
+fn no_output_replaces_the_part_file_or_a_trace_on_standard_input() {
+    let folder = folder();
+    fs::write(folder.path().join("p.toml"), norvip(&folder, "parts M45PE20 --toml").stdout)
+        .unwrap();
+    for input in ["p.toml", "clean.vcd"] {
+        let before = fs::read(folder.path().join(input)).unwrap();
+        let mut check = command(folder.path(), &format!("check - --part p.toml --json {input}"));
+        check.stdin(fs::File::open(folder.path().join("clean.vcd")).unwrap());
+        assert_eq!(check.output().unwrap().status.code(), Some(2));
+        assert_eq!(fs::read(folder.path().join(input)).unwrap(), before);
+    }
 }

@@ -35,7 +35,8 @@ pub(super) fn part(
     let identity = ear.identity.as_deref();
     let mut known = identity.map_or(Vec::new(), Part::with_identity);
     known.retain(|part| part.bus() == connection.parts[0].bus());
-    let shown = hex(identity.map_or(&[], |bytes| &bytes[..bytes.len().min(3)]));
+    let jedec = identity.map(|bytes| &bytes[..bytes.len().min(3)]);
+    let shown = hex(jedec.unwrap_or_default());
     if let [part, others @ ..] = &known[..] {
         let others = match others {
             [] => String::new(),
@@ -49,7 +50,7 @@ pub(super) fn part(
         Some(_) => format!("the recorded identity {shown} is no built-in part's"),
         None => "the trace has no read of the chip's identity".into(),
     };
-    match ear.sfdp.starts_with(b"SFDP").then(|| Part::from_sfdp(&ear.sfdp, identity)) {
+    match ear.sfdp.starts_with(b"SFDP").then(|| Part::from_sfdp(&ear.sfdp, jedec)) {
         Some(Ok(part)) => {
             return Ok((
                 part,

@@ -129,3 +129,14 @@ fn an_annotated_trace_can_be_checked_and_annotated_again() {
     let signals = wellen_reads(second.file("out.vcd").as_bytes());
     assert_eq!(signals["norvip_2.rule"], signals["norvip.rule"]);
 }
+
+#[test]
+fn viewers_get_each_pin_by_a_name_and_range_that_they_can_find() {
+    let trace =
+        Script::parallel().read(0, 0).vcd("tb.CE#=E tb.g=G tb.w=W tb.addr[19:1]=A tb.dq[0:7]=DQ");
+    let run = check(trace.replace(" g $end", " oe n $end"), "part=M29F040 annotate=out.vcd");
+    assert!(run.file("out.vcd").contains(" oe_n $end"));
+    for name in ["tb.addr[19:1]\n", "tb.dq[0:7]\n", "tb.oe_n\n", "tb.CE#\n"] {
+        assert!(run.file("out.gtkw").contains(name), "{}", run.file("out.gtkw"));
+    }
+}

@@ -6,7 +6,7 @@ use crate::script::{Script, each_bit};
 const QUAD: &str = "part=W25Q128JV quad_enable=1";
 
 /// Reads address 0 twice: the first byte on four lines with 6Bh, the second on one with 03h.
-fn quad_reads(first: u8, second: u8, late: &str) -> Script {
+pub fn quad_reads(first: u8, second: u8, late: &str) -> Script {
     let dummies = Script::spi().begin(1000, &[0x6B, 0, 0, 0]);
     (0..8)
         .fold(dummies, |script, _| script.clock("zzzz", "zzzz"))
@@ -89,7 +89,7 @@ fn split_lines_can_be_given_by_flags() {
 }
 
 /// Reads the M29F040's signature, which is 20h and E2h, and then the array.
-fn signature(device: u8) -> Script {
+pub fn signature(device: u8) -> Script {
     (Script::parallel().write(0x5555, 0xAA).write(0x2AAA, 0x55).write(0x5555, 0x90))
         .read(0, 0x20)
         .read(1, device)
@@ -144,4 +144,18 @@ fn a_data_bus_with_a_line_missing_is_refused() {
     let signals = format!("e=E g=G w=W a=A {}", each_bit("dq#=DQ.#", 7));
     let run = check(signature(0xE2).vcd(&signals), "part=M29F040");
     assert_says(run.error(), &["DQ: --pin DQ0=dq0"]);
+}
+
+#[test]
+fn a_data_bus_that_is_wider_than_the_part_is_remarked() {
+    let upper: String = (8..16).map(|line| format!("dq{line}=0 ")).collect();
+    let bits = signature(0xE2).vcd(&format!("e=E g=G w=W a=A {} {upper}", each_bit("dq#=DQ.#", 8)));
+    let vector = signature(0xE2).vcd("e=E g=G w=W a=A dq=DQ").replace("wire 8", "wire 16");
+    for trace in [bits, vector] {
+        let run = check(trace, "part=M29F040");
+        assert_eq!(run.rules(), [""; 0]);
+        assert_says(&run.report()["runs"][0]["notes"].to_string(), &["16 bits and the part has 8"]);
+    }
+    let narrow = check(signature(0xE2).vcd("e=E g=G w=W a=A dq=DQ"), "part=M29F040");
+    assert!(!narrow.console.contains("the data bus has"));
 }

@@ -160,3 +160,15 @@ fn a_dumpoff_with_no_dumpon_ends_the_recording() {
     run.assert_hasty();
     assert_says(&run.console, &["$dumpoff ends the recording at 9 µs"]);
 }
+
+#[test]
+fn a_dump_that_starts_late_has_missed_frames() {
+    let erase = Script::spi().frame(1000, &[0xDB, 0, 0, 0], &[]).vcd(SPI);
+    let late = erase.replace("#0\n", "#500\n");
+    let run = check(&late, "");
+    assert_eq!(run.rules(), [""; 0]);
+    assert_says(&run.console, &["starts at 500 ns"]);
+    assert_eq!(check(&late, "start=standby").rules(), ["wel-not-set"]);
+    // No frame fits into the first tick, with which many testbenches begin.
+    assert_eq!(check(erase.replace("#0\n", "#1\n"), "").rules(), ["wel-not-set"]);
+}

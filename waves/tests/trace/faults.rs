@@ -161,3 +161,11 @@ fn no_output_may_replace_the_trace() {
         assert_eq!(run.file("in.vcd"), trace());
     }
 }
+
+#[test]
+fn a_dump_that_reached_its_limit_is_cut_short() {
+    let run = check(trace() + "$comment Dump file limit (6000 bytes) exceeded. $end\n", "");
+    assert_says(run.error(), &["cut off", "$dumplimit"]);
+    assert_eq!(run.found(), [("tSHSL".to_owned(), 5340)]);
+    assert_eq!(run.report()["verdict"], "incomplete");
+}

@@ -8,6 +8,7 @@ use crate::annotating::annotations;
 use crate::dialects::{FST, WRAPPED_FST};
 use crate::running::{Run, check};
 use crate::script::{SPI, Script};
+use crate::{sessions, tables};
 
 fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1364), failure_persistence: None, ..Config::default() }
@@ -43,6 +44,19 @@ fn vcd_piece() -> impl Strategy<Value = Vec<u8>> {
         select(words).prop_map(|word| format!(" {word} ").into_bytes()),
         prop::collection::vec(any::<u8>(), 0..4),
     ]
+}
+
+fn csv_piece() -> impl Strategy<Value = Vec<u8>> {
+    #[rustfmt::skip]
+    let words = vec![
+        ",", ";", "\"", "\n", "\r", " ", "-", "X", "1", "9e99", "1e-99", "99999999999999999999", ":",
+        "[127:0]", "[0:-2147483648]", "Time", " ms", "#", "0x", "µ", "\u{feff}",
+    ];
+    prop_oneof![4 => select(words).prop_map(Vec::from), 1 => prop::collection::vec(any::<u8>(), 0..3)]
+}
+
+fn short() -> Script {
+    Script::spi().frame(100, &[0x05], &[0x02])
 }
 
 /// A variable's width and values, with the time before each.
@@ -99,6 +113,25 @@ proptest! {
 
 proptest! {
     #![proptest_config(seeded(60))]
+
+    #[test]
+    fn a_damaged_table_ends_in_order(
+        original in select(vec![tables::saleae(&short()), tables::ila(&short())]),
+        edits in prop::collection::vec((any::<Index>(), 0..6_usize, csv_piece()), 1..5),
+        more in select(vec!["", "annotate=out.vcd", "sample_period=50ns", "deglitch=9ns part=auto"]),
+    ) {
+        assert_orderly(&check(edited(original.as_bytes(), edits), more));
+    }
+
+    #[test]
+    fn a_damaged_session_ends_in_order(
+        metadata in prop::collection::vec((any::<Index>(), 0..3_usize, csv_piece()), 0..2),
+        edits in prop::collection::vec((any::<Index>(), Just(1), any::<[u8; 1]>().prop_map(Vec::from)), 0..3),
+    ) {
+        let metadata = edited(sessions::metadata(2).as_bytes(), metadata);
+        let files = [("metadata", &metadata[..]), ("logic-1-1", &sessions::samples(&short(), 2))];
+        assert_orderly(&check(edited(&sessions::zip(&files), edits), ""));
+    }
 
     #[test]
     fn a_time_stamp_of_any_length_is_its_number_or_an_error(

@@ -19,7 +19,8 @@ pub fn check(content: impl AsRef<[u8]>, arguments: &str) -> Run {
     let folder = TempDir::new().unwrap();
     let trace = folder.path().join("in.vcd");
     fs::write(&trace, content).unwrap();
-    let (mut options, mut pins, mut part) = (Options::default(), Vec::new(), "M45PE20-75");
+    let (mut options, mut how) = (Options::default(), trace::ReadOptions::default());
+    let mut part = "M45PE20-75";
     for word in
         format!("github=0 json=report.json transactions=log.jsonl {arguments}").split_whitespace()
     {
@@ -27,17 +28,20 @@ pub fn check(content: impl AsRef<[u8]>, arguments: &str) -> Run {
             Some(("part", _)) => {
                 part = arguments.split("part=").nth(1).unwrap().split(' ').next().unwrap()
             }
-            Some((name @ ("json" | "transactions" | "annotate"), file)) => {
+            Some((name @ ("json" | "transactions" | "annotate" | "dump"), file)) => {
                 options.set(name, folder.path().join(file).to_str().unwrap()).unwrap();
             }
+            Some(("sample_period", time)) => how.sample_period = Some(time.parse().unwrap()),
+            Some(("deglitch", time)) => how.deglitch = Some(time.parse().unwrap()),
             Some((name, value)) if name.starts_with(char::is_lowercase) => {
                 options.set(name, value).unwrap()
             }
-            _ => pins.push(word.to_owned()),
+            _ => how.pins.push(word.to_owned()),
         }
     }
     let mut console = String::new();
-    let result = trace::check(&trace, &Part::find(part).unwrap(), options, &pins, &mut console);
+    let part = (part != "auto").then(|| Part::find(part).unwrap());
+    let result = trace::check_with(&trace, part.as_ref(), options, &how, &mut console);
     let place = format!("{}/", folder.path().display());
     Run { result: result.map_err(|error| error.to_string().replace(&place, "")), console, folder }
 }
@@ -68,6 +72,11 @@ impl Run {
     pub fn rules(&self) -> Vec<String> {
         self.result.as_ref().unwrap();
         self.found().into_iter().map(|(rule, _)| rule).collect()
+    }
+
+    pub fn hints(&self) -> Vec<String> {
+        let rule = |hint: &Value| hint["rule"].as_str().unwrap().into();
+        self.report()["hints"].as_array().unwrap().iter().map(rule).collect()
     }
 
     /// One field of each transaction.

@@ -134,6 +134,25 @@ impl Script {
         text
     }
 
+    /// What an analyser stores of these lines every `period` ns: the time, and a digit for each.
+    /// A line that floats reads as 1.
+    pub fn samples(&self, period: u64, lines: &str) -> Vec<(u64, String)> {
+        let times = (0..self.stamps.last().unwrap().0 + 100).step_by(period as usize);
+        let sample = |time| {
+            let stamp = self.stamps.partition_point(|(at, _)| *at <= time) - 1;
+            let digits = lines.split(' ').map(|line| self.value(stamp, line).replace('z', "1"));
+            (time, digits.collect())
+        };
+        times.map(sample).collect()
+    }
+
+    /// The same traffic with its first `ns` cut off.
+    pub fn from(mut self, ns: u64) -> Self {
+        self.stamps.drain(..self.stamps.partition_point(|(at, _)| *at <= ns) - 1);
+        self.stamps.iter_mut().for_each(|(at, _)| *at = at.saturating_sub(ns));
+        self
+    }
+
     fn value(&self, stamp: usize, source: &str) -> String {
         let source = source.trim_end_matches('\'');
         if let Some(source) = source.strip_prefix('~') {
