@@ -2,14 +2,18 @@
 
 The trace is what a 100 MHz analyser would see of a 16.7 MHz bus: pages are programmed, polled and
 read back. With `--busy` a system clock and a 32-bit counter run beside it, as in a simulation.
+The same traffic can be had as a sigrok session and as a table.
 """
 
 from __future__ import annotations
 
 import argparse
+import math
 import random
 import sys
+import zipfile
 from collections.abc import Iterator
+from pathlib import Path
 
 HEADER = """$timescale 10 ns $end
 $scope module tb $end
@@ -79,6 +83,43 @@ def trace(megabytes: float, busy: bool = False) -> Iterator[bytes]:
         piece = pattern.replace(b"@", str(number).encode())
         size += len(piece)
         yield piece
+
+
+def levels() -> list[int]:
+    """The levels in each half period: S in bit 0, then C, D and Q."""
+    states, state = [0b1001], 0b1001
+    for change in changes():
+        for word in change.split():
+            bit = 1 << (ord(word[1]) - ord("!"))
+            state = state | bit if word[0] == "1" else state & ~bit
+        states.append(state)
+    return states
+
+
+def write_session(path: Path, megabytes: float) -> Path:
+    """A sigrok session with at least this many bytes of samples, in chunks as sigrok's are."""
+    pattern = b"".join(bytes([state]) * HALF_PERIOD for state in levels())
+    samples, chunk = pattern * math.ceil(megabytes * 1e6 / len(pattern)), 4 << 20
+    probes = "probe1=cs_n\nprobe2=sck\nprobe3=mosi\nprobe4=miso\n"
+    device = f"capturefile=logic-1\ntotal probes=4\nsamplerate=100 MHz\n{probes}unitsize=1\n"
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("version", "2")
+        archive.writestr("metadata", f"[device 1]\n{device}")
+        for number, start in enumerate(range(0, len(samples), chunk), 1):
+            archive.writestr(f"logic-1-{number}", samples[start : start + chunk])
+    return path
+
+
+def write_table(path: Path, megabytes: float) -> Path:
+    """A table of at least this size as Saleae's Logic 2 exports it: a row for each change."""
+    cells = (",".join(f"{state:04b}"[::-1]) for state in levels())
+    rows = (f"@{step * HALF_PERIOD:0{DIGITS}}0,{row}\n" for step, row in enumerate(cells))
+    pattern = "".join(rows).encode()
+    with path.open("wb") as file:
+        file.write(b"Time [s],cs_n,sck,mosi,miso\n")
+        for number in range(math.ceil(megabytes * 1e6 / len(pattern))):
+            file.write(pattern.replace(b"@", f"{number / 1000:.3f}".encode()))
+    return path
 
 
 if __name__ == "__main__":

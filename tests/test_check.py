@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 
@@ -144,19 +145,43 @@ def test_the_manuals_first_command_writes_its_files(norvip, recorded):
         assert "tSHSL" in (folder / name).read_text()
 
 
-def test_a_sigrok_session_is_checked_through_a_pipe(norvip, tmp_path):
+@pytest.fixture(scope="module")
+def session(tmp_path_factory):
+    """A folder with sigrok's own capture.sr, whose channels are D0 to D3."""
+    folder = tmp_path_factory.mktemp("session")
     text = run([*GENERATOR, 0.1]).stdout.replace("#1", "#").replace("10 ns", "100 ns")
-    for channel, name in enumerate(("cs_n", "sck", "mosi", "miso")):
+    for channel, name in enumerate(("mosi", "cs_n", "miso", "sck")):
         text = text.replace(name, f"D{channel}")
-    (tmp_path / "source.vcd").write_text(text.replace("#00000\n", "#00001\n"))
-    run("sigrok-cli -I vcd -i source.vcd -o capture.sr", cwd=tmp_path)
-    command = code_block("docs/traces.md", "sigrok-cli").strip() + " --transactions log.jsonl"
-    result = run(command, cwd=tmp_path, env=environment(norvip.parent))
+    (folder / "source.vcd").write_text(text.replace("#00000\n", "#00001\n"))
+    run("sigrok-cli -I vcd -i source.vcd -o capture.sr", cwd=folder)
+    return folder
+
+
+@pytest.mark.parametrize("export", [None, "vcd", "csv", "csv:time=true:dedup=true:label=channel"])
+def test_a_sigrok_session_and_its_exports_are_checked(norvip, session, export):
+    command = code_block("docs/traces.md", "norvip check capture.sr").splitlines()[0]
+    if export:
+        command = f"sigrok-cli -i capture.sr -O {export} | {command.replace('capture.sr', '-')}"
+    result = run(f"{command} --transactions log.jsonl", cwd=session, env=environment(norvip.parent))
     assert "resolution of 100 ns" in result.stdout
-    log = [json.loads(line) for line in (tmp_path / "log.jsonl").read_text().splitlines()]
+    log = [json.loads(line) for line in (session / "log.jsonl").read_text().splitlines()]
     assert [entry["opcode"] for entry in log] == [0x06, 0x02, 0x05, 0x03] * 3
     assert log[1]["data_in"] == log[3]["data_out"]
     assert len(log[1]["data_in"]) == 512
+
+
+@pytest.mark.parametrize("packing", ["--fourpack", "--fastpack", "--zlibpack"])
+def test_an_fst_of_any_packing_is_annotated_as_its_vcd_is(norvip, tmp_path, packing):
+    (tmp_path / "run.vcd").write_text(run([*GENERATOR, 0.1, "--busy"]).stdout)
+    run(["vcd2fst", packing, "run.vcd", "run.fst"], cwd=tmp_path)
+
+    def stamps(trace):
+        run([norvip, "check", trace, *PART, "--annotate", "out.vcd"], cwd=tmp_path)
+        body = (tmp_path / "out.vcd").read_text().partition("$enddefinitions")[2]
+        # An FST keeps a vector's leading zeros, and no order within a time stamp.
+        return [sorted(stamp.split("\n")) for stamp in re.sub(r"\nb0+", "\nb", body).split("\n#")]
+
+    assert stamps("run.fst") == stamps("run.vcd")
 
 
 def test_memory_does_not_grow_with_the_trace(norvip, tmp_path):

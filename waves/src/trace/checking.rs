@@ -164,7 +164,7 @@ fn unknown_cells(flash: &Flash) -> Option<String> {
         listed.map(|r| format!("{:0digits$X}h to {:0digits$X}h", r.start, r.end - 1)).collect();
     let more = match ranges.len() {
         0 => return None,
-        ..=LISTED => String::new(),
+        1..=LISTED => String::new(),
         all => format!(", and {} more ranges", all - LISTED),
     };
     let known = size - ranges.iter().map(|range| range.len() as u64).sum::<u64>();

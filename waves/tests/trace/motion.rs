@@ -16,7 +16,7 @@ fn the_pins_are_found_on_any_channels() {
     for (lines, pins) in [
         ("S C D Q", "S=D0 C=D1 D=D2 Q=D3"),
         ("Q D 0 C 1 S", "S=D5 C=D3 D=D1 Q=D0"),
-        ("OE.0 ~C D C S Q C'", "S=D4 C=D3 D=D2 Q=D5"),
+        ("OE.3 ~S D C S Q C'", "S=D4 C=D3 D=D2 Q=D5"),
     ] {
         let run = check(capture(&Script::hasty(), lines), "");
         assert_eq!(run.pins(), pins);

@@ -162,7 +162,8 @@ impl Table {
             };
             // A column of levels with a damaged cell is still one, so that the fault is reported.
             let levels = cells().filter(|cell| cells::level(cell).is_some()).count();
-            let is_bit = levels == rows.len() || 2 * levels > rows.len() && !all_in(base);
+            let is_bit = levels == rows.len()
+                || 2 * levels > rows.len() && (levels + 1 == rows.len() || !all_in(base));
             self.columns.push(match width {
                 _ if is_counter => Column::Other,
                 None | Some(0) if is_bit => Column::Bit(signal),
@@ -183,10 +184,14 @@ fn first_row(lines: &[&[u8]], separator: u8) -> Option<(usize, usize)> {
     let mut values = |line: &[u8]| {
         let cells = splitter.cells(line);
         let cells = &cells[..filled(&cells)];
-        let is_number = |cell: &String| cells::time(cell.as_bytes(), 0).is_some();
+        let is_number =
+            |cell: &String| !cell.ends_with(',') && cells::time(cell.as_bytes(), 0).is_some();
         let is_level = |cell: &String| cells::level(cell.as_bytes()).is_some();
         let is_value = |cell: &&String| {
-            is_number(cell) || is_level(cell) || cells::number(cell.as_bytes(), 16).is_some()
+            is_number(cell)
+                || is_level(cell)
+                || super::is_unknown(cell.as_bytes())
+                || cells::number(cell.as_bytes(), 16).is_some()
         };
         let count = cells.iter().filter(is_value).count();
         // Channels may be called 0, 1, 2 and so on.
