@@ -6,13 +6,13 @@ module sv_fetches #(
 ) (
     input wire clk
 );
-  reg cs_n = 1, sck = 0;
-  reg [3:0] enable = 0;
-  reg [5:0] step = 0;
-  reg [11:0] address = 0;
-  reg [63:0] sent = 0;
-  reg [31:0] word = 0;
-  integer left, wrong = 0;
+  reg cs_n, sck;
+  reg [3:0] enable;
+  reg [5:0] step;
+  reg [11:0] address;
+  reg [63:0] sent;
+  reg [31:0] word;
+  integer left, wrong;
   wire [3:0] io;
 
   for (genvar line = 0; line < 4; line++) begin : pads
@@ -27,7 +27,11 @@ module sv_fetches #(
     initial for (int at = 0; at < 4096; at++) flash.write(at, 8'd37 * at[7:0]);
   end
 
-  initial if (!$value$plusargs("fetches=%d", left)) left = 1000;
+  initial begin
+    {cs_n, sck, enable, step, address, sent, word, wrong} = 0;
+    cs_n = 1;
+    if (!$value$plusargs("fetches=%d", left)) left = 1000;
+  end
 
   always @(posedge clk) begin
     step <= step + 1;

@@ -114,6 +114,15 @@ def test_a_child_that_exits_leaves_the_run_to_its_parent(case, tmp_path):
     assert len(report(tmp_path / "run.json")["violations"]) == 2
 
 
+def test_a_child_that_finishes_has_reports_of_its_own(case, tmp_path):
+    case("forked")
+    (childs,) = tmp_path.glob("run.*pid*.json")
+    assert (report(tmp_path / "run.json")["verdict"], report(childs)["verdict"]) == (
+        "passed",
+        "failed",
+    )
+
+
 def test_the_last_time_stamp_counts(case):
     assert "error[wel-not-set]" in case("last_edge", status=1).stdout
 

@@ -151,12 +151,22 @@ def test_icarus_takes_padded_strings_in_parameters_and_calls(tmp_path):
         "`timescale 1ns/1ps\nmodule testbench;\n"
         'parameter [8*300-1:0] FILE = "é.mem";\n'
         'norvip_spi_flash #(.PART(1 ? "M25P16" : "W25Q128JV"), .IMAGE({"./", FILE})) flash ();\n'
-        'initial begin flash.load(FILE, 1);\n'
+        "initial begin flash.load(FILE, 1);\n"
         '$display("read %h%h", flash.read(0), flash.read(1)); end\n'
         "endmodule\n"
     )
     result = run(ICARUS_LINES, cwd=tmp_path, env=environment(installed_wheel()))
     assert own_lines(result) == ["read 5a5a"]
+
+
+@pytest.mark.parametrize(
+    ("end", "status", "verdict"),
+    [("$stop;", 2, "incomplete"), ("$stop; #1;", 0, "passed"), ("$fatal(0);", 1, "incomplete")],
+)
+def test_icarus_with_its_prompt_passes_only_a_run_that_goes_on(end, status, verdict, tmp_path):
+    (tmp_path / "testbench.v").write_text(EXAMPLE.read_text().replace("$finish;", end))
+    run(ICARUS_LINES, cwd=tmp_path, env=environment(installed_wheel()), status=status)
+    assert report(tmp_path)["verdict"] == verdict
 
 
 def test_a_data_bus_that_is_too_wide_is_named_by_the_compilers(verilator, tmp_path):

@@ -1,7 +1,7 @@
 //! `norvip config`: where the files that simulators need are installed.
 
 use std::env;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 /// What to print. Several answers are joined by spaces.
@@ -38,42 +38,47 @@ impl Config {
     /// The line to print, or why there is none.
     pub(crate) fn answer(&self) -> Result<String, String> {
         let home = home()?;
-        // The path to print, if the install folder holds the file that belongs to it.
-        let find = |path: &str, file: &str| match home.join(path).join(file).components().as_path()
-        {
-            whole if whole.is_file() => Ok(home.join(path).display().to_string()),
-            whole => Err(format!(
-                "{} holds no {}\n  help: install norvip with pip, or run `make` in its \
-                 checkout; NORVIP_HOME names another install folder",
-                home.display(),
-                whole.strip_prefix(&home).unwrap_or(whole).display()
-            )),
+        let file = |name: &str| installed(&home, name).map(|path| path.display().to_string());
+        let folder = |name: &str| {
+            let path = installed(&home, name)?;
+            Ok::<_, String>(path.parent().unwrap_or(&path).display().to_string())
         };
         let gcc = (self.cflags || self.verilator) && compiler_is_gcc();
-        let cflags = || {
-            let include = format!("-I{}", find("include", "norvip.hpp")?);
-            Ok::<_, String>(
-                [Some(include), gcc.then(|| "-fcoroutines".into())].into_iter().flatten(),
-            )
+        let cflags = |before: &str| {
+            let coroutines = if gcc { format!(" {before}-fcoroutines") } else { String::new() };
+            Ok::<_, String>(format!("{before}-I{}{coroutines}", folder("include/norvip.hpp")?))
         };
-        let library = || find("lib/libnorvip.a", "");
-
-        let mut words = Vec::new();
-        words.extend(self.sv.then(|| find("sv/norvip.sv", "")).transpose()?);
-        words.extend(self.vhdl.then(|| find("vhdl/norvip.vhd", "")).transpose()?);
-        words.extend(self.vpi_dir.then(|| find("lib", "norvip.vpi")).transpose()?);
-        words.extend(self.cflags.then(cflags).transpose()?.into_iter().flatten());
-        words.extend(self.libs.then(library).transpose()?);
-        if self.verilator {
-            words.extend(cflags()?.map(|flag| format!("-CFLAGS {flag}")));
-            words.push(format!("-LDFLAGS {} -LDFLAGS -pthread -LDFLAGS -ldl", library()?));
-            words.push("-MAKEFLAGS PYTHON3=python3".into());
-            words.extend(gcc.then(|| "-MAKEFLAGS CFG_CXXFLAGS_PCH_I=-include".into()));
-        }
-        words.extend(self.cmake_dir.then(|| find("cmake", "norvip-config.cmake")).transpose()?);
-        words.extend(self.core_dir.then(|| find("", "norvip.core")).transpose()?);
-        Ok(words.join(" "))
+        let verilator = || {
+            let (cflags, library) = (cflags("-CFLAGS ")?, file("lib/libnorvip.a")?);
+            let headers = if gcc { " -MAKEFLAGS CFG_CXXFLAGS_PCH_I=-include" } else { "" };
+            Ok(format!(
+                "{cflags} -LDFLAGS {library} -LDFLAGS -pthread -LDFLAGS -ldl \
+                 -MAKEFLAGS PYTHON3=python3{headers}"
+            ))
+        };
+        let answers = [
+            self.sv.then(|| file("sv/norvip.sv")),
+            self.vhdl.then(|| file("vhdl/norvip.vhd")),
+            self.vpi_dir.then(|| folder("lib/norvip.vpi")),
+            self.cflags.then(|| cflags("")),
+            self.libs.then(|| file("lib/libnorvip.a")),
+            self.verilator.then(verilator),
+            self.cmake_dir.then(|| folder("cmake/norvip-config.cmake")),
+            self.core_dir.then(|| folder("norvip.core")),
+        ];
+        Ok(answers.into_iter().flatten().collect::<Result<Vec<_>, _>>()?.join(" "))
     }
+}
+
+/// The path of a file of the install folder.
+fn installed(home: &Path, name: &str) -> Result<PathBuf, String> {
+    Some(home.join(name)).filter(|path| path.is_file()).ok_or_else(|| {
+        format!(
+            "{} holds no {name}\n  help: install norvip with pip, or run `make` in its checkout; \
+             NORVIP_HOME names another install folder",
+            home.display()
+        )
+    })
 }
 
 /// Whether the C++ compiler takes GCC's flag for coroutines, which `--timing` needs.

@@ -194,7 +194,9 @@ public:
         std::atomic_signal_fence(std::memory_order_seq_cst);
         if (shut_.load(std::memory_order_acquire)) wait();
     }
-    [[gnu::always_inline]] void leave() noexcept { inside_.store(false, std::memory_order_release); }
+    [[gnu::always_inline]] void leave() noexcept {
+        inside_.store(false, std::memory_order_release);
+    }
 
 private:
     [[gnu::cold]] void wait() noexcept;
@@ -258,6 +260,9 @@ protected:
     void inject(std::uint64_t now, const std::string& fault);
     int finish(std::uint64_t now);
 
+    /// Whether this is a forked child's copy.
+    bool is_inherited() const;
+
 private:
     friend struct Shim;
 
@@ -283,6 +288,19 @@ private:
 #include "verilated.h"
 
 namespace norvip {
+namespace detail {
+
+// fork() copies none of a context's worker threads, and its destructor would wait for them for
+// ever. This lets go of them, in any version of Verilator that keeps them under this name.
+struct Workers : VerilatedContext {
+    template <class Self = Workers>
+    static auto forget(VerilatedContext* context) -> decltype(&Self::m_threadPool, void()) {
+        static_cast<void>((context->*&Self::m_threadPool).release());
+    }
+    static void forget(...) {}
+};
+
+}  // namespace detail
 
 /// One flash chip. It uses the context and the ports for as long as it is called.
 /// Any call can throw norvip::Error.
@@ -333,7 +351,10 @@ public:
 
     /// Prints the summary, completes the files, and returns the exit status for main():
     /// 0 passed, 1 errors found, 2 could not check.
-    [[nodiscard]] int finish() { return Model::finish(context_.time()); }
+    [[nodiscard]] int finish() {
+        if (is_inherited()) detail::Workers::forget(const_cast<VerilatedContext*>(&context_));
+        return Model::finish(context_.time());
+    }
 
 private:
     // Verilator flushes at each $fatal and $stop, whether or not it then aborts.

@@ -53,9 +53,10 @@ lint_off -rule PINMISSING -file "*" -match "*missing pin: 'DQ_OUT_EN'*"
     START = "", CORNER = "", SAMPLE_DELAY = "", BOARD_DELAY = "", RESOLUTION = "", \
     WAIVERS = "", FAULTS = "", PROTECTED_BLOCKS = "", UNIQUE_ID = "", INSTANCE = "", JSON = "", \
     JUNIT = "", HTML = "", ANNOTATE = "", TRANSACTIONS = "", DUMP = "", MIN_SLACK = "", \
-    parameter IMAGE_OFFSET = -1, IMAGE_BASE = -1, IMAGE_WIDTH = -1, parameter real BUSY_SCALE = -1, \
-    parameter SEED = -1, STATUS = -1, QUAD_ENABLE = -1, CONTINUOUS_READ = -1, DENY_WARNINGS = -1, \
-    MAX_VIOLATIONS = -1, QUIET = -1, GITHUB = -1, STOP = -1
+    parameter IMAGE_OFFSET = -1, IMAGE_BASE = -1, IMAGE_WIDTH = -1, \
+    parameter real BUSY_SCALE = -1, parameter SEED = -1, STATUS = -1, QUAD_ENABLE = -1, \
+    CONTINUOUS_READ = -1, DENY_WARNINGS = -1, MAX_VIOLATIONS = -1, QUIET = -1, GITHUB = -1, \
+    STOP = -1
 // These come last in every module, so that no earlier parameter changes its position.
 `define NORVIP_LATER_PARAMETERS parameter PULL_UP = -1, READ_MULTIPLE = -1
 
@@ -132,6 +133,7 @@ lint_off -rule PINMISSING -file "*" -match "*missing pin: 'DQ_OUT_EN'*"
 /* verilator lint_off DECLFILENAME */
 /* verilator lint_off MULTIDRIVEN */
 /* verilator lint_off SYNCASYNCNET */
+/* verilator lint_off UNUSED */
 /* verilator lint_off VARHIDDEN */
 /* verilator lint_off ZERODLY */
 
@@ -152,9 +154,7 @@ module norvip_spi_flash #(`NORVIP_PARAMETERS, `NORVIP_LATER_PARAMETERS) (
   if (PULL_UP == 1) begin : pulled
     pullup (Q);
   end
-  /* verilator lint_off UNUSED */
   wire [7:0] out, enable;
-  /* verilator lint_on UNUSED */
   assign Q = enable[1] ? out[1] : 1'bz;
   norvip_model #(.MODULE("norvip_spi_flash"), `NORVIP_FORWARD) model (
       .controls(16'({HOLD, W, RESET, S, C})), .address(32'b0),
@@ -188,9 +188,7 @@ module norvip_qspi_flash #(`NORVIP_PARAMETERS, `NORVIP_LATER_PARAMETERS) (
   if (PULL_UP == 1) begin : pulled
     pullup (DQ0), (DQ1);
   end
-  /* verilator lint_off UNUSED */
   wire [7:0] out, enable;
-  /* verilator lint_on UNUSED */
   assign DQ0 = enable[0] ? out[0] : 1'bz;
   assign DQ1 = enable[1] ? out[1] : 1'bz;
   assign DQ2 = enable[2] ? out[2] : 1'bz;
@@ -223,9 +221,7 @@ module norvip_qspi_flash_vector #(`NORVIP_PARAMETERS, `NORVIP_LATER_PARAMETERS) 
   // DQ2 and DQ3 need their pull, and here one is for a whole vector.
   pullup (S), (RESET);
   pullup pulls[3:0] (DQ);
-  /* verilator lint_off UNUSED */
   wire [7:0] out, enable;
-  /* verilator lint_on UNUSED */
   bufif1 drivers[3:0] (DQ, out[3:0], enable[3:0]);
   norvip_model #(.MODULE("norvip_qspi_flash_vector"), `NORVIP_FORWARD) model (
       .controls(16'({RESET, S, C})), .address(32'b0), .data(8'(DQ)), .driven(8'h0F), .out, .enable);
@@ -254,9 +250,7 @@ module norvip_qspi_flash_split #(`NORVIP_PARAMETERS, `NORVIP_LATER_PARAMETERS) (
   `NORVIP_TIME_UNIT
 `ifdef VERILATOR
   pullup (S), (RESET);
-  /* verilator lint_off UNUSED */
   wire [7:0] out, enable;
-  /* verilator lint_on UNUSED */
   norvip_model #(.MODULE("norvip_qspi_flash_split"), `NORVIP_FORWARD) model (
       .controls(16'({RESET, S, C})), .address(32'b0),
       .data(8'(DQ_IN)), .driven(8'(DQ_IN_EN)), .out, .enable);

@@ -432,7 +432,8 @@ entity norvip_parallel_flash_split is
 end entity;
 
 architecture model of norvip_parallel_flash_split is
-  constant flash : natural := attach("norvip_parallel_flash_split", norvip_parallel_flash_split'path_name,
+  constant flash : natural := attach("norvip_parallel_flash_split",
+    norvip_parallel_flash_split'path_name,
     PART, IMAGE, IMAGE_FORMAT, IMAGE_BYTE_ORDER, START, CORNER, SAMPLE_DELAY, BOARD_DELAY,
     RESOLUTION, WAIVERS, FAULTS, PROTECTED_BLOCKS, UNIQUE_ID, INSTANCE, JSON, JUNIT, HTML, ANNOTATE,
     TRANSACTIONS, DUMP, MIN_SLACK, IMAGE_OFFSET, IMAGE_BASE, IMAGE_WIDTH, SEED, STATUS, QUAD_ENABLE,

@@ -187,6 +187,21 @@ int last_edge(Argument) {
     return spi.flash->finish();
 }
 
+// A child goes on with the run, and then destroys the context.
+int forked(Argument) {
+    Spi spi{{{"json", "run.json"}, {"annotate", "run.vcd"}}};
+    Vboard top{&spi.context};
+    spi.frame({RDSR}, 1);
+    if (fork() == 0) {
+        alarm(30);
+        spi.frame({PE, 0, 0, 0});
+    } else {
+        int status = -1;
+        CHECK(wait(&status) > 0 && WIFEXITED(status) && WEXITSTATUS(status) == 1);
+    }
+    return spi.flash->finish();
+}
+
 // A 16-bit port on eight data lines, which are pulled up.
 int wide_bus(Argument) {
     VerilatedContext context;
@@ -430,7 +445,8 @@ int main(int argc, char** argv) {
     const std::map<std::string, int (*)(Argument)> cases{
         {"absent_chip", absent_chip}, {"dual_lines", dual_lines},
         {"early_sampling", early_sampling}, {"ending", ending},
-        {"forgetful_loop", forgetful_loop}, {"last_edge", last_edge}, {"wide_bus", wide_bus},
+        {"forgetful_loop", forgetful_loop}, {"forked", forked},
+        {"last_edge", last_edge}, {"wide_bus", wide_bus},
         {"images", images}, {"long_read", long_read}, {"mistake", mistake},
         {"parallel", parallel}, {"power_loss", power_loss},
         {"precision", precision}, {"quad", quad},

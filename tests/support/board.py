@@ -82,7 +82,7 @@ def killed(command: list[object], folder: Path, signal: int) -> Result:
     words = ["env", "--default-signal", *map(str, command)]
     with subprocess.Popen(words, cwd=folder, stdout=subprocess.PIPE, text=True) as process:
         try:
-            assert process.stdout and any("hanging" in line for line in process.stdout)
+            assert any("hanging" in line for line in process.stdout or ())
             process.send_signal(signal)
             printed, _ = process.communicate(timeout=60)
         finally:

@@ -41,7 +41,8 @@ module board (
   for (genvar line = 0; line < 4; line++) begin : pads
     assign bus4[line] = driven[line] && chosen == "vector" ? data[line] : 1'bz;
   end
-  norvip_qspi_flash_vector #(.PART("W25Q128JV")) vector (.S(S || chosen != "vector"), .C, .DQ(bus4));
+  norvip_qspi_flash_vector #(.PART("W25Q128JV")) vector (
+      .S(S || chosen != "vector"), .C, .DQ(bus4));
 
   wire [3:0] quad_out, quad_enable;
   norvip_qspi_flash_split #(.PART("W25Q128JV")) quad_split (

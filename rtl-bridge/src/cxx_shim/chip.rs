@@ -280,6 +280,10 @@ impl Chip {
         })
     }
 
+    pub(super) fn is_inherited(&self) -> bool {
+        self.session.is_inherited()
+    }
+
     pub(super) fn size(&self) -> u32 {
         self.session.flash().part().size()
     }

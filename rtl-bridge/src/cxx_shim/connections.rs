@@ -69,7 +69,8 @@ fn unchecked_lines(part: &Part, connection: &Connection, pin: Pin, width: u32) -
     (pin == Pin::Dq && connection.ports.iter().any(is_wide)).then(|| {
         format!(
             "the port of {} has more than 8 bits, and {} is checked on its lowest {width} only: \
-             give the others a flash of their own, or choose them with norvip::bits(port, 0, {width})",
+             give the others a flash of their own, or choose those with \
+             norvip::bits(port, 0, {width})",
             connection.name,
             part.name()
         )

@@ -115,6 +115,7 @@ mod ffi {
 
         fn error(&self) -> &str;
 
+        fn is_inherited(&self) -> bool;
         fn size(&self) -> u32;
         fn part(&self) -> &str;
         fn violation_count(&self, which: String) -> Result<u64>;

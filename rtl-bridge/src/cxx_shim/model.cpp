@@ -193,6 +193,10 @@ int Model::finish(std::uint64_t now) {
     return checked(gate_, [&] { return chip_->finish(now, deadline_); });
 }
 
+bool Model::is_inherited() const {
+    return checked(gate_, [&] { return chip_->is_inherited(); });
+}
+
 }  // namespace detail
 
 Option::Option(std::string name, std::string value)

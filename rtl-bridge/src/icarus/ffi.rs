@@ -30,7 +30,8 @@ const BINARY_VAL: i32 = 1;
 const SYS_TASK: i32 = 1;
 const SYS_FUNC: i32 = 2;
 const INT_FUNC: i32 = 1;
-const FINISH: i32 = 67;
+pub(super) const STOP: i32 = 66;
+pub(super) const FINISH: i32 = 67;
 
 pub(super) type Routine = extern "C" fn(*mut c_char) -> i32;
 
@@ -46,9 +47,9 @@ struct SystemTask {
     user_data: *mut c_char,
 }
 
-/// Registers a task that runs `compile` for each of its calls as the design is loaded.
-pub(super) fn register_task(name: &'static CStr, compile: Routine, call: Routine) {
-    register(name, SYS_TASK, Some(compile), call);
+/// Registers a task. `compile` runs for each of its calls as the design is loaded.
+pub(super) fn register_task(name: &'static CStr, compile: Option<Routine>, call: Routine) {
+    register(name, SYS_TASK, compile, call);
 }
 
 /// Registers a function that returns an integer.
@@ -88,12 +89,12 @@ pub(super) fn print(text: &str) {
     }
 }
 
-/// As `$finish`.
-pub(super) fn finish() {
-    // SAFETY: this is the signature of vpi_control, and vpiFinish takes one integer.
+/// Does what `$stop` or `$finish` does.
+pub(super) fn control(operation: i32) {
+    // SAFETY: this is the signature of vpi_control, and both operations take one integer.
     unsafe {
         if let Ok(control) = function::<unsafe extern "C" fn(i32, ...)>(c"vpi_control") {
-            control(FINISH, 0_i32);
+            control(operation, 0_i32);
         }
     }
 }

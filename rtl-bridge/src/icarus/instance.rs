@@ -97,7 +97,7 @@ impl Instance {
             }
             supervisor.relay(session);
             if supervisor.stops(Some(session)) {
-                ffi::finish();
+                ffi::control(ffi::FINISH);
             }
         });
     }
@@ -107,7 +107,7 @@ impl Instance {
             supervisor.fail(session, cause);
             supervisor.stops(None);
         });
-        ffi::finish();
+        ffi::control(ffi::FINISH);
     }
 
     /// Runs a task or function, which may come before the instance's own `initial` block.

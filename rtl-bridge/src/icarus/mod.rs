@@ -11,7 +11,7 @@ use std::mem::ManuallyDrop;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
-use norvip::Bits;
+use norvip::{Bits, Time};
 
 use crate::ending::{self, Cause, End, Guest};
 use crate::hdl::{Call, Failure, mismatch, stray_plusargs};
@@ -24,6 +24,7 @@ thread_local! {
     static INSTANCES: ManuallyDrop<RefCell<Vec<Rc<Instance>>>> =
         const { ManuallyDrop::new(RefCell::new(Vec::new())) };
     static STARTED: Cell<bool> = const { Cell::new(false) };
+    static LAST_STOP: Cell<Option<Time>> = const { Cell::new(None) };
 }
 
 type Startup = Option<unsafe extern "C" fn()>;
@@ -32,7 +33,8 @@ type Startup = Option<unsafe extern "C" fn()>;
 #[unsafe(no_mangle)]
 unsafe extern "C" fn norvip_vpi_startup() {
     if ffi::is_icarus() {
-        ffi::register_task(c"$norvip_attach", declare, attach);
+        ffi::register_task(c"$norvip_attach", Some(declare), attach);
+        ffi::register_task(c"$stop", None, stop);
         ffi::register_function(c"$norvip_call", call);
         return;
     }
@@ -91,7 +93,22 @@ fn start() {
     }
 }
 
+fn now() -> Option<Time> {
+    vpi::Clock::new().ok().map(|clock| clock.now())
+}
+
+/// Takes the place of `$stop`, to see whether the run goes on after Icarus's prompt.
+extern "C" fn stop(_: *mut c_char) -> i32 {
+    guarded(|| {
+        LAST_STOP.set(now());
+        ffi::control(ffi::STOP);
+    })
+}
+
 fn detach() {
+    if LAST_STOP.get().is_some_and(|time| Some(time) == now()) {
+        Cause::Icarus.happen();
+    }
     instances().iter().for_each(|instance| instance.detach());
 }
 
