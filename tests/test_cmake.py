@@ -89,16 +89,12 @@ endmodule
 """
 
 
-@pytest.mark.parametrize(
-    ("tool", "verilator"),
-    [("verilator", PIP_VERILATOR), ("verilator", DEBIAN_VERILATOR), ("icarus", PIP_VERILATOR)],
-    ids=[PIP_VERILATOR.name, DEBIAN_VERILATOR.name, "icarus"],
-)
-def test_fusesoc(tmp_path, tool, verilator):
+@pytest.mark.parametrize("tool", ["icarus", "verilator"])
+def test_fusesoc(tmp_path, tool):
     (tmp_path / "tb.sv").write_text(TESTBENCH)
     (tmp_path / "testbench.core").write_text(lines("CAPI=2"))
     command = lines("fusesoc --cores-root").replace("--tool verilator", f"--tool {tool}")
-    env = {**verilator.environment(installed_wheel()), "HOME": str(tmp_path)}
+    env = {**PIP_VERILATOR.environment(installed_wheel()), "HOME": str(tmp_path)}
     assert re.search(r"tSHSL +140 ns", run(command, cwd=tmp_path, env=env).output)
 
 

@@ -117,7 +117,9 @@ fn action(signal: c_int) -> sigaction {
 
 fn install(watched: &Watched) {
     let earlier = *watched.earlier.get_or_init(|| action(watched.signal));
-    if earlier.sa_sigaction == SIG_IGN {
+    // The first process of a container cannot die of a signal that it has no handler for.
+    let is_immune = earlier.sa_sigaction == SIG_DFL && process::id() == 1;
+    if earlier.sa_sigaction == SIG_IGN || is_immune && watched.signal != SIGABRT {
         return;
     }
     let mut ours = earlier;
