@@ -280,6 +280,10 @@ impl Builder {
         (header.tick_fs, header.rounding_fs) = (tick_fs, tick_fs);
         header.is_capture |=
             self.is_signed && !self.has_version || header.has_top_scope("libsigrok");
+        // Saleae's Logic 1 does not sign its files.
+        let is_channel = |var| header.name(var).to_ascii_lowercase().starts_with("channel");
+        let has_channels = !header.vars.is_empty() && header.vars.iter().all(is_channel);
+        header.is_capture |= has_channels && !self.has_version;
         // Vivado's ILA adds these two signals, and calls each sample a picosecond.
         let signal = |name| header.vars.iter().position(|var| header.name(var) == name);
         if tick_fs == FS_PER_PS && signal("_TRIGGER").is_some() {

@@ -7,6 +7,7 @@ mod changes;
 mod checking;
 mod csv;
 mod deglitch;
+mod digits;
 mod echo;
 mod fst;
 mod grid;

@@ -65,6 +65,8 @@ fn a_comment_about_something_else_makes_no_capture() {
     }
     let signed = format!("$comment Exported by Saleae $end\n{}", Script::hasty().vcd(CHANNELS));
     assert_says(&check(signed, "").console, &["a capture"]);
+    let unsigned = Script::hasty().vcd("top.Channel_0=S top.Channel_1=C top.Channel_2=D");
+    assert_says(&check(unsigned, "").console, &["a capture"]);
 }
 
 #[test]

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::trace::digits::decimal;
+
 /// Splits lines at one separator, and takes the quotes off.
 pub(super) struct Splitter {
     pub(super) separator: u8,
@@ -60,7 +62,9 @@ impl Splitter {
 
     pub(super) fn cells(&mut self, line: &[u8]) -> Vec<String> {
         let count = self.split(line);
-        (0..count).map(|column| String::from_utf8_lossy(self.cell(column)).trim().into()).collect()
+        (0..count)
+            .map(|column| String::from_utf8_lossy(self.cell(column)).trim().replace('\u{a0}', " "))
+            .collect()
     }
 }
 
@@ -80,18 +84,22 @@ pub(super) fn unit(word: &str) -> Option<i32> {
 /// A decimal number times ten to the `power`, or in picoseconds if it has a unit of its own.
 #[inline(always)]
 pub(super) fn time(cell: &[u8], power: i32) -> Option<i128> {
-    let (mut digits, mut point) = (0_u64, None);
-    if cell.len() > 19 || cell.is_empty() {
-        return unusual_time(cell, power);
-    }
-    for (at, &byte) in cell.iter().enumerate() {
-        match byte {
-            b'0'..=b'9' => digits = digits * 10 + u64::from(byte - b'0'),
-            b'.' | b',' if point.is_none() && at > 0 => point = Some(at + 1),
-            _ => return unusual_time(cell, power),
+    let (sign, number) = cell.strip_prefix(b"-").map_or((1, cell), |number| (-1, number));
+    let plain = match number.iter().position(|byte| !byte.is_ascii_digit()) {
+        None => decimal(number).and_then(|whole| scaled(whole, power)),
+        Some(point) if matches!(number[point], b'.' | b',') => {
+            let fraction = &number[point + 1..];
+            decimal(&number[..point]).zip(decimal(fraction)).and_then(|(whole, rest)| {
+                Some(scaled(whole, power)? + scaled(rest, power - fraction.len() as i32)?)
+            })
         }
+        Some(_) => None,
+    };
+    match plain {
+        Some(time) if sign > 0 => Some(time),
+        Some(time) => Some(-time),
+        None => unusual_time(cell, power),
     }
-    scaled(digits, power - point.map_or(0, |at| (cell.len() - at) as i32))
 }
 
 #[inline(always)]
@@ -183,7 +191,7 @@ fn unusual_level(cell: &[u8]) -> Option<u8> {
     let is = |words: &[&str]| words.iter().any(|word| word.as_bytes().eq_ignore_ascii_case(cell));
     match cell {
         [digit @ (b'0' | b'1')] => Some(*digit),
-        [digit @ (b'0' | b'1'), b'.' | b',', zeros @ ..] if zeros.iter().all(|&z| z == b'0') => {
+        [digit @ (b'0' | b'1'), b'.' | b',', ..] if time(cell, 12) == time(&[*digit], 12) => {
             Some(*digit)
         }
         _ if is(&["l", "low", "false", "0x0", "0b", "0h"]) => Some(b'0'),

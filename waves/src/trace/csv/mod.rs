@@ -11,6 +11,7 @@ use norvip::Time;
 use self::cells::Splitter;
 use self::table::{Column, Table, is_filler};
 use super::changes::{Ending, Fault, Section, Sink, Value, excerpt};
+use super::digits::decimal;
 use super::echo::Echo;
 use super::header::{Builder, FS_PER_PS, Header};
 
@@ -60,6 +61,19 @@ pub(super) fn open(input: Box<dyn Read>, echo: &mut Echo<'_>) -> Result<(Header,
             Some(format!("times count from the first row, so the file's 0 is at {lead}"));
     }
     Ok((header, Body { lines, rows: Rows::new(table, origin) }))
+}
+
+/// Where `byte` first is. Cells are too short for `memchr` to pay.
+#[inline(always)]
+fn first(byte: u8, text: &[u8]) -> Option<usize> {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    let (words, _) = text.as_chunks::<8>();
+    let lacks = |word: &&[u8; 8]| {
+        let word = u64::from_le_bytes(**word) ^ (ONES * u64::from(byte));
+        word.wrapping_sub(ONES) & !word & (ONES * 0x80) == 0
+    };
+    let skipped = 8 * words.iter().take_while(lacks).count();
+    text[skipped..].iter().position(|&other| other == byte).map(|at| skipped + at)
 }
 
 fn without_return(line: &[u8]) -> &[u8] {
@@ -216,12 +230,13 @@ impl Rows {
             return None;
         }
         let (mut time, mut in_window) = (self.now.map_or(0, |now| i128::from(now) + 1), 0);
-        for column in 0..self.leading? {
-            let end = head.iter().position(|&byte| byte == separator)?;
+        let leading = self.leading?;
+        for column in 0..leading {
+            let end = first(separator, head)?;
             if Some(column) == table.clock {
                 time = cells::time(&head[..end], table.power.unwrap_or(0))?;
             } else if Some(column) == table.window {
-                in_window = cells::time(&head[..end], 0)?;
+                in_window = decimal(&head[..end])?.into();
             }
             head = &head[end + 1..];
         }
@@ -230,18 +245,18 @@ impl Rows {
         }
         self.in_window = in_window;
         self.differing.clear();
-        if tail != self.tail {
-            for ((&new, old), &owner) in tail.iter().zip(&mut self.tail).zip(&self.owners) {
-                if new != *old {
-                    if owner == FIXED || !new.is_ascii_hexdigit() {
-                        return None;
-                    }
-                    if self.differing.last() != Some(&owner) {
-                        self.differing.push(owner);
-                    }
-                    *old = new;
-                }
+        let (old, mut at) = (&mut self.tail[..tail.len()], 0);
+        while let Some(same) = (at..tail.len()).position(|at| tail[at] != old[at]) {
+            at += same;
+            let (new, owner) = (tail[at], self.owners[at]);
+            if owner == FIXED || !new.is_ascii_hexdigit() {
+                return None;
             }
+            if self.differing.last() != Some(&owner) {
+                self.differing.push(owner);
+            }
+            old[at] = new;
+            at += 1;
         }
         Some((time, tail))
     }

@@ -196,7 +196,9 @@ fn first_row(lines: &[&[u8]], separator: u8) -> Option<(usize, usize)> {
         let count = cells.iter().filter(is_value).count();
         // Channels may be called 0, 1, 2 and so on.
         let is_heading = cells.len() > 2 && (0..).zip(cells).all(|(n, c)| c.parse() == Ok(n));
-        let starts_well = cells.first().is_some_and(|first| is_number(first) || is_level(first));
+        // A first row whose time is damaged is still the first row, and a fault.
+        let starts_well = cells.first().is_some_and(|first| is_number(first) || is_level(first))
+            || cells.len() > 3 && cells[1..].iter().all(is_level);
         let is_named = cells.iter().any(|cell| counter(cell).is_some());
         (starts_well && count >= 2 && 2 * count > cells.len() && !is_heading && !is_named)
             .then_some(count)
@@ -238,7 +240,9 @@ impl Heading {
                 |cell: &String| words(cell).all(|w| w == "logic" || cells::unit(w).is_some());
             !is_radix_row(row) && !row[1..].iter().all(is_unit)
         };
-        let names = rows.iter().rfind(is_names).cloned().unwrap_or_else(|| {
+        let has_counter = |row: &&Vec<String>| row.iter().any(|name| counter(name).is_some());
+        let names = rows.iter().filter(is_names).rfind(has_counter).or(rows.iter().rfind(is_names));
+        let names = names.cloned().unwrap_or_else(|| {
             // sigrok heads each column with its kind, and names the channels in a comment.
             let listed =
                 text.lines().find_map(|line| line.strip_prefix("; Channels (")?.split_once(": "));
@@ -259,7 +263,9 @@ impl Heading {
 }
 
 fn is_radix_row(row: &[String]) -> bool {
-    row.iter().any(|cell| cell.to_lowercase().starts_with("radix - "))
+    let radices = ["hex", "binary", "octal", "signed", "unsigned", "ascii"];
+    row[1..].iter().all(|cell| radices.iter().any(|radix| radix.eq_ignore_ascii_case(cell)))
+        || row[0].to_lowercase().starts_with("radix")
 }
 
 fn words(name: &str) -> impl Iterator<Item = &str> {

@@ -12,6 +12,7 @@ use std::io::Read;
 use std::ops::Range;
 
 use super::changes::{Ending, Fault, Section, Sink, Value, excerpt};
+use super::digits::decimal;
 use super::echo::Echo;
 use super::header::{Header, SignalId};
 use codes::Codes;
@@ -198,27 +199,7 @@ fn is_digit(byte: u8) -> bool {
 
 #[inline(always)]
 fn time_stamp(digits: &[u8]) -> Result<u64, Fault> {
-    // Nineteen digits cannot overflow.
-    if !(1..=19).contains(&digits.len()) {
-        return unusual_time_stamp(digits);
-    }
-    let (head, eights) = digits.as_rchunks::<8>();
-    let (mut ticks, mut valid) = (0_u64, true);
-    for &byte in head {
-        valid &= byte.is_ascii_digit();
-        ticks = ticks * 10 + u64::from(byte & 15);
-    }
-    for &eight in eights {
-        const ONES: u64 = u64::from_le_bytes([1; 8]);
-        let word = u64::from_le_bytes(eight) ^ (ONES * u64::from(b'0'));
-        valid &= (word | word.wrapping_add(ONES * 0x76)) & (ONES * 0x80) == 0;
-        // Neighbouring digits are joined into pairs, the pairs into fours, and those into one.
-        let pairs = (word.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
-        let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-        let value = fours.wrapping_mul(10_000 << 32 | 1) >> 32;
-        ticks = ticks.wrapping_mul(100_000_000).wrapping_add(value);
-    }
-    if valid { Ok(ticks) } else { unusual_time_stamp(digits) }
+    decimal(digits).map_or_else(|| unusual_time_stamp(digits), Ok)
 }
 
 /// Accepts very large stamps, and `#15.0` as writers in Python print it.
