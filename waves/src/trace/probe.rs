@@ -178,7 +178,11 @@ impl Probe {
     pub(super) fn change(&mut self, signal: SignalId, value: Value<'_>) -> Result<(), Fault> {
         let watched = &self.watched[self.slots[signal as usize] as usize];
         if let (Some(pin), Value::Scalar(digit @ (b'0' | b'1'))) = (watched.direct, value) {
-            self.levels.pins.set(pin, digit == b'1');
+            // Setting a pin that is known at compile time needs no look-up of its place.
+            match pin {
+                Pin::C => self.levels.pins.set(Pin::C, digit == b'1'),
+                _ => self.levels.pins.set(pin, digit == b'1'),
+            }
             return Ok(());
         }
         self.levels.spread(watched, value)

@@ -191,7 +191,9 @@ fn unusual_level(cell: &[u8]) -> Option<u8> {
     let is = |words: &[&str]| words.iter().any(|word| word.as_bytes().eq_ignore_ascii_case(cell));
     match cell {
         [digit @ (b'0' | b'1')] => Some(*digit),
-        [digit @ (b'0' | b'1'), b'.' | b',', ..] if time(cell, 12) == time(&[*digit], 12) => {
+        [digit @ (b'0' | b'1'), b'.' | b',' | b'e' | b'E', ..]
+            if time(cell, 12) == time(&[*digit], 12) =>
+        {
             Some(*digit)
         }
         _ if is(&["l", "low", "false", "0x0", "0b", "0h"]) => Some(b'0'),

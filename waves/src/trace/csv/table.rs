@@ -110,7 +110,11 @@ impl Table {
         let is_signal_tap = self.names[column].to_lowercase().starts_with("time unit");
         self.is_on_chip = self.window.is_some() || is_signal_tap;
         let is_whole = cells(column).all(|cell| cell.parse::<i64>().is_ok());
-        let stated = heading.rows.iter().flat_map(|row| words(&row[column])).find_map(cells::unit);
+        // The unit stands in the name, or by itself in a row of units.
+        let units =
+            heading.rows.iter().map(|row| &row[column]).filter(|cell| words(cell).count() == 1);
+        let stated =
+            units.chain([&self.names[column]]).flat_map(|cell| words(cell)).find_map(cells::unit);
         let counts = || cells(column).filter_map(|cell| cell.parse::<i64>().ok());
         let is_sigroks = heading.text.contains("libsigrok") || heading.text.contains("meta sample");
         self.power = match (stated, self.sample_rate) {
