@@ -267,3 +267,14 @@ fn no_output_replaces_the_part_file_or_a_trace_on_standard_input() {
         assert_eq!(fs::read(folder.path().join(input)).unwrap(), before);
     }
 }
+
+#[test]
+fn a_dump_onto_the_image_keeps_what_a_late_trace_does_not_show() {
+    let folder = folder();
+    fs::write(folder.path().join("late.vcd"), trace(&[0x06], 101).replace("#0 ", "#500 ")).unwrap();
+    fs::write(folder.path().join("flash.bin"), [0x5A; 4]).unwrap();
+    let outcome =
+        norvip(&folder, "check late.vcd --part M45PE20 --image flash.bin --dump flash.bin");
+    assert!(outcome.stdout.contains("count as unknown"), "{}", outcome.stdout);
+    assert_eq!(fs::read(folder.path().join("flash.bin")).unwrap()[3..5], [0x5A, 0xFF]);
+}

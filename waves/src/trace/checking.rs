@@ -10,6 +10,7 @@ use super::hints::{self, Spikes};
 use super::recording::{Listener, Recording};
 use super::trial::Stamp;
 use super::{Observer, ReadOptions, identify};
+use crate::base::output::same_file;
 use crate::base::words::counted;
 use crate::session::claim::Claim;
 use crate::{Error, Options, Session, Verdict};
@@ -77,7 +78,8 @@ pub(super) fn check(
     }
     if session.options().dump.is_some() {
         session.flash_mut().finish();
-        unknown_cells(session.flash()).into_iter().for_each(|note| checker.note(note));
+        let note = keep_image(session).or_else(|| unknown_cells(session.flash()));
+        note.into_iter().for_each(|note| checker.note(note));
     }
     let verdict = checker.session.finish();
     checker.pass_on();
@@ -152,6 +154,24 @@ impl Listener for Checker<'_> {
         self.observer.progress(done, total);
         true
     }
+}
+
+/// A dump onto the image must not wipe the cells that a gap has made unknown, so they get the
+/// image's bytes back. Returns a note if there were any.
+fn keep_image(session: &mut Session) -> Option<String> {
+    let Options { settings, dump, .. } = session.options();
+    let (flash, unknown) = (session.flash(), session.flash().unknown_ranges());
+    if unknown.is_empty() || !same_file(settings.image.as_ref()?, dump.as_ref()?) {
+        return None;
+    }
+    let before = Flash::new(flash.part(), settings, flash.wiring()).ok()?;
+    for range in unknown {
+        session
+            .flash_mut()
+            .write(range.start, &before.read(range.start, range.len()).ok()?)
+            .ok()?;
+    }
+    Some("the dump replaces the image, and keeps its bytes where the trace shows none".into())
 }
 
 /// Says which cells of a dump the recording did not show.

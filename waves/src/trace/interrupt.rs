@@ -1,8 +1,8 @@
 //! Lets SIGINT and SIGTERM end a check in order, with reports of what was found.
 
 use std::sync::atomic::{AtomicI32, Ordering};
-use std::thread;
 use std::time::Duration;
+use std::{process, thread};
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
@@ -26,15 +26,23 @@ pub fn interruptible<T>(work: impl FnOnce() -> T) -> T {
             if let Some(signal) = signals.forever().next() {
                 CAUGHT.store(signal, Ordering::Relaxed);
                 thread::sleep(GRACE);
-                let _ = emulate_default_handler(signal);
+                die_of(signal);
             }
         });
     }
     let result = work();
     if let signal @ 1.. = CAUGHT.load(Ordering::Relaxed) {
-        let _ = emulate_default_handler(signal);
+        die_of(signal);
     }
     result
+}
+
+fn die_of(signal: i32) -> ! {
+    // A container's first process cannot die of a signal, so it takes the status that shells give.
+    if process::id() != 1 {
+        let _ = emulate_default_handler(signal);
+    }
+    process::exit(128 + signal)
 }
 
 /// Fails once a signal has come.
