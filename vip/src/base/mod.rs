@@ -1,7 +1,6 @@
 //! Time, levels, pins, errors and text.
 //! It knows nothing else of the crate.
 
-mod aliases;
 mod error;
 mod level;
 mod pins;

@@ -133,7 +133,11 @@ impl FromStr for Pin {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Pin, Error> {
-        suggest::named(text, "a pin", Pin::ALL, Pin::name)
+        let found = suggest::find(text, Pin::ALL.iter().map(|&pin| (pin.name(), pin)));
+        found.map_err(|hint| Error::Value {
+            text: text.to_owned(),
+            expected: format!("a pin; {hint}"),
+        })
     }
 }
 
@@ -246,11 +250,14 @@ pub struct Wiring {
     pub shared_data: bool,
     /// [`Pin::Dq`] is the controller's output without its enable, so contention cannot be told.
     pub enable_unknown: bool,
+    /// DQ2 and DQ3 of an SPI part are connected, so a Z there is a line that floats.
+    pub all_data: bool,
 }
 
 impl Wiring {
     /// The model answers a running controller.
-    pub const LIVE: Wiring = Wiring { recorded: false, shared_data: false, enable_unknown: false };
+    pub const LIVE: Wiring =
+        Wiring { recorded: false, shared_data: false, enable_unknown: false, all_data: false };
     /// The model follows a recording.
     pub const RECORDED: Wiring = Wiring { recorded: true, ..Wiring::LIVE };
 

@@ -20,23 +20,24 @@ pub fn hint<'a>(wrong: &str, names: impl IntoIterator<Item = &'a str>) -> String
 }
 
 /// The value that `text` names, in any letter case; otherwise a message with the choices.
-pub fn choose<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, String> {
-    let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text.trim()));
-    found.map(|(_, value)| *value).ok_or_else(|| {
-        format!("\"{text}\" is not known; {}", hint(text, choices.iter().map(|(name, _)| *name)))
-    })
+pub fn choose<'a, T>(
+    text: &str,
+    choices: impl IntoIterator<Item = (&'a str, T)>,
+) -> Result<T, String> {
+    find(text, choices).map_err(|hint| format!("\"{text}\" is not known; {hint}"))
 }
 
-/// The one of `all` that `text` names, in any letter case. `kind` is what they are: "a pin".
-pub(crate) fn named<T: Copy>(
+/// The same, with only the [`hint`] as the error.
+pub(crate) fn find<'a, T>(
     text: &str,
-    kind: &str,
-    all: &[T],
-    name: fn(T) -> &'static str,
-) -> Result<T, crate::base::Error> {
-    let found = all.iter().copied().find(|&each| name(each).eq_ignore_ascii_case(text.trim()));
-    found.ok_or_else(|| crate::base::Error::Value {
-        text: text.to_owned(),
-        expected: format!("{kind}; {}", hint(text, all.iter().copied().map(name))),
-    })
+    choices: impl IntoIterator<Item = (&'a str, T)>,
+) -> Result<T, String> {
+    let mut passed = Vec::new();
+    for (name, value) in choices {
+        if name.eq_ignore_ascii_case(text.trim()) {
+            return Ok(value);
+        }
+        passed.push(name);
+    }
+    Err(hint(text, passed))
 }

@@ -94,3 +94,11 @@ pub(crate) fn intern(name: &str) -> &'static str {
         kept
     })
 }
+
+/// "a", "a and b", or "a, b and c".
+pub(crate) fn listed(items: impl IntoIterator<Item = String>) -> String {
+    match items.into_iter().collect::<Vec<_>>().as_slice() {
+        [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
+        one => one.concat(),
+    }
+}

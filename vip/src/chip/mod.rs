@@ -189,6 +189,11 @@ impl Chip {
         cycle.confirmed = true;
     }
 
+    /// Counts one erase of each `unit` bytes of a range.
+    pub(crate) fn count_erases(&mut self, range: Range<u32>, unit: u32, at: Time) {
+        range.step_by(unit as usize).for_each(|start| self.count_erase(start..start + unit, at));
+    }
+
     /// Counts one erase of one page or block.
     pub(crate) fn count_erase(&mut self, unit: Range<u32>, at: Time) {
         let fresh = Wear { address: unit.start, size: unit.end - unit.start, erases: 0 };

@@ -18,6 +18,32 @@ pub enum Start {
     Asleep,
     /// Anything, even in a cycle: the recording tells. A live model starts in standby.
     Unknown,
+    /// In continuous read on two lines, as a warm reset of the controller can leave it.
+    ContinuousDual,
+    /// The same on four lines.
+    ContinuousQuad,
+    /// In QPI.
+    Qpi,
+    /// Taking four address bytes.
+    FourByte,
+    /// At the start of its smallest erase.
+    Busy,
+}
+
+impl Start {
+    /// Every state, with its name as a setting.
+    #[doc(hidden)]
+    pub const ALL: [(&str, Start); 9] = [
+        ("standby", Start::Standby),
+        ("cold", Start::Cold),
+        ("asleep", Start::Asleep),
+        ("unknown", Start::Unknown),
+        ("continuous-dual", Start::ContinuousDual),
+        ("continuous-quad", Start::ContinuousQuad),
+        ("qpi", Start::Qpi),
+        ("four-byte", Start::FourByte),
+        ("busy", Start::Busy),
+    ];
 }
 
 /// How long cycles take.
@@ -125,7 +151,7 @@ impl Default for Settings {
             protected_blocks: Vec::new(),
             status: None,
             quad_enable: None,
-            continuous_read: false,
+            continuous_read: true,
             unique_id: None,
             pull_up: false,
             read_multiple: None,
@@ -144,12 +170,12 @@ impl Settings {
         SettingInfo::new("image_format", "auto|raw|readmemh|ihex|srec|elf|readmemb|uf2|bit|mif|coe|dfu", "Format of the image", "found from its content"),
         SettingInfo::new("image_offset", "NUMBER", "Array address at which the image starts", "0"),
         SettingInfo::new("image_base", "NUMBER", "Bus address of the flash, taken off the addresses in the image", "0"),
-        SettingInfo::new("image_width", "NUMBER", "Bytes in a word of a $readmemh image", "1"),
+        SettingInfo::new("image_width", "NUMBER", "Bytes in a word of a text image", "1"),
         SettingInfo::new("image_byte_order", "little|big", "Byte order of those words", "little"),
-        SettingInfo::new("start", "standby|cold|asleep|unknown", "State at time 0: powered long ago, just powered, in deep power-down, or not known", "standby; unknown for a capture"),
+        SettingInfo::new("start", "standby|cold|asleep|unknown|continuous-dual|continuous-quad|qpi|four-byte|busy", "State at time 0: powered long ago, just powered, not known, or as a warm reset of the controller can leave it", "standby; unknown for a capture"),
         SettingInfo::new("corner", "typ|max|random", "Cycle times: typical, maximum, or anywhere between them", "typ"),
         SettingInfo::new("busy_scale", "NUMBER", "Factor on write, program and erase cycles, and on nothing else", "1"),
-        SettingInfo::new("sample_delay", "TIME", "How long after rising C the controller samples", "0"),
+        SettingInfo::new("sample_delay", "TIME", "How long after rising C, or after the start of a parallel read, the controller samples", "0"),
         SettingInfo::new("board_delay", "TIME", "Round-trip delay added to the flash's outputs", "0"),
         SettingInfo::new("resolution", "TIME", "Sampling period of a logic-analyser capture", "from the file's header, else 0"),
         SettingInfo::new("seed", "NUMBER", "Seed for everything random", "1"),
@@ -158,7 +184,7 @@ impl Settings {
         SettingInfo::new("protected_blocks", "LIST", "Numbers of the parallel part's blocks that start protected, with commas between", "none"),
         SettingInfo::new("status", "NUMBER", "First value of an SPI part's writable status bits, with register 1 in the low byte", "as delivered"),
         SettingInfo::new("quad_enable", "BOOL", "First value of the QE bit", "as delivered"),
-        SettingInfo::new("continuous_read", "BOOL", "Let the mode bits of a dual or quad read skip the next opcode", "false"),
+        SettingInfo::new("continuous_read", "BOOL", "Whether the mode bits of a read may skip the next opcode; if not, asking for that is an error", "true"),
         SettingInfo::new("unique_id", "HEX", "Unique id or customer bytes of an SPI part", "zeros"),
         SettingInfo::new("pull_up", "BOOL", "The board has resistors, so a data line that nobody drives is 1", "false"),
         SettingInfo::new("read_multiple", "NUMBER", "Bytes of which every array read of an SPI part carries a whole multiple; 0 for any length", "0"),
@@ -190,20 +216,11 @@ impl Settings {
         let list = || value.split([',', ' ']).filter(|item| !item.is_empty());
         match name {
             "image" => self.image = path(),
-            "start" => {
-                use Start::*;
-                let choices = [
-                    ("standby", Standby),
-                    ("cold", Cold),
-                    ("asleep", Asleep),
-                    ("unknown", Unknown),
-                ];
-                self.start = Some(suggest::choose(value, &choices)?);
-            }
+            "start" => self.start = Some(suggest::choose(&value.replace('_', "-"), Start::ALL)?),
             "corner" => {
                 let choices =
                     [("typ", Corner::Typ), ("max", Corner::Max), ("random", Corner::Random)];
-                self.corner = suggest::choose(value, &choices)?;
+                self.corner = suggest::choose(value, choices)?;
             }
             "busy_scale" => {
                 self.busy_scale = value.trim().parse().map_err(|_| not("a number, such as 0.01"))?

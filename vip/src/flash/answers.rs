@@ -11,19 +11,16 @@ impl Flash {
     }
 
     /// What the flash drives at the time of the last step.
-    #[inline(always)]
+    #[inline]
     pub fn outputs(&self) -> Outputs {
-        match &self.engine {
-            _ if self.streak.latest().is_some() => self.streak.forecast().at(self.time()).0,
-            Engine::Spi(engine) if engine.is_plain(self.pins) => {
-                engine.plain_outputs(self.now, self.pins)
-            }
-            _ => self.any_outputs(),
+        if self.glide.is_on() {
+            self.glide.forecast().at(self.time()).0
+        } else {
+            self.outputs_in_full()
         }
     }
 
-    #[inline(never)]
-    fn any_outputs(&self) -> Outputs {
+    fn outputs_in_full(&self) -> Outputs {
         if !self.is_live() {
             return Outputs::FLOATING;
         }
@@ -33,8 +30,8 @@ impl Flash {
     /// What it will drive once every delay has passed, for simulators that cannot delay a signal.
     #[inline]
     pub fn settled_outputs(&self) -> Outputs {
-        if self.streak.latest().is_some() {
-            return self.streak.forecast().settled();
+        if self.glide.is_on() {
+            return self.glide.forecast().settled();
         }
         if !self.is_live() {
             return Outputs::FLOATING;
@@ -43,19 +40,16 @@ impl Flash {
     }
 
     /// When to step again if no pin changes: an output changes then, or an event is due.
-    #[inline(always)]
+    #[inline]
     pub fn next_deadline(&self) -> Option<Time> {
-        match &self.engine {
-            _ if self.streak.latest().is_some() => self.streak.forecast().at(self.time()).1,
-            Engine::Spi(engine) if engine.is_plain(self.pins) => {
-                engine.plain_deadline(self.now, self.pins)
-            }
-            _ => self.any_deadline(),
+        if self.glide.is_on() {
+            self.glide.forecast().at(self.time()).1
+        } else {
+            self.deadline_in_full()
         }
     }
 
-    #[inline(never)]
-    fn any_deadline(&self) -> Option<Time> {
+    fn deadline_in_full(&self) -> Option<Time> {
         if (self.pins.get(Pin::Vcc) != Level::Low) != self.supplied {
             return Some(self.now + Time(1));
         }
@@ -65,12 +59,28 @@ impl Flash {
     /// A short cut for front ends: the outputs until a pin changes, with no need of a step before
     /// that. With `None`, ask [`Flash::outputs`] and [`Flash::next_deadline`].
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     pub fn forecast(&self) -> Option<Forecast> {
         match &self.engine {
-            _ if self.streak.latest().is_some() => Some(self.streak.forecast()),
+            _ if self.glide.is_on() => Some(self.glide.forecast()),
             Engine::Spi(engine) => engine.forecast(self.now, self.pins),
             Engine::Parallel(_) => None,
+        }
+    }
+
+    /// Keeps enough of an SPI part's outputs for [`Flash::output_history`].
+    #[doc(hidden)]
+    pub fn keep_output_history(&mut self) {
+        self.glide.keeps_history = true;
+    }
+
+    /// Each change of an SPI part's outputs that the last 48 bits or more have made or will make,
+    /// the oldest first. Before those, some may be missing.
+    #[doc(hidden)]
+    pub fn output_history(&self) -> Vec<(Time, Outputs)> {
+        match &self.engine {
+            Engine::Spi(engine) => engine.output_history(&self.glide, self.now, self.pins),
+            Engine::Parallel(_) => Vec::new(),
         }
     }
 }

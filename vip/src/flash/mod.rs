@@ -7,11 +7,11 @@ use crate::chip::Chip;
 use crate::chip::{Settings, Wear};
 use crate::image::{ImageFormat, ImageOptions};
 use crate::memory::Fault;
-use crate::memory::array::{Array, Byte};
+use crate::memory::array::Array;
 use crate::part::Part;
 use crate::part::Spec;
 use crate::rules::{CoverPoint, Event, Margin, Rule, Scene, Watch};
-use crate::spi::Streak;
+use crate::spi::Glide;
 use crate::{image, parallel, spi};
 
 /// The time of the last step, before there has been one.
@@ -49,7 +49,7 @@ pub struct Flash {
     /// The levels at `now`, which the engine has yet to judge.
     pins: Pins,
     /// Edges that the engine has not been told of. They leave `now` and `pins` behind too.
-    streak: Streak,
+    glide: Glide,
     engine: Engine,
     chip: Chip,
     part: Part,
@@ -77,7 +77,7 @@ impl Flash {
         let mut flash = Flash {
             now: UNSTARTED,
             pins,
-            streak: Streak::new(),
+            glide: Glide::new(),
             engine,
             chip,
             part,
@@ -106,13 +106,13 @@ impl Flash {
     /// The time of the last step.
     #[inline]
     pub fn time(&self) -> Time {
-        self.now.max(self.streak.latest().map_or(Time::ZERO, |(time, _)| time))
+        self.now.max(self.glide.latest().map_or(Time::ZERO, |(time, _)| time))
     }
 
     /// The levels of the last step.
     #[inline]
     pub fn pins(&self) -> Pins {
-        self.streak.latest().map_or(self.pins, |(_, lines)| Pins { lines, ..self.pins })
+        self.glide.latest().map_or(self.pins, |(_, lines)| Pins { lines, ..self.pins })
     }
 
     /// Ends the run: judges the last step, and closes a frame or bus cycle that is still open.
@@ -134,7 +134,7 @@ impl Flash {
 
     /// Chooses the optional events.
     pub fn watch(&mut self, watch: Watch) {
-        self.end_streak();
+        self.end_glide();
         self.chip.checker.watch = watch;
     }
 
@@ -194,7 +194,7 @@ impl Flash {
         if let Fault::Stuck { address, .. } = fault {
             self.fit(address, 1)?;
         }
-        self.end_streak();
+        self.end_glide();
         self.chip.inject(fault);
         self.follow_supply();
         Ok(())
@@ -212,15 +212,16 @@ impl Flash {
     ///
     /// A running cycle's result is already there. A cell that a recording has not shown is FFh.
     pub fn read(&self, address: u32, length: usize) -> Result<Vec<u8>, Error> {
-        Ok(self.fit(address, length)?.map(|address| self.chip.array.get(address).value).collect())
+        let mut bytes = vec![0; self.fit(address, length)?.len()];
+        self.chip.array.read_values(address, &mut bytes);
+        Ok(bytes)
     }
 
     /// Writes the array through the backdoor, with no erase, protection or delay.
     pub fn write(&mut self, address: u32, data: &[u8]) -> Result<(), Error> {
-        self.end_streak();
-        for (address, &byte) in self.fit(address, data.len())?.zip(data) {
-            self.chip.array.set(address, Byte::known(byte));
-        }
+        self.end_glide();
+        self.fit(address, data.len())?;
+        self.chip.array.write(address, data);
         Ok(())
     }
 
@@ -229,6 +230,13 @@ impl Flash {
         let mut loaded = image::read(path.as_ref(), options, self.part.size())?;
         self.remarks.append(&mut loaded.notes);
         loaded.chunks.iter().try_for_each(|(address, data)| self.write(*address, data))
+    }
+
+    /// Takes over the array of another chip of the same size. Only touched cells cost time.
+    #[doc(hidden)]
+    pub fn copy_array_from(&mut self, other: &Flash) {
+        self.end_glide();
+        self.chip.array.copy_from(&other.chip.array);
     }
 
     /// Takes what the user should know about how the images so far were read.

@@ -1,123 +1,96 @@
-//! Taking a step: by a streak, by a plain edge, or in full.
+//! Taking a step: as an edge of a glide, or in full.
 
 use super::{Engine, Flash, UNSTARTED};
 use crate::base::{Error, Level, Pin, Pins, Time};
-use crate::spi::{Forecast, Judged};
+use crate::spi::Forecast;
 
 impl Flash {
     /// Gives the levels of the pins from `time` on.
-    #[inline(always)]
+    #[inline(always)] // A call would cost a third as much again as an edge of a glide.
     pub fn step(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
-        if self.streak.take(time, pins.lines) {
+        if self.glide.take(time, pins.lines) || self.step_between_edges(time, pins.lines) {
             return Ok(());
         }
-        self.step_outside_streak(time, pins.lines, pins.address)
+        self.step_in_full(time, pins)
     }
 
     /// A short cut for front ends: makes the step if it is an edge that can cause no event. Then
     /// tells whether it sent bits; if not, the last forecast still holds.
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline(always)] // As for `step`.
     pub fn step_if_harmless(&mut self, time: Time, pins: Pins) -> Option<bool> {
-        self.streak.take(time, pins.lines).then(|| self.streak.has_just_sent())
+        self.glide.take(time, pins.lines).then(|| self.glide.has_just_sent())
     }
 
     /// [`Flash::forecast`] after [`Flash::step_if_harmless`] has sent bits.
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     pub fn forecast_of_sent_bits(&self) -> Forecast {
-        self.streak.sent_bits()
+        self.glide.sent_bits()
     }
 
-    #[inline(always)]
-    fn step_outside_streak(&mut self, time: Time, new: u64, address: u64) -> Result<(), Error> {
-        if self.streak.latest().is_some() && self.interrupt_streak(time, new) {
-            return Ok(());
-        }
-        if let Engine::Spi(engine) = &mut self.engine
-            && time > self.now
-        {
-            // An SPI part has no address.
-            let (at, lines) = (self.now, self.pins.lines);
-            (self.now, self.pins.lines) = (time, new);
-            match engine.judge_plain_edge(&mut self.chip, at, lines) {
-                Judged::No => return self.step_on_from(at, lines),
-                Judged::Yes => {}
-                Judged::BeforeStreak => {
-                    engine.begin_streak(&mut self.streak, &self.chip, time, new)
-                }
-            }
-            return Ok(());
-        }
-        self.step_in_general(time, new, address)
-    }
-
-    /// Makes a step that only moves time on, and returns true. Any other ends the streak.
-    #[inline(never)]
-    fn interrupt_streak(&mut self, time: Time, lines: u64) -> bool {
-        let is_idle = lines == self.pins().lines && (self.time()..Time::MAX).contains(&time);
-        if is_idle {
+    #[inline]
+    fn step_between_edges(&mut self, time: Time, lines: u64) -> bool {
+        let is_taken = self.glide.take_between(time, lines, self.now);
+        if is_taken {
             self.now = time;
-            self.streak.wait_until(time);
-        } else {
-            self.end_streak();
         }
-        is_idle
-    }
-
-    /// Brings the engine, `now` and `pins` up to date.
-    #[inline]
-    pub(super) fn end_streak(&mut self) {
-        if let (Some((at, lines)), Engine::Spi(engine)) = (self.streak.latest(), &mut self.engine) {
-            engine.catch_up(&mut self.streak, &mut self.chip);
-            let now = self.now.max(at);
-            (self.now, self.pins.lines) = (at, lines);
-            if now > at {
-                self.judge_stamp();
-                self.now = now;
-            }
-        }
-    }
-
-    /// Takes back a step that did not follow a plain edge, and makes it again in full.
-    #[inline(never)]
-    fn step_on_from(&mut self, at: Time, lines: u64) -> Result<(), Error> {
-        let (time, pins) = (self.now, self.pins);
-        (self.now, self.pins.lines) = (at, lines);
-        self.step_in_general(time, pins.lines, pins.address)
+        is_taken
     }
 
     #[inline(never)]
-    fn step_in_general(&mut self, time: Time, lines: u64, address: u64) -> Result<(), Error> {
-        if time < self.now {
-            return Err(Error::TimeWentBackwards { from: self.now, to: time });
+    fn step_in_full(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
+        let now = if self.now == UNSTARTED { self.now } else { self.time() };
+        if time < now {
+            return Err(Error::TimeWentBackwards { from: now, to: time });
         }
-        if time > self.now || time == Time::MAX {
-            self.judge_until(time)?;
+        if self.glide.is_on() {
+            self.land(now, time);
+        } else if time > now || time == Time::MAX {
+            self.judge_stamp();
         }
-        (self.now, self.pins) = (time, Pins { lines, address });
-        Ok(())
-    }
-
-    #[inline]
-    fn judge_until(&mut self, time: Time) -> Result<(), Error> {
-        self.judge_stamp();
         if time == Time::MAX {
             return Err(Error::OutOfTime);
         }
-        if let Engine::Parallel(engine) = &mut self.engine {
-            engine.advance(&mut self.chip, time);
+        match &mut self.engine {
+            Engine::Parallel(engine) if time > now => engine.advance(&mut self.chip, time),
+            Engine::Spi(engine) if time == now => {
+                if (self.pins.get(Pin::S), pins.get(Pin::S)) == (Level::High, Level::Low) {
+                    engine.note_pulse(time);
+                }
+            }
+            Engine::Spi(engine) if (pins.lines ^ self.pins.lines) & Pin::S.mask() == 0 => {
+                engine.take_off(&mut self.glide, &self.chip, now, time, pins.lines);
+            }
+            _ => {}
         }
+        (self.now, self.pins) = (time, pins);
         Ok(())
+    }
+
+    /// Ends the glide, whose last step was at `now`, and judges its steps before `time`.
+    #[inline]
+    fn land(&mut self, now: Time, time: Time) {
+        if let Engine::Spi(engine) = &mut self.engine {
+            (self.now, self.pins.lines) = (now, engine.land(&mut self.glide, &mut self.chip, time));
+        }
+    }
+
+    /// Brings the engine, `now` and `pins` up to date, but for the last time stamp.
+    pub(super) fn end_glide(&mut self) {
+        if self.glide.is_on() {
+            self.land(self.time(), self.time());
+        }
     }
 
     /// Judges all steps so far.
     pub(super) fn judge(&mut self) {
-        self.end_streak();
+        self.end_glide();
         self.judge_stamp();
     }
 
     /// Judges `pins` at `now`. Doing so again changes nothing.
+    #[inline]
     fn judge_stamp(&mut self) {
         if self.now != UNSTARTED {
             self.supplied = self.pins.get(Pin::Vcc) != Level::Low;

@@ -1,6 +1,9 @@
 //! A small timed SPI master, for tests of the model and of drivers.
+//! It sees a flash only from outside.
 
-use crate::base::{Bits, Error, Level, Pin, Pins, Time};
+use std::iter::repeat_n;
+
+use crate::base::{Bits, Error, Level, Outputs, Pin, Pins, Time};
 use crate::flash::Flash;
 use crate::part::Part;
 
@@ -60,7 +63,7 @@ pub struct SpiTiming {
     pub mode_3: bool,
 }
 
-/// A stretch of a frame. `lines` is 1, 2 or 4; another number counts as 1.
+/// A stretch of a frame. `lines` is 1, 2, 4 or 8; another number counts as 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant explains its fields")]
@@ -73,6 +76,10 @@ pub enum Segment<'a> {
     Dummy(u32),
     /// Reads so many `bytes`.
     Read { lines: u8, bytes: usize },
+    /// Sends `data` on both clock edges, changing it midway between them.
+    WriteDtr { lines: u8, data: &'a [u8] },
+    /// Reads so many `bytes` on both clock edges.
+    ReadDtr { lines: u8, bytes: usize },
 }
 
 /// Sends frames to a [`Target`], from that target's own time and pins on.
@@ -97,15 +104,18 @@ pub struct SpiMaster {
 }
 
 impl SpiMaster {
-    /// A master in mode 0 whose timing is legal for every instruction of the part.
+    /// A master in mode 0 whose timing is legal for every instruction of the part, with the dummy
+    /// counts that it is delivered with.
     pub fn new(part: &Part) -> SpiMaster {
         let longest = |symbols: &[&str]| {
-            let limits = symbols.iter().filter_map(|symbol| part.limit(symbol));
-            limits.map(|limit| limit.time).fold(Time::from_ns(1), Time::max)
+            let limits = symbols.iter().filter_map(|symbol| part.strictest_limit(symbol));
+            limits.fold(Time::from_ns(1), Time::max)
         };
         let half_period = (longest(&["fC", "fR"]) + Time(1)) / 2;
         let half =
             half_period.max(longest(&["tCH", "tCL", "tCRLH", "tCRLL", "tCLQV", "tDVCH", "tCHDX"]));
+        let has_dtr = part.double_rate_limit("fC").is_some();
+        let half = if has_dtr { half.max(longest(&["tDVCH", "tCHDX"]) * 2) } else { half };
         let half = Time::from_ns(half.as_ps().div_ceil(1_000));
         let (lead, lag) = (longest(&["tSLCH"]), longest(&["tCHSH"]));
         let gap = longest(&["tSHSL", "tSHSL2", "tSHWL", "tWHSL", "tSHQZ", "tSHCH", "tCHSL"]);
@@ -152,16 +162,9 @@ impl SpiMaster {
         let mut pins = target.flash().pins();
         if pins.get(Pin::S) == Level::X || pins.get(Pin::C) == Level::X {
             pins = pins.with(Pin::S, true).with(Pin::C, self.timing.mode_3);
-            self.hold(target, pins, self.timing.gap)?;
+            hold(target, pins, self.timing.gap)?;
         }
         Ok(pins)
-    }
-
-    #[inline]
-    fn hold<T: Target>(&self, target: &mut T, pins: Pins, time: Time) -> Result<(), T::Error> {
-        let now = target.flash().time();
-        target.step(now, pins)?;
-        target.step(now + time, pins)
     }
 
     /// One frame of any shape. Returns the bytes of its reading segments.
@@ -174,70 +177,141 @@ impl SpiMaster {
         let mut pins = self.idle(target)?;
         if (pins.get(Pin::S), pins.get(Pin::C)) != (Level::High, mode_3.into()) {
             pins.set(Pin::S, true);
-            self.hold(target, pins, gap)?;
+            hold(target, pins, gap)?;
             pins.set(Pin::C, mode_3);
-            self.hold(target, pins, gap)?;
+            hold(target, pins, gap)?;
         }
         let resting = pins;
         pins.set(Pin::S, false);
-        self.hold(target, pins, lead)?;
-        let mut read = Vec::new();
-        let mut byte = |lines, data| self.byte(target, &mut pins, resting, lines, data);
+        hold(target, pins, lead)?;
+        let mut clocking = Clocking {
+            target,
+            timing: self.timing,
+            pins,
+            resting,
+            been_low: None,
+            read: Vec::new(),
+        };
         for segment in segments {
             match *segment {
                 Segment::Write { lines, data } => {
-                    data.iter().try_for_each(|&data| byte(lines, Some(data)).map(drop))?
+                    clocking.bytes(lines, false, data.iter().copied().map(Some), false)?
+                }
+                Segment::WriteDtr { lines, data } => {
+                    clocking.bytes(lines, true, data.iter().copied().map(Some), false)?
                 }
                 Segment::Exchange(data) => {
-                    data.iter().try_for_each(|&data| byte(1, Some(data)).map(|q| read.push(q)))?
+                    clocking.bytes(1, false, data.iter().copied().map(Some), true)?
                 }
                 Segment::Read { lines, bytes } => {
-                    (0..bytes).try_for_each(|_| byte(lines, None).map(|q| read.push(q)))?
+                    clocking.bytes(lines, false, repeat_n(None, bytes), true)?
                 }
-                Segment::Dummy(clocks) => (0..clocks).try_for_each(|_| byte(8, None).map(drop))?,
+                Segment::ReadDtr { lines, bytes } => {
+                    clocking.bytes(lines, true, repeat_n(None, bytes), true)?
+                }
+                Segment::Dummy(clocks) => {
+                    clocking.bytes(8, false, repeat_n(None, clocks as usize), false)?
+                }
             }
         }
+        let Clocking { target, mut pins, been_low, read, .. } = clocking;
+        if let Some(so_far) = been_low.filter(|_| mode_3) {
+            hold(target, pins, self.timing.low - so_far)?;
+        }
         pins.set(Pin::C, mode_3);
-        self.hold(target, pins, lag)?;
+        hold(target, pins, lag)?;
         pins.set(Pin::S, true);
-        self.hold(target, pins, gap)?;
+        hold(target, pins, gap)?;
         pins.set_bits(Pin::Dq, resting.bits(Pin::Dq));
         target.step(target.flash().time(), pins)?;
         Ok(read)
     }
+}
 
-    /// Clocks one byte in or out; 8 lines make it a single clock. In a one-line transfer, DQ2 and
-    /// DQ3 keep the levels that they have in `resting`, as W and HOLD.
-    fn byte<T: Target>(
-        &self,
-        target: &mut T,
-        pins: &mut Pins,
-        resting: Pins,
+/// Gives the target these levels from now on, and lets time pass.
+#[inline]
+fn hold<T: Target>(target: &mut T, pins: Pins, time: Time) -> Result<(), T::Error> {
+    let now = target.flash().time();
+    target.step(now, pins)?;
+    target.step(now + time, pins)
+}
+
+/// The clocks of one frame.
+struct Clocking<'a, T> {
+    target: &'a mut T,
+    timing: SpiTiming,
+    pins: Pins,
+    /// The levels before the frame. On one or two lines, DQ2 and DQ3 keep theirs, as W and HOLD.
+    resting: Pins,
+    /// For how long C has been low, if a beat at double rate has left it so.
+    been_low: Option<Time>,
+    read: Vec<u8>,
+}
+
+impl<T: Target> Clocking<'_, T> {
+    /// Clocks bytes in or out; those that are `None` leave the lines to the flash.
+    fn bytes(
+        &mut self,
         lines: u8,
-        data: Option<u8>,
-    ) -> Result<u8, T::Error> {
+        double: bool,
+        data: impl Iterator<Item = Option<u8>>,
+        keeps: bool,
+    ) -> Result<(), T::Error> {
         let lines = if matches!(lines, 2 | 4 | 8) { u32::from(lines) } else { 1 };
-        let (all, rest) = ((1 << lines) - 1, resting.bits(Pin::Dq));
-        let kept = if lines <= 2 { 0b1100 } else { 0 };
-        let mut read = 0;
-        for shift in (0..8).step_by(lines as usize).rev() {
-            let driven = if data.is_some() || lines == 1 { all } else { 0 };
-            let value = u32::from(data.unwrap_or(0)) >> shift & driven;
-            pins.set_bits(
-                Pin::Dq,
-                Bits {
+        let (all, rest) = ((1 << lines) - 1, self.resting.bits(Pin::Dq));
+        let (kept, mut rises) = (if lines <= 2 { 0b1100 } else { 0 }, true);
+        for byte in data {
+            let mut read = 0;
+            for shift in (0..8).step_by(lines as usize).rev() {
+                let driven = if byte.is_some() || lines == 1 { all } else { 0 };
+                let value = u32::from(byte.unwrap_or(0)) >> shift & driven;
+                let bits = Bits {
                     value: value | rest.value & kept,
                     unknown: !(driven | kept) | rest.unknown & kept,
-                },
-            );
-            pins.set(Pin::C, false);
-            self.hold(target, *pins, self.timing.low)?;
-            let outputs = target.flash().outputs();
-            read |= (u32::from(outputs.value | !outputs.enable) >> u32::from(lines == 1) & all)
-                << shift;
-            pins.set(Pin::C, true);
-            self.hold(target, *pins, self.timing.high)?;
+                };
+                let outputs = self.beat(bits, rises, double, double && byte.is_some())?;
+                read |= (u32::from(outputs.value | !outputs.enable) >> u32::from(lines == 1) & all)
+                    << shift;
+                rises = !(double && rises);
+            }
+            self.read.extend(keeps.then_some(read as u8));
         }
-        Ok(read as u8)
+        if !rises {
+            hold(self.target, self.pins, self.timing.high - self.timing.high / 2)?;
+        }
+        Ok(())
+    }
+
+    /// One edge that moves bits, with what leads up to it. Returns the outputs just before it.
+    fn beat(
+        &mut self,
+        bits: Bits,
+        rises: bool,
+        double: bool,
+        is_centred: bool,
+    ) -> Result<Outputs, T::Error> {
+        let SpiTiming { high, low, .. } = self.timing;
+        let mut left = high - high / 2;
+        if rises {
+            self.pins.set(Pin::C, false);
+            left = match self.been_low.take() {
+                Some(so_far) => low - so_far,
+                None if is_centred => {
+                    hold(self.target, self.pins, low / 2).map(|()| low - low / 2)?
+                }
+                None => low,
+            };
+        }
+        self.pins.set_bits(Pin::Dq, bits);
+        hold(self.target, self.pins, left)?;
+        let outputs = self.target.flash().outputs();
+        self.pins.set(Pin::C, rises);
+        self.been_low = (!rises).then_some(low / 2);
+        hold(
+            self.target,
+            self.pins,
+            self.been_low.unwrap_or(if double { high / 2 } else { high }),
+        )?;
+        Ok(outputs)
     }
 }

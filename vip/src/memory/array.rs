@@ -138,17 +138,59 @@ impl Array {
         }
     }
 
-    /// Gives the value of each cell of a range in turn.
-    #[inline(always)]
-    pub(crate) fn for_each_value(&self, range: Range<u32>, mut take: impl FnMut(u8)) {
-        for share in shares(&range) {
-            match &self.blocks[(share.start / BLOCK) as usize] {
-                Some(cells) => {
-                    cells.value[within_block(&share)].iter().for_each(|&byte| take(byte))
-                }
-                None => share.for_each(|_| take(0xFF)),
+    /// Copies the values of the cells from an address on.
+    #[inline]
+    pub(crate) fn read_values(&self, mut address: u32, mut values: &mut [u8]) {
+        while !values.is_empty() {
+            let (block, at) = locate(address);
+            let (share, rest) = values.split_at_mut(values.len().min(BLOCK as usize - at));
+            match &self.blocks[block] {
+                Some(cells) => share.copy_from_slice(&cells.value[at..at + share.len()]),
+                None => share.fill(0xFF),
+            }
+            (address, values) = (address + share.len() as u32, rest);
+        }
+    }
+
+    /// Gives the cells from an address on these values. Erased blocks stay without storage.
+    pub(crate) fn write(&mut self, address: u32, values: &[u8]) {
+        for share in shares(&(address..address + values.len() as u32)) {
+            let values = &values[(share.start - address) as usize..][..share.len()];
+            if share.len() == BLOCK as usize && values.iter().all(|&value| value == 0xFF) {
+                self.blank_out(locate(share.start).0, true);
+            } else if !share.is_empty() {
+                let cells = self.stored(locate(share.start).0);
+                cells.value[within_block(&share)].copy_from_slice(values);
+                cells.unknown[within_block(&share)].fill(0);
             }
         }
+        self.apply_stuck_bits();
+    }
+
+    /// Takes a block's storage away, and leaves it erased or unknown.
+    fn blank_out(&mut self, block: usize, is_erased: bool) {
+        if self.blocks[block].is_some() {
+            self.blocks[block] = None;
+        }
+        if !is_erased || self.erased.is_some() {
+            let count = self.blocks.len();
+            self.erased.get_or_insert_with(|| vec![true; count])[block] = is_erased;
+        }
+    }
+
+    /// Takes over the values of an array of the same size.
+    pub(crate) fn copy_from(&mut self, other: &Array) {
+        let known = |cells: &Block| Box::new(Block { value: cells.value, unknown: [0; _] });
+        let blocks = other.blocks.iter().map(|cells| cells.as_deref().map(known));
+        self.blocks.iter_mut().zip(blocks).for_each(|(own, cells)| *own = cells);
+        self.erased = None;
+        self.apply_stuck_bits();
+    }
+
+    /// The first cell of a range that is known to hold something.
+    pub(crate) fn first_written(&self, range: Range<u32>) -> Option<u32> {
+        let stored = shares(&range).filter(|share| self.blocks[locate(share.start).0].is_some());
+        stored.flatten().find(|&address| self.get(address).differences(Byte::known(0xFF)) != 0)
     }
 
     #[inline]
@@ -210,10 +252,7 @@ impl Array {
         for share in shares(&range) {
             let block = (share.start / BLOCK) as usize;
             if share.len() == BLOCK as usize {
-                self.blocks[block] = None;
-                if let Some(erased) = &mut self.erased {
-                    erased[block] = true;
-                }
+                self.blank_out(block, true);
             } else {
                 share.for_each(|address| self.set(address, Byte::known(0xFF)));
             }
@@ -223,7 +262,14 @@ impl Array {
 
     /// Makes a range unknown, so that a recording's word is taken for it.
     pub(crate) fn forget(&mut self, range: Range<u32>) {
-        range.for_each(|address| self.set(address, Byte { unknown: 0xFF, ..self.get(address) }));
+        for share in shares(&range) {
+            let block = locate(share.start).0;
+            if share.len() == BLOCK as usize && self.blocks[block].is_none() {
+                self.blank_out(block, false);
+            } else {
+                share.for_each(|at| self.set(at, Byte { unknown: 0xFF, ..self.get(at) }));
+            }
+        }
     }
 
     /// The runs of cells that have an unknown bit.

@@ -71,7 +71,6 @@ fn refuse_spi_settings(part: &Part, settings: &Settings) -> Result<(), Error> {
     let given = [
         ("status", settings.status.is_some()),
         ("quad_enable", settings.quad_enable.is_some()),
-        ("continuous_read", settings.continuous_read),
         ("unique_id", settings.unique_id.is_some()),
         ("read_multiple", settings.read_multiple.is_some()),
     ];

@@ -1,7 +1,19 @@
-//! The `[limits]` and `[cycles]` tables of a part file.
+//! What both buses list: the `[limits]` and `[cycles]` tables of a part file, and instructions.
 
 use super::tree::Node;
 use crate::base::{Error, Time, text};
+
+/// A row of a part's instruction table.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Instruction {
+    /// Its name in messages, logs and waivers.
+    pub name: &'static str,
+    /// Its opcode, or its command byte on a parallel part.
+    pub opcode: u8,
+    /// What it does, in a few words.
+    pub summary: String,
+}
 
 /// One figure of the AC table: a rule's limit, or one of the chip's own delays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +54,9 @@ pub struct CycleTime {
     /// The typical time of up to `short_bytes` bytes.
     short: Time,
     short_bytes: u32,
+    /// How long it takes to stop when suspended, and the wait after a reset that aborts it.
+    pub(crate) suspend: Option<Time>,
+    pub(crate) reset: Option<Time>,
 }
 
 impl CycleTime {
@@ -82,26 +97,37 @@ pub(crate) fn read_limits(
     let symbols = [required, optional].concat();
     let table = root.need("limits")?.only(&symbols)?;
     required.iter().try_for_each(|symbol| table.need(symbol).map(drop))?;
-    let limit = |(symbol, node): (&'static str, &Node)| {
-        let mut figure = node.clone();
-        if node.is_table() {
-            figure = node.only(&["value"])?.need("value")?.clone();
-            figure.key = node.key.clone();
-        }
-        let time = if symbol.starts_with('f') {
-            figure.quantity(Time::period_of)?
-        } else {
-            figure.time()?
-        };
-        let text = figure.name().unwrap_or("0");
-        Ok(Limit { symbol, time: bounded(&figure, time)?, text, source: figure.source() })
-    };
-    symbols.iter().filter_map(|&symbol| Some((symbol, table.get(symbol)?))).map(limit).collect()
+    let present = symbols.iter().filter_map(|&symbol| Some((symbol, table.get(symbol)?)));
+    present.map(|(symbol, node)| read_limit(symbol, node)).collect()
+}
+
+/// One figure, plain or as a table with its `value` and `source`.
+pub(crate) fn read_limit(symbol: &'static str, node: &Node) -> Result<Limit, Error> {
+    let mut figure = node.clone();
+    if node.is_table() {
+        figure = node.only(&["value"])?.need("value")?.clone();
+        figure.key = node.key.clone();
+    }
+    let time =
+        if symbol.starts_with('f') { figure.quantity(Time::period_of)? } else { figure.time()? };
+    let text = figure.name().unwrap_or("0");
+    Ok(Limit { symbol, time: bounded(&figure, time)?, text, source: figure.source() })
 }
 
 pub(crate) fn read_cycles(root: &Node) -> Result<Vec<CycleTime>, Error> {
     let cycle = |node: &Node| {
-        node.only(&["typ", "max", "step", "step_bytes", "short", "short_bytes"])?;
+        node.only(&[
+            "typ",
+            "max",
+            "step",
+            "step_bytes",
+            "short",
+            "short_bytes",
+            "suspend",
+            "reset",
+            "replaces",
+            "when",
+        ])?;
         let (typ_node, max_node) = (node.need("typ")?, node.need("max")?);
         let (typ, max) = (typ_node.time()?, bounded(max_node, max_node.time()?)?);
         if typ > max {
@@ -118,6 +144,8 @@ pub(crate) fn read_cycles(root: &Node) -> Result<Vec<CycleTime>, Error> {
             step_bytes: node.optional("step_bytes", Node::size)?.unwrap_or(1),
             short: node.optional("short", Node::time)?.unwrap_or(typ).min(typ),
             short_bytes: node.optional("short_bytes", Node::size)?.unwrap_or(0),
+            suspend: node.optional("suspend", |it| bounded(it, it.time()?))?,
+            reset: node.optional("reset", |it| bounded(it, it.time()?))?,
         })
     };
     root.need("cycles")?.entries()?.iter().map(cycle).collect()

@@ -10,25 +10,13 @@ pub(crate) mod tree;
 use std::path::Path;
 use std::sync::Arc;
 
-use self::catalog::Family;
-pub use self::figures::{CycleTime, Limit};
+use self::catalog::Grades;
+pub use self::figures::{CycleTime, Instruction, Limit};
 use self::tree::Node;
 use crate::base::Bus;
-use crate::base::{Error, Pin, text};
+use crate::base::{Error, Pin, Time, text};
 
 const LARGEST_FILE: u64 = 1 << 20;
-
-/// A row of a part's instruction table.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Instruction {
-    /// Its name in messages, logs and waivers.
-    pub name: &'static str,
-    /// Its opcode, or its command byte on a parallel part.
-    pub opcode: u8,
-    /// What it does, in a few words.
-    pub summary: String,
-}
 
 /// What only one kind of bus needs to know about a part.
 #[derive(Debug)]
@@ -64,7 +52,8 @@ pub struct Part(Arc<Data>);
 impl Part {
     /// A built-in part by name, or a part file by a path that ends in `.toml`.
     ///
-    /// Letter case is ignored in a name, and a name without a grade means the fastest.
+    /// Letter case is ignored in a name. A name without a grade means the usual or fastest one, and
+    /// a full ordering code finds its part.
     pub fn find(name: &str) -> Result<Part, Error> {
         let path = Path::new(name);
         if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
@@ -75,8 +64,8 @@ impl Part {
 
     /// A part from the text of a part file. `path` names it in errors.
     pub fn parse(text: &str, path: impl AsRef<Path>) -> Result<Part, Error> {
-        let Family { grades, default } = Family::parse(text, path.as_ref())?;
-        let mut parts: Vec<Part> = grades.into_iter().map(Part::read).collect::<Result<_, _>>()?;
+        let Grades { all, default } = Grades::parse(text, path.as_ref())?;
+        let mut parts: Vec<Part> = all.into_iter().map(Part::read).collect::<Result<_, _>>()?;
         Ok(parts.swap_remove(default))
     }
 
@@ -98,6 +87,7 @@ impl Part {
             "extends",
             "description",
             "vendor",
+            "ordering",
             "bus",
             "size",
             "endurance",
@@ -108,10 +98,7 @@ impl Part {
             "default_grade",
         ];
         tree.only(&[&keys, own_keys].concat())?;
-        let size = tree.need("size")?.size()?;
-        if !size.is_power_of_two() {
-            return Err(tree.need("size")?.error(format!("{size} bytes is not a power of two")));
-        }
+        let size = tree.need("size")?.unit()?;
         let cycles = figures::read_cycles(&tree)?;
         let (spec, limits) = match bus {
             Bus::Spi => spi::Spec::read(&tree, size, &cycles)
@@ -194,13 +181,22 @@ impl Part {
     /// The instructions that the chip has and the model lacks.
     #[doc(hidden)]
     pub fn not_modelled(&self) -> Vec<Instruction> {
-        Vec::new()
+        match self.spec() {
+            Spec::Spi(spec) => spec.instructions(false),
+            Spec::Parallel(_) => Vec::new(),
+        }
     }
 
     /// A figure of the AC table as it applies at double rate, if the part has such instructions.
     #[doc(hidden)]
-    pub fn double_rate_limit(&self, _symbol: &str) -> Option<&Limit> {
-        None
+    pub fn double_rate_limit(&self, symbol: &str) -> Option<&Limit> {
+        let Spec::Spi(spec) = self.spec() else { return None };
+        let op = spec
+            .ops
+            .iter()
+            .filter(|op| op.double)
+            .min_by_key(|op| op.clock.usual.limits[0].time)?;
+        op.clock.usual.limits.iter().find(|limit| limit.symbol == symbol).or(self.limit(symbol))
     }
 
     /// Its kind of bus.
@@ -236,10 +232,10 @@ impl Part {
 
     /// How many lines a pin has on this part.
     pub fn width(&self, pin: Pin) -> u32 {
-        match (pin, self.bus()) {
+        match (pin, self.spec()) {
             (Pin::A, _) => self.size().ilog2(),
-            (Pin::Dq | Pin::DqOut, Bus::Spi) => 4,
-            (Pin::Dq | Pin::DqOut, Bus::Parallel) => 8,
+            (Pin::Dq | Pin::DqOut, Spec::Spi(spec)) => spec.lines().max(4).into(),
+            (Pin::Dq | Pin::DqOut, Spec::Parallel(_)) => 8,
             _ => 1,
         }
     }
@@ -247,7 +243,7 @@ impl Part {
     /// Its instructions or commands.
     pub fn instructions(&self) -> Vec<Instruction> {
         match self.spec() {
-            Spec::Spi(spec) => spec.instructions(),
+            Spec::Spi(spec) => spec.instructions(true),
             Spec::Parallel(spec) => spec.instructions(),
         }
     }
@@ -260,6 +256,17 @@ impl Part {
     /// One figure of its AC table.
     pub fn limit(&self, symbol: &str) -> Option<&Limit> {
         self.limits().iter().find(|limit| limit.symbol == symbol)
+    }
+
+    /// The longest that a limit is for any instruction, with the registers as they are delivered.
+    pub(crate) fn strictest_limit(&self, symbol: &str) -> Option<Time> {
+        let mut strictest = self.limit(symbol).map(|limit| limit.time);
+        if let Spec::Spi(spec) = self.spec() {
+            let of_ops = spec.ops.iter().flat_map(|op| op.limits(spec.registers.initial));
+            strictest =
+                of_ops.filter(|it| it.symbol == symbol).map(|it| it.time).max().max(strictest);
+        }
+        strictest
     }
 
     /// The times of its self-timed cycles.

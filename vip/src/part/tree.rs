@@ -1,5 +1,6 @@
 //! A part file as a tree that remembers where each value was written, through `extends` and grades.
 
+use std::borrow::Cow;
 use std::fmt::Write;
 use std::path::Path;
 use std::sync::Arc;
@@ -9,6 +10,9 @@ use toml::de::{DeTable, DeValue};
 
 use crate::base::time::split_quantity;
 use crate::base::{Error, Time, suggest, text};
+
+/// Where built-in files claim to be, in messages.
+pub(super) const BUILT_IN: &str = "<built-in>";
 
 /// Deeper than any part file needs.
 const DEEPEST: usize = 8;
@@ -131,7 +135,7 @@ impl Node {
 
     /// Whether it comes from a built-in part rather than from the user's file.
     pub(crate) fn is_builtin(&self) -> bool {
-        self.file.starts_with(super::catalog::FOLDER)
+        self.file.starts_with(BUILT_IN)
     }
 
     /// Of two values that contradict each other, the one that the user wrote.
@@ -150,25 +154,62 @@ impl Node {
         })
     }
 
-    /// Lays `over` on top: tables merge key by key, `false` removes a table, the rest is replaced.
+    /// Lays `over` on top: tables merge key by key, `false` removes what is no flag itself, and the
+    /// rest is replaced. Built-in figures with no source take that of the table which they join.
     pub(crate) fn merge(&mut self, over: Node) {
-        let (Value::Table(entries), Value::Table(_)) = (&mut self.value, &over.value) else {
+        if !(self.is_table() && over.is_table()) {
             *self = over;
             return;
+        }
+        let is_builtin = over.is_builtin();
+        if is_builtin {
+            self.lend_source(over.source);
+        }
+        let (Value::Table(entries), Value::Table(newer)) = (&mut self.value, over.value) else {
+            return;
         };
-        let Value::Table(newer) = over.value else { return };
-        for entry in newer {
+        for mut entry in newer {
+            if is_builtin {
+                entry.lend_source(self.source);
+            }
+            // An instruction's `qpi = false` means more than leaving the key out.
+            let removes = |old: &Node| {
+                matches!(entry.value, Value::Flag(false))
+                    && old.flag().is_err()
+                    && !(old.is_table() && (old.is("qpi") || old.is("dual")))
+            };
             match entries.iter().position(|old| old.is(&entry.key)) {
-                Some(index)
-                    if entries[index].is_table() && matches!(entry.value, Value::Flag(false)) =>
-                {
-                    entries.remove(index);
-                }
+                Some(index) if removes(&entries[index]) => drop(entries.remove(index)),
                 Some(index) => entries[index].merge(entry),
                 None => entries.push(entry),
             }
         }
-        (self.file, self.line, self.source) = (over.file, over.line, over.source);
+        let source = over.source.or(self.source.filter(|_| is_builtin));
+        (self.file, self.line, self.source) = (over.file, over.line, source);
+    }
+
+    fn lend_source(&mut self, source: Option<&'static str>) {
+        if self.source.is_none() && source.is_some() {
+            self.source = source;
+            if let Value::Table(children) | Value::List(children) = &mut self.value {
+                children.iter_mut().for_each(|child| child.lend_source(source));
+            }
+        }
+    }
+
+    /// Moves the items of the list `more` to the end of the list `key`.
+    pub(crate) fn append(&mut self, key: &str, more: &str) -> Result<(), Error> {
+        let Some(mut more) = self.remove(more) else { return Ok(()) };
+        let earlier = self.optional(key, Node::list)?.unwrap_or_default();
+        (more.value, more.key) = (Value::List([earlier, more.list()?].concat()), key.to_owned());
+        self.insert(more);
+        Ok(())
+    }
+
+    /// A table with this value's key and place, which holds the value under `key`.
+    pub(crate) fn wrapped_as(&self, key: &str) -> Node {
+        let inner = Node { key: key.to_owned(), ..self.clone() };
+        Node { value: Value::Table(vec![inner]), ..self.clone() }
     }
 
     /// Takes a key out of a table.
@@ -180,9 +221,18 @@ impl Node {
     /// Sets a key of a table to a text.
     pub(crate) fn set_text(&mut self, key: &str, text: &str) {
         let value = Value::Text(text.to_owned());
-        let node =
-            Node { key: key.to_owned(), value, file: self.file.clone(), line: 1, source: None };
-        self.remove(key);
+        self.insert(Node {
+            key: key.to_owned(),
+            value,
+            file: self.file.clone(),
+            line: 1,
+            source: None,
+        });
+    }
+
+    /// Puts a value first in a table, in place of any with its key.
+    pub(crate) fn insert(&mut self, node: Node) {
+        self.remove(&node.key);
         if let Value::Table(entries) = &mut self.value {
             entries.insert(0, node);
         }
@@ -227,6 +277,38 @@ impl Node {
         read: impl FnOnce(&'a Node) -> Result<T, Error>,
     ) -> Result<Option<T>, Error> {
         self.get(key).map(read).transpose()
+    }
+
+    /// A table in which every key is optional, and which may be missing itself.
+    pub(crate) fn section(&self, key: &str) -> Result<Cow<'_, Node>, Error> {
+        let Some(table) = self.get(key) else {
+            let (key, value, file) = (key.to_owned(), Value::Table(Vec::new()), self.file.clone());
+            return Ok(Cow::Owned(Node { key, value, file, line: 1, source: None }));
+        };
+        table.entries().map(|_| Cow::Borrowed(table))
+    }
+
+    /// Whether an optional flag is there and true.
+    pub(crate) fn is_set(&self, key: &str) -> Result<bool, Error> {
+        Ok(self.optional(key, Node::flag)?.unwrap_or(false))
+    }
+
+    /// An optional number from 1 to `last`.
+    pub(crate) fn count(&self, key: &str, last: u8) -> Result<Option<u8>, Error> {
+        self.optional(key, |node| node.one_to(last))
+    }
+
+    pub(crate) fn one_to(&self, last: u8) -> Result<u8, Error> {
+        let number = self.byte().ok().filter(|number| (1..=last).contains(number));
+        number.ok_or_else(|| self.error(format!("expected a whole number from 1 to {last}")))
+    }
+
+    /// A size that is a power of two.
+    pub(crate) fn unit(&self) -> Result<u32, Error> {
+        match self.size()? {
+            size if size.is_power_of_two() => Ok(size),
+            size => Err(self.error(format!("{size} bytes is not a power of two"))),
+        }
     }
 
     pub(crate) fn list(&self) -> Result<&[Node], Error> {
@@ -283,7 +365,8 @@ impl Node {
     }
 
     pub(crate) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, Error> {
-        suggest::choose(self.text()?, choices).map_err(|message| self.error(message))
+        suggest::choose(self.text()?, choices.iter().copied())
+            .map_err(|message| self.error(message))
     }
 
     /// A quantity that `parse` reads from text with a unit.
@@ -298,20 +381,21 @@ impl Node {
         self.quantity(str::parse)
     }
 
-    /// A number of bytes, plain or as `"64KiB"`, from 1 byte to 16 MiB.
+    /// A number of bytes, plain or as `"64KiB"`, from 1 byte to 256 MiB.
     pub(crate) fn size(&self) -> Result<u32, Error> {
         let bytes = match &self.value {
             Value::Integer(bytes, _) => u128::try_from(*bytes).ok(),
             Value::Text(text) => split_quantity(text).and_then(|(digits, decimals, unit)| {
-                let units = [("B", 0), ("KiB", 10), ("MiB", 20), ("Kbit", 7), ("Mbit", 17)];
+                let units =
+                    [("B", 0), ("KiB", 10), ("MiB", 20), ("Kbit", 7), ("Mbit", 17), ("Gbit", 27)];
                 let (scaled, divisor) =
-                    (digits << suggest::choose(unit, &units).ok()?, 10u128.pow(decimals));
+                    (digits << suggest::choose(unit, units).ok()?, 10u128.pow(decimals));
                 (scaled % divisor == 0).then_some(scaled / divisor)
             }),
             _ => None,
         };
-        let bytes = bytes.filter(|bytes| (1..=1 << 24).contains(bytes));
-        let wrong = "expected a size from 1 byte to 16 MiB with its unit (B, KiB, MiB, Kbit or Mbit), such as \"64KiB\"";
+        let bytes = bytes.filter(|bytes| (1..=1 << 28).contains(bytes));
+        let wrong = "expected a size from 1 byte to 256 MiB with its unit (B, KiB, MiB, Kbit, Mbit or Gbit), such as \"64KiB\"";
         bytes.map(|bytes| bytes as u32).ok_or_else(|| self.error(wrong))
     }
 
@@ -324,7 +408,8 @@ impl Node {
         }
         for section in entries.iter().filter(|entry| entry.is_table()) {
             let _ = writeln!(out, "\n[{}]", section.key);
-            let figures = section.is("limits") || section.is("cycles");
+            let figures =
+                ["limits", "cycles", "clocks", "dummies"].iter().any(|key| section.is(key));
             for entry in section.entries().unwrap_or_default() {
                 let _ = writeln!(out, "{}", entry.assignment(figures));
             }
@@ -337,6 +422,7 @@ impl Node {
         let key = if bare { self.key.clone() } else { quoted(&self.key) };
         let value = self.inline();
         match self.source.filter(|_| with_source).map(quoted) {
+            Some(_) if self.entries().is_ok_and(<[Node]>::is_empty) => format!("{key} = {{}}"),
             Some(source) if self.is_table() => {
                 format!("{key} = {}, source = {source} }}", &value[..value.len() - 2])
             }

@@ -133,6 +133,7 @@ impl Checker {
                 Some(earlier) => {
                     record.repeats += 1;
                     (earlier.measured_ps, earlier.limit_ps) = (Some(measured), Some(limit.0));
+                    earlier.message = message();
                 }
                 None => self.open(rule, at, Some((measured, limit)), message()),
             }
@@ -169,19 +170,9 @@ impl Checker {
         !self.open.is_empty()
     }
 
-    /// Measures intervals that all reach [`Checker::quiet_from`].
-    #[inline]
-    pub(crate) fn count_repeats(
-        &mut self,
-        rule: Rule,
-        limit: Time,
-        intervals: impl Iterator<Item = i64>,
-    ) {
-        let harmless = self.harmless_from(rule, limit);
-        let record = &mut self.records[rule.index()];
-        if record.open_slack != i64::MAX {
-            record.repeats += intervals.filter(|&measured| measured < harmless).count() as u64;
-        }
+    /// The rules that it has broken, with each rule's index as its bit.
+    pub(crate) fn broken_rules(&self) -> u128 {
+        self.open.iter().fold(0, |all, violation| all | 1 << violation.rule.index())
     }
 
     /// Reports a protocol rule. A repeat in the same frame only raises its count.

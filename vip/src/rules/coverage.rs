@@ -36,6 +36,14 @@ impl Coverage {
         self.bins[bin].hits += 1;
     }
 
+    /// Hits a bin, if there is one.
+    #[inline]
+    pub(crate) fn hit_any(&mut self, bin: Option<usize>) {
+        if let Some(bin) = bin {
+            self.hit(bin);
+        }
+    }
+
     /// Counts a rare event by name. Does nothing if the part has no such bin.
     pub(crate) fn hit_named(&mut self, group: &str, name: &str) {
         if let Some(bin) = self.find(group, name) {

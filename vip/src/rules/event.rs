@@ -90,9 +90,11 @@ impl Violation {
 
     /// The usual fix, with the datasheet table of a timing rule.
     pub fn help(&self) -> String {
-        match self.source {
-            "" => self.rule.fix().to_owned(),
-            source => format!("{} ({source})", self.rule.fix()),
+        let or = |own: &'static str, usual| if own.is_empty() { usual } else { own };
+        let fix = or(self.message.help, self.rule.fix());
+        match or(self.message.source, self.source) {
+            "" => fix.to_owned(),
+            source => format!("{fix} ({source})"),
         }
     }
 }

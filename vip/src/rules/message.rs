@@ -46,11 +46,15 @@ impl fmt::Display for Arg {
 /// A template and its arguments.
 ///
 /// `{}` takes the next argument, `{measured}` the violation's worst interval, `{frequency}` the
-/// same as a frequency, and `{instruction}` the name of its instruction.
+/// same as a frequency, and `{instruction}` the name of its instruction. What follows a `|` is the
+/// wording for a negative interval, with its length as `{measured}`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Message {
     template: &'static str,
     args: [Arg; 4],
+    /// A fix and a datasheet table that fit better than the rule's own, or empty.
+    pub help: &'static str,
+    pub source: &'static str,
 }
 
 impl Message {
@@ -58,12 +62,25 @@ impl Message {
     pub(crate) fn new<const N: usize>(template: &'static str, given: [Arg; N]) -> Message {
         let mut args = [Arg::Text(""); 4];
         args[..N].copy_from_slice(&given);
-        Message { template, args }
+        Message { template, args, help: "", source: "" }
+    }
+
+    pub(crate) fn with_help(self, help: &'static str) -> Message {
+        Message { help, ..self }
+    }
+
+    pub(crate) fn citing(self, source: &'static str) -> Message {
+        Message { source, ..self }
     }
 
     pub(crate) fn render(&self, measured: Time, instruction: &'static str) -> String {
         let mut args = self.args.iter().copied();
-        let mut pieces = self.template.split('{');
+        let (template, measured) = match self.template.split_once('|') {
+            Some((_, negative)) if measured < Time::ZERO => (negative, Time(-measured.0)),
+            Some((usual, _)) => (usual, measured),
+            None => (self.template, measured),
+        };
+        let mut pieces = template.split('{');
         let mut text = pieces.next().unwrap_or_default().to_owned();
         for (name, rest) in pieces.filter_map(|piece| piece.split_once('}')) {
             let arg = match name {

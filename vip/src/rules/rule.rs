@@ -15,10 +15,15 @@ const OTHER_SYMBOLS: &[(&str, Rule)] = &[
     ("tCRLL", Rule::T_CL),
     ("tCLH", Rule::T_CH),
     ("tCLL", Rule::T_CL),
+    ("tDVCL", Rule::T_DVCH),
+    ("tCLDX", Rule::T_CHDX),
+    ("tCHQV", Rule::T_CLQV),
+    ("tCHQX", Rule::T_CLQX),
     ("tSHSL1", Rule::T_SHSL),
     ("tSHSL2", Rule::T_SHSL),
     ("tRES1", Rule::T_RDP),
     ("tRES2", Rule::T_RDP),
+    ("tRLSL", Rule::T_RHSL),
     ("tRESET", Rule::T_RLRH),
 ];
 
@@ -98,12 +103,12 @@ impl FromStr for Rule {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Rule, Error> {
-        suggest::named(text, "a rule", Rule::ALL, Rule::id).map_err(|error| {
+        suggest::find(text, Rule::ALL.iter().map(|&rule| (rule.id(), rule))).map_err(|hint| {
             let is_meant = |(symbol, _): &&(&str, Rule)| symbol.eq_ignore_ascii_case(text.trim());
-            OTHER_SYMBOLS.iter().find(is_meant).map_or(error, |(symbol, rule)| {
-                let expected = format!("a rule; {symbol} is checked as {rule}");
-                Error::Value { text: text.to_owned(), expected }
-            })
+            let checked_as =
+                |(symbol, rule): &(&str, Rule)| format!("{symbol} is checked as {rule}");
+            let hint = OTHER_SYMBOLS.iter().find(is_meant).map_or(hint, checked_as);
+            Error::Value { text: text.to_owned(), expected: format!("a rule; {hint}") }
         })
     }
 }

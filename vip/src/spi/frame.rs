@@ -1,418 +1,268 @@
-//! Framing: the bits between two edges of S become an opcode, an address and data.
+//! The frame: walks a layout, turning beats into fields and bytes into beats. It knows no flash.
 
-use super::Engine;
-use super::device::Refusal;
-use super::reads::Sent;
-use crate::base::Time;
-use crate::chip::Chip;
-use crate::part::spi::op::{Action, Op, Source};
-use crate::rules::message::{Arg, message};
-use crate::rules::{Note, Rule, Watch};
+use super::layout::{Code, Layout, Phase, Role};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Stage {
-    /// S is high.
-    #[default]
-    Closed,
-    /// S was already low when the chip began to listen.
-    Skipped,
-    /// Reset or power loss has ended the frame, but S is still low.
-    Abandoned,
-    Opcode,
-    Address,
-    Mode,
-    Dummy,
-    Input,
-    Output(Source),
-    /// The instruction is whole, or is being ignored.
-    Rest,
-}
-
-impl Stage {
-    /// Whether the chip follows the clock.
-    #[inline]
-    pub(super) fn is_active(self) -> bool {
-        !matches!(self, Stage::Closed | Stage::Skipped | Stage::Abandoned)
-    }
-
-    pub(super) fn label(self) -> &'static str {
-        match self {
-            Stage::Closed | Stage::Skipped | Stage::Abandoned => "idle",
-            Stage::Opcode => "opcode",
-            Stage::Address => "address",
-            Stage::Mode => "mode",
-            Stage::Dummy => "dummy",
-            Stage::Input => "data-in",
-            Stage::Output(_) => "data-out",
-            Stage::Rest => "done",
+/// For 1, 2, 4 and 8 lines and for each byte: the codes that send it.
+static CODES: [[[Code; 8]; 256]; 4] = {
+    let (mut table, mut index) = ([[[0; 8]; 256]; 4], 0);
+    while index < 4 * 256 * 8 {
+        let (width, byte, beat) = (index / (256 * 8), index / 8 % 256, index % 8);
+        let (lines, all) = (1 << width, (1 << (1 << width)) - 1);
+        if beat * lines < 8 {
+            let code = all << 8 | byte >> (8 - lines - beat * lines) & all;
+            // One line means DQ1.
+            table[width][byte][beat] = (code << (lines == 1) as usize) as Code;
         }
+        index += 1;
     }
+    table
+};
+
+/// For each byte, the codes that send it on so many lines.
+#[inline]
+pub(super) fn codes(lines: u8) -> &'static [[Code; 8]; 256] {
+    &CODES[lines.trailing_zeros() as usize & 3]
 }
 
-/// An empty shift register: the 1 reaches bit 8 when a byte is whole.
-pub(super) const EMPTY: u32 = 1;
+/// What a clock edge does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Beat {
+    Nothing,
+    /// The chip takes bits in, of which it uses these lines.
+    Latch(u8),
+    /// The controller samples the bits that are out, the chip launches the next ones, or both.
+    Output {
+        samples: bool,
+        launches: bool,
+    },
+}
 
-#[derive(Default)]
 pub(super) struct Frame {
-    pub stage: Stage,
-    pub start: Time,
-    pub op: Option<Op>,
-    pub opcode: Option<u8>,
-    /// The bits so far of the byte that is coming in.
-    pub shift: u32,
-    /// How many lines carry that byte, and which of its bits the chip uses.
-    pub lines: u8,
-    pub care: u8,
-    /// Address bytes or dummy clocks still to come.
+    phase: Phase,
+    layout: Layout,
+    next: u8,
+    /// The beats that the field or byte coming in still lacks, and its bits so far.
     left: u8,
-    pub address: u32,
-    pub has_address: bool,
-    /// Whole data bytes so far, and whole bytes after the end.
-    pub count: u64,
-    pub extra: u64,
-    /// The codes that have yet to go out of the byte being sent.
-    pub queue: u64,
-    pub sending: Sent,
-    /// The address bits that count up.
-    pub counting: u32,
-    /// The next falling C begins a byte that needs attention then.
-    pub starting: bool,
-    /// The data bytes concern nothing but the bus and the array.
-    pub unwatched: bool,
-    /// The rule for which the instruction is ignored.
-    pub rejected: Option<Rule>,
-    /// RESET was low, and W was low, when S fell.
-    pub in_reset: bool,
-    pub w_low: bool,
-    /// The waits and the clock's limits have been chosen.
-    pub decoded: bool,
-    pub reset_enabled: bool,
-    /// In a continuous read: when a bit was first unknown, and whether DQ0 has been low.
-    blurred: Option<Time>,
-    dq0_was_low: bool,
+    bits: u32,
+    /// The last rising edge was a beat at double rate, so the falling one is too.
+    half: bool,
+    /// The byte going out and the one after it, and how many beats of the first are out, and read.
+    sending: [u8; 2],
+    launched: u8,
+    sampled: u8,
 }
 
 impl Frame {
-    pub(super) fn name(&self) -> &'static str {
-        match (&self.op, self.opcode) {
-            (Some(op), _) => op.name,
-            (None, Some(_)) => "unknown",
-            (None, None) => "none",
+    pub(super) fn new() -> Frame {
+        let phase = Phase::bytes(Role::Rest, 1, 0);
+        let layout = [phase; _];
+        Frame {
+            phase,
+            layout,
+            next: 0,
+            left: 8,
+            bits: 0,
+            half: false,
+            sending: [0; 2],
+            launched: 0,
+            sampled: 0,
         }
     }
 
-    /// The opcode, which a continuous read does not send again.
-    pub(super) fn code(&self) -> Option<u8> {
-        self.opcode.or(self.op.as_ref().map(|op| op.opcode))
-    }
-
-    fn is_continued(&self) -> bool {
-        self.op.is_some() && self.opcode.is_none()
-    }
-}
-
-/// The data of the frame in progress.
-#[derive(Default)]
-pub(super) struct Data {
-    /// The page buffer.
-    pub buffer: Vec<u8>,
-    /// For the transaction log.
-    pub logged_in: Vec<u8>,
-    pub logged_out: Vec<u8>,
-    pub truncated: bool,
-}
-
-impl Data {
-    /// Puts the frame's next data byte into the page buffer.
-    #[inline(always)]
-    pub(super) fn put(&mut self, frame: &mut Frame, byte: u8) {
-        let mask = self.buffer.len() - 1;
-        self.buffer[(frame.address as usize).wrapping_add(frame.count as usize) & mask] = byte;
-        frame.count += 1;
-    }
-}
-
-impl Engine {
-    pub(super) fn open_frame(&mut self, chip: &mut Chip, at: Time) {
-        let (in_reset, w_low) =
-            (self.levels.reset == Some(true), self.levels.protect == Some(true));
-        self.frame = Frame { start: at, shift: EMPTY, in_reset, w_low, ..Frame::default() };
-        self.frames += 1;
-        chip.checker.set_frame(None, None);
-        self.timing.select(&mut chip.checker, at);
-        self.enter(chip, Stage::Opcode, at);
-        if let Some(op) = self.device.continuous {
-            chip.coverage.hit_named("feature", "continuous-read");
-            self.decode(chip, Some(op), op.opcode, at);
-        }
-    }
-
-    fn enter(&mut self, chip: &mut Chip, stage: Stage, at: Time) {
-        let frame = &mut self.frame;
-        frame.stage = stage;
-        let (address_lines, data_lines) =
-            frame.op.as_ref().map_or((1, 1), |op| (op.address_lines, op.data_lines));
-        let sets_wrap = frame.op.as_ref().is_some_and(|op| op.action == Action::SetWrap);
-        (frame.lines, frame.care) = match stage {
-            Stage::Opcode => (1, 0xFF),
-            Stage::Address => (address_lines, 0xFF),
-            // Controllers turn the bus round during the low half of the mode bits.
-            Stage::Mode => (address_lines, 0xF0),
-            Stage::Input => (data_lines, if sets_wrap { 0x70 } else { 0xFF }),
-            Stage::Rest if frame.rejected.is_some() => (1, 0),
-            _ => (data_lines, 0),
-        };
-        let label = if frame.rejected.is_some() && stage == Stage::Rest {
-            "ignored"
-        } else {
-            stage.label()
-        };
-        chip.checker.note(at, Note::Phase(label));
-        self.timing.look_again();
-    }
-
-    /// Moves on to the stage that follows `done` in this instruction.
-    fn advance(&mut self, chip: &mut Chip, done: Stage, at: Time) {
-        let Some(op) = &self.frame.op else { return };
-        let stage = match done {
-            Stage::Opcode if op.action.has_address() => Stage::Address,
-            Stage::Address if op.mode => Stage::Mode,
-            Stage::Opcode | Stage::Address | Stage::Mode if op.dummy > 0 => Stage::Dummy,
-            _ => match op.action {
-                Action::Read(source) => Stage::Output(source),
-                action if action.takes_data() => Stage::Input,
-                _ => Stage::Rest,
-            },
-        };
-        self.frame.left = if stage == Stage::Dummy { op.dummy } else { 3 };
-        let plain_read = stage == Stage::Output(Source::Array)
-            && !chip.wiring.recorded
-            && self.device.suspended.is_none();
-        self.frame.unwatched =
-            (plain_read || op.action.takes_page()) && chip.checker.watch == Watch::default();
-        if let Stage::Output(source) = stage {
-            self.frame.counting = self.device.counting_bits(op, source);
-
-            self.fetch(chip, source, self.frame.address, at);
-            self.frame.starting = true;
-        }
-        self.enter(chip, stage, at);
-        if stage == Stage::Address {
-            self.frame.care = (self.address_mask() >> 16) as u8;
-        }
-    }
-
-    /// The address bits that the instruction uses.
-    fn address_mask(&self) -> u32 {
-        match self.frame.op.as_ref().map(|op| op.action) {
-            Some(Action::Read(Source::ManufacturerDevice)) => 0xFF,
-            Some(
-                Action::Read(Source::Sfdp | Source::Security)
-                | Action::ProgramSecurity
-                | Action::EraseSecurity,
-            ) => 0xFF_FFFF,
-            _ => self.device.spec.size - 1,
-        }
-    }
-
-    /// Names the frame, and judges all that had to wait for that. Returns why it is ignored.
-    pub(super) fn identify(&mut self, chip: &mut Chip, at: Time) -> Option<Rule> {
-        self.frame.decoded = true;
-        let (action, slow) =
-            self.frame.op.as_ref().map_or((None, false), |op| (Some(op.action), op.slow));
-        let is_instruction = self.frame.opcode.is_some() || action.is_some();
-        if is_instruction {
-            chip.checker.set_frame(Some(self.frame.name()), self.frame.code());
-            chip.checker.note(self.frame.start, Note::Instruction(Some(self.frame.name())));
-        }
-        self.timing.choose_limits(&mut chip.checker, slow);
-        self.guard_frame(chip, action);
-        if !self.frame.in_reset {
-            return self.device.check_waits(chip, self.frame.start, action);
-        }
-        let still_answers =
-            action == Some(Action::Read(Source::Status)) && !self.device.obeys_reset(at);
-        (is_instruction && !still_answers).then(|| {
-            chip.checker.report(
-                Rule::IN_RESET,
-                at,
-                message!("{instruction} came while RESET was low and was ignored"),
-            );
-            Rule::IN_RESET
-        })
-    }
-
-    fn decode(&mut self, chip: &mut Chip, op: Option<Op>, opcode: u8, at: Time) {
-        self.frame.op = op;
-        self.frame.reset_enabled = std::mem::take(&mut self.device.reset_enabled);
-        if let Some(rule) = self.identify(chip, at) {
-            return self.ignore(chip, rule, at);
-        }
-        match self.device.admit(chip, op.as_ref(), opcode, at) {
-            Ok(()) => self.advance(chip, Stage::Opcode, at),
-            Err(refusal) => self.refuse(chip, refusal, at),
-        }
-    }
-
-    fn refuse(&mut self, chip: &mut Chip, (rule, message): Refusal, at: Time) {
-        chip.checker.report(rule, at, message);
-        self.ignore(chip, rule, at);
-    }
-
-    fn ignore(&mut self, chip: &mut Chip, rule: Rule, at: Time) {
-        self.frame.rejected = Some(rule);
-        self.enter(chip, Stage::Rest, at);
-    }
-
-    /// Rising C takes in bits that are not a plain bit of D. `word` has the levels to latch.
-    #[inline(never)]
-    pub(super) fn latch_bits(&mut self, chip: &mut Chip, word: u64, at: Time) {
-        let frame = &mut self.frame;
-        if frame.stage == Stage::Dummy {
-            self.timing.latch(&mut chip.checker, at, 0);
-            frame.left -= 1;
-            if frame.left == 0 {
-                self.advance(chip, Stage::Dummy, at);
-                self.choose_flow(chip, at);
-            }
-            return;
-        }
-        let (all, taken) = ((1 << frame.lines) - 1, frame.shift.ilog2() as u8);
-        let used = frame.care >> 8u8.saturating_sub(taken + frame.lines) & all;
-        let (value, unknown) = (word as u8 & all, (word >> 32) as u8 & all);
-        self.timing.latch(&mut chip.checker, at, used);
-        frame.shift = frame.shift << frame.lines | u32::from(value & !unknown);
-        frame.dq0_was_low |= used != 0 && value & !unknown & 1 == 0;
-        if unknown & used != 0 {
-            if !frame.is_continued() {
-                return self.reject_unknown_bit(chip, at, at);
-            }
-            frame.blurred.get_or_insert(at);
-        }
-        if frame.shift > 0xFF {
-            self.take_byte(chip, at);
-        }
-    }
-
-    fn reject_unknown_bit(&mut self, chip: &mut Chip, when: Time, at: Time) {
-        let message = message!(
-            "one of the {} bits was X or Z when C rose, so {instruction} was ignored",
-            self.frame.stage.label()
-        );
-        chip.checker.report(Rule::UNKNOWN_LEVEL, when, message);
-        if !self.frame.decoded {
-            self.identify(chip, at);
-        }
-        self.frame.shift = EMPTY;
-        self.ignore(chip, Rule::UNKNOWN_LEVEL, at);
-        self.choose_flow(chip, at);
-        chip.checker.raise_alarms();
-    }
-
-    /// A whole byte has come in.
-    #[inline(never)]
-    pub(super) fn take_byte(&mut self, chip: &mut Chip, at: Time) {
-        let frame = &mut self.frame;
-        let byte = std::mem::replace(&mut frame.shift, EMPTY) as u8;
-        if frame.stage != Stage::Input {
-            return self.take_other_byte(chip, byte, at);
-        }
-        self.data.put(frame, byte);
-        if !frame.unwatched {
-            self.take_watched_byte(chip, byte, at);
-        }
-    }
-
-    #[inline(never)]
-    fn take_watched_byte(&mut self, chip: &mut Chip, byte: u8, at: Time) {
-        chip.checker.note(at, Note::Data(Some(byte)));
-        self.log_byte(chip, byte, false);
-        if let Some(op) = &self.frame.op
-            && !op.action.takes_page()
-            && self.frame.count == u64::from(op.registers)
-        {
-            self.enter(chip, Stage::Rest, at);
-            self.choose_flow(chip, at);
-        }
-    }
-
-    #[inline(never)]
-    fn take_other_byte(&mut self, chip: &mut Chip, byte: u8, at: Time) {
-        match self.frame.stage {
-            Stage::Opcode => {
-                let op = self.device.spec.op(byte).copied();
-                self.frame.opcode = Some(byte);
-                self.decode(chip, op, byte, at);
-            }
-            Stage::Address => self.take_address_byte(chip, byte, at),
-            Stage::Mode => self.take_mode_bits(chip, byte, at),
-            _ => {
-                self.frame.extra += 1;
-                if self.frame.rejected != Some(Rule::UNKNOWN_LEVEL) {
-                    self.log_byte(chip, byte, false);
-                }
-            }
-        }
-        self.choose_flow(chip, at);
-        chip.checker.raise_alarms();
-    }
-
-    fn take_address_byte(&mut self, chip: &mut Chip, byte: u8, at: Time) {
-        let mask = self.address_mask();
-        let frame = &mut self.frame;
-        frame.left -= 1;
-        frame.address |= u32::from(byte) << (frame.left * 8) & mask;
-        if frame.left > 0 {
-            frame.care = (mask >> (frame.left * 8 - 8)) as u8;
-            return;
-        }
-        frame.has_address = true;
-        chip.checker.note(at, Note::Address(Some(frame.address)));
-        match frame.op.as_ref().map(|op| self.device.admit_address(op, frame.address)) {
-            Some(Err(refusal)) => self.refuse(chip, refusal, at),
-            _ => self.advance(chip, Stage::Address, at),
-        }
-    }
-
-    /// M5 and M4 at 1 and 0 make the next frame go on without an opcode.
-    fn take_mode_bits(&mut self, chip: &mut Chip, byte: u8, at: Time) {
-        self.device.continuous = None;
-        match self.frame.blurred {
-            Some(when) if self.frame.dq0_was_low => return self.reject_unknown_bit(chip, when, at),
-            // Ones on DQ0 alone are the usual way out of continuous read.
-            Some(_) => return self.enter(chip, Stage::Rest, at),
-            None => {}
-        }
-        let array_read = self.frame.op.filter(|op| op.action == Action::Read(Source::Array));
-        let continues = byte & 0x30 == 0x20 && array_read.is_some();
-        let bits = Arg::Byte(byte);
-        if self.device.allows_continuous {
-            self.device.continuous = array_read.filter(|_| continues);
-        } else if continues {
-            let message = message!(
-                "the mode bits of {instruction} were {}, which asks for continuous read",
-                bits
-            );
-            chip.checker.report(Rule::CONTINUOUS_READ, at, message);
-        } else if byte < 0xF0 {
-            chip.checker.report(
-                Rule::MODE_BITS,
-                at,
-                message!("the mode bits of {instruction} were {}", bits),
-            );
-        }
-        self.advance(chip, Stage::Mode, at);
+    /// Begins a frame with an opcode on so many lines.
+    #[inline]
+    pub(super) fn open(&mut self, lines: u8) {
+        (self.half, self.launched, self.sampled) = (false, 0, 0);
+        self.enter(Phase::bytes(Role::Opcode, lines, 0xFF));
     }
 
     #[inline]
-    pub(super) fn log_byte(&mut self, chip: &Chip, byte: u8, out: bool) {
-        if chip.checker.watch.transactions {
-            let logged = if out { &mut self.data.logged_out } else { &mut self.data.logged_in };
-            if logged.len() < self.device.spec.size as usize {
-                logged.push(byte);
-            } else {
-                self.data.truncated = true;
-            }
+    fn enter(&mut self, phase: Phase) {
+        (self.phase, self.left, self.bits) = (phase, phase.beats, 0);
+    }
+
+    /// Takes the phases that follow the opcode. [`Frame::advance`] enters the first.
+    #[inline]
+    pub(super) fn follow(&mut self, layout: &Layout) {
+        (self.layout, self.next) = (*layout, 0);
+    }
+
+    #[inline]
+    pub(super) fn advance(&mut self) {
+        self.enter(self.layout[usize::from(self.next).min(self.layout.len() - 1)]);
+        self.next += 1;
+    }
+
+    /// Only counts bytes on so many lines from here on.
+    #[inline]
+    pub(super) fn rest(&mut self, lines: u8) {
+        self.sampled = 0;
+        self.enter(Phase::bytes(Role::Rest, lines, 0));
+    }
+
+    #[inline]
+    pub(super) fn phase(&self) -> Phase {
+        self.phase
+    }
+
+    /// The beats that the field or byte coming in still lacks.
+    #[inline]
+    pub(super) fn left(&self) -> u8 {
+        self.left
+    }
+
+    /// How many bits of a field or byte that is not whole have come in or gone out, and those that
+    /// came in.
+    #[inline]
+    pub(super) fn unfinished(&self) -> (u32, u32) {
+        let beats = self.phase.beats - self.left + self.sampled;
+        (u32::from(beats) * u32::from(self.phase.lines), self.bits)
+    }
+
+    #[inline]
+    pub(super) fn beat(&self, rising: bool) -> Beat {
+        let Phase { role, double, .. } = self.phase;
+        if role == Role::Output {
+            let samples = (rising || double) && self.is_out();
+            Beat::Output { samples, launches: !rising || double && samples }
+        } else if rising || double && self.half {
+            Beat::Latch(self.used_after(1))
+        } else {
+            Beat::Nothing
         }
+    }
+
+    /// The lines that the chip uses in the last of so many beats from now.
+    #[inline]
+    pub(super) fn used_after(&self, beats: usize) -> u8 {
+        let Phase { lines, care, beats: each, .. } = self.phase;
+        // Past the end of a data byte comes another like it, whose length is a power of two.
+        let left = usize::from(self.left).wrapping_sub(beats);
+        let left = if beats > self.left.into() { left & usize::from(each - 1) } else { left };
+        care.unbounded_shr(left as u32 * u32::from(lines)) as u8 & self.phase.mask()
+    }
+
+    /// Whether bits are out that have not been sampled.
+    #[inline]
+    pub(super) fn is_out(&self) -> bool {
+        self.launched > self.sampled
+    }
+
+    /// Takes in the bits of so many beats, of which the last was `rising`, and returns the field or
+    /// byte if they make it whole. They do not go past its end.
+    #[inline]
+    pub(super) fn latch(&mut self, bits: u32, beats: u8, rising: bool) -> Option<u32> {
+        self.half = rising && self.phase.double;
+        let whole = self.bits.unbounded_shl(u32::from(beats) * u32::from(self.phase.lines)) | bits;
+        (self.left, self.bits) = (self.left - beats, whole);
+        (self.left == 0).then(|| {
+            (self.left, self.bits) = (self.phase.beats, 0);
+            whole
+        })
+    }
+
+    /// Gives the byte to send, of which nothing has been sampled.
+    #[inline]
+    pub(super) fn load(&mut self, byte: u8) {
+        self.sending[0] = byte;
+    }
+
+    /// Whether the next edge will need the byte after this one, as at double rate.
+    #[inline]
+    pub(super) fn looks_ahead(&self) -> bool {
+        self.phase.double && self.launched == self.phase.beats
+    }
+
+    pub(super) fn load_ahead(&mut self, byte: u8) {
+        self.sending[1] = byte;
+    }
+
+    /// The bits that the next launch sends.
+    #[inline]
+    pub(super) fn upcoming(&self) -> Code {
+        let is_ahead = self.launched == self.phase.beats;
+        let beat = if is_ahead { 0 } else { self.launched & 7 };
+        codes(self.phase.lines)[usize::from(self.sending[usize::from(is_ahead)])][usize::from(beat)]
+    }
+
+    /// How many beats of the byte being sent are out.
+    #[inline]
+    pub(super) fn launched(&self) -> u8 {
+        self.launched
+    }
+
+    /// Counts beats going out, and returns how many bytes the samples have made whole.
+    #[inline]
+    pub(super) fn send(&mut self, samples: u32, launches: u32) -> u32 {
+        let (sampled, shift) =
+            (u32::from(self.sampled) + samples, self.phase.beats.trailing_zeros());
+        let bytes = sampled >> shift;
+        self.sampled = (sampled - (bytes << shift)) as u8;
+        self.launched = (u32::from(self.launched) + launches - (bytes << shift)) as u8;
+        bytes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn after_opcode(first: Phase, second: Phase) -> Frame {
+        let mut frame = Frame::new();
+        frame.open(1);
+        assert_eq!(frame.latch(0x5A, 8, true), Some(0x5A));
+        frame.follow(&[first, second, second, second, second]);
+        frame.advance();
+        frame
+    }
+
+    fn output(lines: u8, double: bool) -> Phase {
+        Phase { double, ..Phase::bytes(Role::Output, lines, 0) }
+    }
+
+    #[test]
+    fn an_opcode_takes_as_many_beats_as_its_lines_need() {
+        for (lines, beats) in
+            [(1, &[1, 1, 1, 0, 1, 0, 1, 1][..]), (2, &[3, 2, 2, 3]), (4, &[14, 11]), (8, &[0xEB])]
+        {
+            let mut frame = Frame::new();
+            frame.open(lines);
+            let fields: Vec<_> = beats.iter().map(|&bits| frame.latch(bits, 1, true)).collect();
+            assert_eq!(fields.iter().position(Option::is_some), Some(beats.len() - 1));
+            assert_eq!(fields.last(), Some(&Some(0xEB)));
+        }
+    }
+
+    #[test]
+    fn a_double_rate_phase_begins_on_a_rising_edge() {
+        let address =
+            Phase { role: Role::Address, lines: 4, double: true, beats: 6, care: 0x3F_FFFF };
+        let mut frame = after_opcode(address, output(4, true));
+        assert_eq!((frame.beat(false), frame.beat(true)), (Beat::Nothing, Beat::Latch(0b0011)));
+        frame.latch(1, 1, true);
+        assert_eq!(frame.beat(false), Beat::Latch(0b1111));
+        assert_eq!(frame.unfinished(), (4, 1));
+    }
+
+    #[test]
+    fn single_rate_launches_on_falling_edges_and_one_line_is_dq1() {
+        let mut frame = after_opcode(output(1, false), output(1, false));
+        frame.load(0x80);
+        assert_eq!(frame.beat(false), Beat::Output { samples: false, launches: true });
+        assert_eq!(frame.upcoming(), 0x0202);
+        frame.send(0, 1);
+        assert_eq!(frame.beat(true), Beat::Output { samples: true, launches: false });
+        assert_eq!(frame.upcoming(), 0x0200);
+        assert_eq!(frame.send(8, 7), 1);
+    }
+
+    #[test]
+    fn double_rate_launches_the_next_byte_as_the_last_is_sampled() {
+        let mut frame = after_opcode(output(8, true), output(8, true));
+        frame.load(0x12);
+        assert_eq!((frame.upcoming(), frame.send(0, 1), frame.looks_ahead()), (0xFF12, 0, true));
+        frame.load_ahead(0x34);
+        assert_eq!(frame.beat(true), Beat::Output { samples: true, launches: true });
+        assert_eq!((frame.upcoming(), frame.send(1, 1)), (0xFF34, 1));
     }
 }

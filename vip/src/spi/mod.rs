@@ -1,91 +1,49 @@
-//! One engine for every SPI part, in three layers.
+//! One engine for every SPI part. It knows no other bus.
 //!
-//! - Pins: this file, `controls` and the short cuts `plain` and `streak` order the edges, `timing`
-//!   measures them, `driver` delays the outputs and `bus` watches the data lines.
-//! - Framing: `frame` takes in an instruction by its row (`op`) of the part's `spec`, `sending`
-//!   answers it and `ending` closes it.
-//! - Device: `device` holds the state, `execute` changes it and `reads` shows it.
+//! `wire` turns levels into clock edges, `frame` walks a layout with them, and `device` is the chip
+//! that gives the layouts; `exchange` joins the last two. This file takes each time stamp through
+//! them, in the order in which simultaneous changes act. `glide` is the one short cut.
 
-mod bins;
-mod bus;
-mod controls;
 mod device;
-mod driver;
-mod ending;
-mod execute;
+mod exchange;
 mod frame;
+mod glide;
+mod journal;
+mod layout;
 mod notes;
-mod plain;
-mod reads;
-mod sending;
-mod sfdp;
-mod streak;
-mod timing;
+mod recording;
+mod wire;
 
 use std::sync::Arc;
 
-use self::bins::Bins;
-use self::bus::{Recording, Turn};
-use self::controls::{Edges, Levels};
-use self::device::Device;
-pub use self::driver::Forecast;
-use self::driver::{Code, Driver, FLOAT};
-use self::frame::{Data, Frame, Stage};
-use self::plain::Flow;
-pub(crate) use self::plain::Judged;
-pub(crate) use self::streak::Streak;
-use self::timing::Timing;
-use crate::base::{Error, Outputs, Pin, Pins, Time};
-use crate::chip::Chip;
-use crate::chip::Settings;
+pub(crate) use self::device::{Device, Effect};
+use self::exchange::Exchange;
+use self::frame::Beat;
+pub(crate) use self::glide::Glide;
+pub(crate) use self::journal::{Ended, Passage};
+use self::layout::{Code, Role};
+pub(crate) use self::layout::{Role as Reached, Sighting};
+use self::notes::Notes;
+pub use self::wire::driver::Forecast;
+use self::wire::levels::{C, Edges, RESET, S, W, both};
+use self::wire::{Select, UNJUDGED, Wire, driver};
+use crate::base::{Error, Outputs, Pins, Time};
+use crate::chip::{Chip, Settings};
 use crate::part::Part;
 use crate::part::spi::Spec;
-
-/// The time of an edge that has not happened: every interval from it is very long.
-const NEVER: Time = Time(-(1 << 62));
-
-const C: u64 = Pin::C.mask();
-const D: u64 = Pin::D.mask();
-/// The value and unknown bits of the four data lines.
-const DATA: u64 = 0xF | 0xF << 32;
-/// The same of the flash's own side of them.
-const ANSWER: u64 = Pin::DqOut.mask() | Pin::DqOut.mask() << 32;
-/// Set in no real [`Pins`], so that first values always count as a change.
-const UNJUDGED: u64 = 1 << 31;
+use crate::part::spi::action::{Action, Source};
+use crate::rules::{Outcome, Scene};
 
 pub(crate) struct Engine {
-    /// The last levels judged, as in [`Pins::lines`].
-    lines: u64,
-    /// The bits of `lines` whose change needs more than [`Engine::judge_plain_edge`].
-    notable: u64,
-    /// C while it moves a live read on with no more ado, and C while it takes in plain bits of D.
-    /// At other times each is a change that cannot be, so that one comparison tells all.
-    streaming: u64,
-    listening: u64,
-    flow: Flow,
-    timing: Timing,
-    frame: Frame,
-    driver: Driver,
-    levels: Levels,
-    edges: Edges,
-    /// The data lines that have had a valid level.
-    valid_data: u8,
-    /// The bits of W and RESET, once those have been 0 or 1.
-    driven: u64,
-    w_unknown_at_start: bool,
-    /// HOLD has paused the frame, which was driving `paused_code`.
-    held: bool,
-    paused_code: Code,
+    wire: Wire,
+    exchange: Exchange,
+    notes: Notes,
+    /// The frames that came while the chip had no power, if it has none now and before.
     powered: bool,
-    turn: Turn,
-    recording: Recording,
+    unpowered_frames: u64,
+    /// A frame has ended that [`Engine::take_ended`] has not given.
+    has_ended: bool,
     sample_delay: Time,
-    data: Data,
-    device: Device,
-    bins: Bins,
-    frames: u64,
-    /// The last status and power state noted, and when.
-    noted: Option<(u8, &'static str, Time)>,
 }
 
 impl Engine {
@@ -95,253 +53,397 @@ impl Engine {
         settings: &Settings,
         chip: &mut Chip,
     ) -> Result<Engine, Error> {
-        let delay = |symbol| {
-            settings.board_delay + part.limit(symbol).map_or(Time::ZERO, |limit| limit.time)
-        };
-
+        let device = Device::new(part, spec, settings, chip)?;
+        let mut wire = Wire::new(part, spec, settings, chip.wiring, chip.is_capture);
+        wire.assign(device.roles());
         Ok(Engine {
-            lines: Pins::default().lines | UNJUDGED,
-            notable: !0,
-            streaming: !0,
-            listening: !0,
-            flow: Flow::OtherIn,
-            timing: Timing::new(part, settings),
-            frame: Frame::default(),
-            driver: Driver::new(delay("tCLQX"), delay("tCLQV"), delay("tSHQZ")),
-            levels: Levels::default(),
-            edges: Edges::default(),
-            valid_data: 0,
-            driven: 0,
-            w_unknown_at_start: false,
-            held: false,
-            paused_code: FLOAT,
+            wire,
+            exchange: Exchange::new(device, settings, chip),
+            notes: Notes::default(),
             powered: true,
-            turn: Turn::default(),
-            recording: Recording::default(),
+            unpowered_frames: 0,
+            has_ended: false,
             sample_delay: settings.sample_delay,
-            data: Data { buffer: vec![0xFF; spec.page as usize], ..Data::default() },
-            device: Device::new(part, spec, settings, chip)?,
-            bins: Bins::declare(spec, settings.continuous_read, chip),
-            frames: 0,
-            noted: None,
         })
-    }
-
-    #[inline]
-    fn pins(&self) -> Pins {
-        Pins { lines: self.lines, address: 0 }
-    }
-
-    /// Plain edges do not keep `levels`, so the clock's is read from the lines where it is valid.
-    #[inline]
-    fn clock(&self) -> Option<bool> {
-        self.pins().get(Pin::C).to_bool().or(self.levels.clock)
     }
 
     /// Judges the final levels of one time stamp.
     pub(crate) fn judge(&mut self, chip: &mut Chip, at: Time, pins: Pins) {
-        let (old_pins, changed) = (self.pins(), pins.lines ^ self.lines);
-        if changed == 0 {
+        let (old, pins) = (self.wire.pins(), pins.lines);
+        if pins == old {
             return;
         }
-        self.levels.clock = self.clock();
-
-        let is_control = changed & !(C | DATA | ANSWER) != 0
-            || changed & DATA != 0 && self.data_lines_are_controls();
-        let old = self.levels;
-        let new = if is_control {
-            self.resolve(pins)
-        } else {
-            Levels { clock: pins.get(Pin::C).to_bool().or(old.clock), ..old }
-        };
         if !self.powered {
-            self.frames += u64::from((old.selected, new.selected) == (Some(false), Some(true)));
-            (self.levels, self.lines) = (new, pins.lines);
-            return self.note_state(chip, at);
+            let edges = self.wire.look(pins);
+            self.unpowered_frames += u64::from(edges.asserts(S));
+            self.wire.commit(pins, edges.new);
+            return self.note(chip, at);
         }
-        if chip.checker.watch.notes {
-            self.note_cycle(chip, at);
+        self.catch_up(chip, at);
+        let edges = self.wire.look(pins);
+        let coming = self.coming(edges, at);
+        // A rising C at an edge of S is inside the frame, and a falling one outside.
+        if edges.new.active & !edges.old.active & (S | RESET) != 0 {
+            self.before_clock(chip, edges, pins, at);
         }
-        self.catch_up_sample(chip, old_pins, at);
-        self.check_contention_before(chip, old_pins, at);
-        let mut coming = self.change_for(new, at);
-        if is_control {
-            self.before_clock(chip, new, at);
-        }
-
-        let data_changed = (changed | changed >> 32) as u8 & self.valid_data;
-        self.valid_data |= !(pins.lines >> 32) as u8 & 0xF;
+        let changed = self.wire.changed_data(old, pins);
         // A capture's sample shows the data as it stood at the edge; a simulator's, as it became.
-        let data_first = chip.is_capture && data_changed != 0;
-        if data_first {
-            self.timing.change(&mut chip.checker, at, data_changed);
+        if changed != 0 && chip.is_capture {
+            self.wire.timing_mut().change(&mut chip.checker, at, changed);
         }
-        match (old.clock, new.clock) {
-            (Some(false), Some(true)) => {
-                self.lines = if chip.is_capture { pins.lines } else { old_pins.lines };
-                self.rise_anywhere(chip, pins, at);
-            }
-            (Some(true), Some(false))
-                if (old.selected, new.selected) == (Some(true), Some(true)) =>
-            {
-                self.fall_in_frame(chip, &mut coming, at);
-            }
-            _ => {}
+        if edges.asserts(C) || edges.releases(C) && !edges.moves(S) {
+            self.clock(chip, edges.new.is_active(C), pins, at);
         }
-        if data_changed != 0 && !data_first {
-            self.timing.change(&mut chip.checker, at, data_changed);
+        if changed != 0 && !chip.is_capture {
+            self.wire.timing_mut().change(&mut chip.checker, at, changed);
         }
-
-        (self.levels, self.lines) = (new, pins.lines);
-        if is_control {
-            self.after_clock(chip, old, new, at);
-            self.check_unknown_levels(chip, old_pins, pins, at);
+        self.wire.commit(pins, edges.new);
+        if edges.moves(S | RESET | W) && !edges.asserts(S) {
+            self.after_clock(chip, edges, at);
         }
-        if self.frame.stage.is_active()
-            && new.clock == Some(false)
-            && self.held != (new.hold == Some(true))
-        {
-            self.held = !self.held;
-            if self.held && old.clock == new.clock {
-                self.paused_code = self.driver.latest();
-            }
+        if self.wire.has_pulse() && self.wire.follow_pulse(&mut chip.checker, at) {
+            self.exchange.device_mut().reset_rises(chip, at);
+        }
+        if self.wire.settle(&mut chip.checker, edges, at) {
             chip.coverage.hit_named("feature", "hold");
         }
         if let Some(code) = coming {
-            self.drive(code, at);
+            self.wire.drive(code, self.exchange.journal().now().is_mode_reset, at);
         }
-        self.check_contention(chip, pins, at);
-        self.settle(chip, at);
+        self.wire.check_contention(&mut chip.checker, Time(at.0 + 1));
+        self.hand_out(chip, at);
     }
 
-    fn rise_anywhere(&mut self, chip: &mut Chip, pins: Pins, at: Time) {
-        if self.frame.stage == Stage::Closed {
-            self.timing.rise_while_deselected(&mut chip.checker, at);
-        } else if self.frame.stage.is_active() {
-            self.clock_after_hold(chip, at);
-            if self.held {
-                self.edges.held_rise = at;
-                return;
-            }
-            self.choose_flow(chip, at);
-            self.rise(chip, pins.lines, at);
+    /// Does what fell due before `at`, while the levels stood still.
+    #[inline]
+    fn catch_up(&mut self, chip: &mut Chip, at: Time) {
+        if chip.checker.watch.notes {
+            self.notes.catch_up(chip, self.exchange.device(), self.wire.levels(), at);
         }
-    }
-
-    fn fall_in_frame(&mut self, chip: &mut Chip, coming: &mut Option<Code>, at: Time) {
-        if !self.frame.stage.is_active() || self.held {
-            return;
-        }
-        self.timing.fall(&mut chip.checker, at);
-        if let Stage::Output(source) = self.frame.stage {
-            self.settle_sample(chip, at);
-            if self.frame.starting {
-                self.start_byte(chip, source, at);
-            }
-            self.paused_code = self.frame.queue as Code;
-            *coming = coming.map(|code| if code == FLOAT { code } else { self.paused_code });
-            self.frame.queue >>= 8;
+        self.exchange.sample_recording(chip, Some(self.wire.pins()), at);
+        self.wire.check_contention(&mut chip.checker, at);
+        if let Some(due) = self.wire.pulse_resets(&chip.checker, at) {
+            self.abandon_frame(chip, due);
+            self.reset_by_pin(chip, due);
         }
     }
 
-    /// Hands out what has been found, and prepares for the next edges.
-    fn settle(&mut self, chip: &mut Chip, at: Time) {
-        if self.frame.stage.is_active() {
-            self.timing.raise_alarms(&mut chip.checker);
-        } else {
+    /// Hands out what has been found. Alarms wait for the opcode, so that they can name it.
+    #[inline]
+    fn hand_out(&mut self, chip: &mut Chip, at: Time) {
+        if !self.wire.is_open() {
             chip.checker.close();
+        } else if self.wire.timing().limits().is_some() {
+            chip.checker.raise_alarms();
         }
-        self.choose_flow(chip, at);
-        self.note_state(chip, at);
-    }
-
-    /// The change of the outputs that new levels cause.
-    fn change_for(&self, new: Levels, at: Time) -> Option<Code> {
-        if !matches!(self.frame.stage, Stage::Output(_)) {
-            return None;
-        }
-        let held = if new.clock == Some(false) { new.hold == Some(true) } else { self.held };
-        if new.selected != Some(true) || held || self.reset_ends_frame(new, at) {
-            return (self.driver.latest() != FLOAT).then_some(FLOAT);
-        }
-        if self.held {
-            return (self.paused_code != FLOAT).then_some(self.paused_code);
-        }
-        ((self.clock(), new.clock) == (Some(true), Some(false))).then_some(self.frame.queue as Code)
-    }
-
-    /// The same for levels that have yet to be judged.
-    fn coming(&self, now: Time, pins: Pins) -> Option<Code> {
-        if self.flow == Flow::Out { self.change_for(self.resolve(pins), now) } else { None }
-    }
-
-    pub(crate) fn outputs(&self, _: &Chip, now: Time, pins: Pins) -> Outputs {
-        self.driver.outputs(now, self.coming(now, pins))
+        self.note(chip, at);
     }
 
     #[inline]
+    fn note(&mut self, chip: &mut Chip, at: Time) {
+        if chip.checker.watch.notes {
+            self.notes.note(
+                chip,
+                self.exchange.device(),
+                self.powered.then(|| self.wire.levels()),
+                at,
+            );
+        }
+    }
+
+    /// RESET or S falls.
+    #[inline]
+    fn before_clock(&mut self, chip: &mut Chip, edges: Edges, pins: u64, at: Time) {
+        if edges.asserts(RESET) {
+            if self.reset_ends_frame(edges, at) {
+                self.abandon_frame(chip, at);
+            }
+            self.wire.reset_falls(at);
+            self.reset_by_pin(chip, at);
+        }
+        if edges.asserts(S) {
+            self.move_slow_pins(chip, edges, true, at);
+            chip.checker.close();
+            chip.checker.set_frame(None, None);
+            let clock = (edges.old.known & C != 0).then(|| edges.old.is_active(C));
+            let in_reset = edges.new.is_active(RESET) || self.wire.is_reset_by_dq3();
+            self.wire.open(&mut chip.checker, pins, edges.new, at);
+            self.exchange.open(chip, clock, in_reset, edges.new.is_active(W), at);
+            self.tell_wire(chip);
+        } else if edges.new.is_active(S) && edges.old.known & S == 0 {
+            self.wire.skip();
+        }
+    }
+
+    /// S rises, or RESET or W moves.
+    #[inline]
+    fn after_clock(&mut self, chip: &mut Chip, edges: Edges, at: Time) {
+        // Verilator starts every pin at 0: that is no reset.
+        let is_reset = self.wire.select() != Select::Skipped || self.wire.has_seen_reset();
+        if edges.releases(S) {
+            self.deselect(chip, at);
+        }
+        self.move_slow_pins(chip, edges, is_reset, at);
+    }
+
+    #[inline]
+    fn move_slow_pins(&mut self, chip: &mut Chip, edges: Edges, is_reset: bool, at: Time) {
+        if edges.releases(RESET) && is_reset {
+            self.wire.reset_rises(&mut chip.checker, at);
+            if !self.wire.has_seen_reset() {
+                self.reset_by_pin(chip, at);
+            }
+            self.exchange.device_mut().reset_rises(chip, at);
+        }
+        if edges.moves(W) {
+            self.wire.w_moves(&mut chip.checker, edges.new.is_active(W), at);
+        }
+    }
+
+    fn reset_by_pin(&mut self, chip: &mut Chip, at: Time) {
+        self.exchange.device_mut().reset_by_pin(chip, at);
+        self.refresh();
+    }
+
+    /// Lets changes of the registers take effect, unless a frame is open.
+    fn refresh(&mut self) {
+        if !self.wire.is_open() {
+            self.exchange.device_mut().refresh();
+            self.wire.assign(self.exchange.device().roles());
+        }
+    }
+
+    /// Whether RESET falling ends the frame. A part that finishes its cycle goes on giving its status.
+    #[inline]
+    fn reset_ends_frame(&self, edges: Edges, at: Time) -> bool {
+        edges.asserts(RESET) && {
+            let gives_status = self.exchange.frame().phase().role == Role::Output
+                && self
+                    .exchange
+                    .plan()
+                    .is_some_and(|plan| plan.action == Action::Read(Source::Status));
+            self.exchange.device().obeys_reset(at) || !gives_status
+        }
+    }
+
+    /// C moves, in a time stamp whose levels are `pins`.
+    #[inline]
+    fn clock(&mut self, chip: &mut Chip, rising: bool, pins: u64, at: Time) {
+        let latched = if chip.is_capture { pins } else { self.wire.pins() };
+        let data = self.wire.data(latched);
+        if !self.wire.clock(&mut chip.checker, rising, data, at) {
+            return;
+        }
+        match self.exchange.frame().beat(rising) {
+            Beat::Nothing => {}
+            Beat::Latch(used) => {
+                self.wire.timing_mut().latch(&mut chip.checker, at, used);
+                self.exchange.latch(chip, data, used, rising, at);
+                self.tell_wire(chip);
+            }
+            Beat::Output { samples, launches } => {
+                if chip.wiring.recorded {
+                    // The last bits go before their sample is due, so the recording does not show them.
+                    self.exchange.sample_recording(chip, None, Time::MAX);
+                }
+                // A recording is read where the controller samples, or later if it is not valid yet.
+                let delays = self.wire.driver().delays();
+                let valid = Time(self.wire.timing().launched_at().0 + delays.valid.0);
+                let due = valid.max(at + self.sample_delay);
+                if samples {
+                    self.wire.timing_mut().sample(&mut chip.checker, at);
+                }
+                if launches {
+                    self.wire.timing_mut().launch(&mut chip.checker, at);
+                    self.wire.launch(self.exchange.frame().upcoming());
+                }
+                self.exchange.send(chip, samples, launches, due, at);
+                if chip.wiring.recorded && launches {
+                    self.exchange.sample_recording(chip, Some(self.wire.pins()), Time(at.0 + 1));
+                    if due >= at + delays.hold {
+                        self.exchange.sample_recording(chip, None, Time::MAX);
+                    }
+                } else if chip.wiring.recorded {
+                    self.exchange.sample_recording(
+                        chip,
+                        Some(if valid == at { pins } else { latched }),
+                        Time(at.0 + 1),
+                    );
+                }
+            }
+        }
+    }
+
+    /// Gives the wire the frame's limits, as soon as the frame has its name.
+    #[inline]
+    fn tell_wire(&mut self, chip: &mut Chip) {
+        if self.wire.timing().limits().is_none()
+            && let Some(decoded) = self.exchange.decoded()
+        {
+            self.wire.decide(&mut chip.checker, decoded);
+        }
+    }
+
+    #[inline]
+    fn deselect(&mut self, chip: &mut Chip, at: Time) {
+        let (mut name, mut wrote) = ("a frame", false);
+        if self.wire.is_open() {
+            self.exchange.stop(chip, at);
+            self.tell_wire(chip);
+            // Deselecting during a hold resets the chip's logic.
+            let outcome = match self.wire.is_held() {
+                true => self.exchange.cut(chip, self.wire.sighting()),
+                false => self.exchange.complete(chip, self.wire.sighting(), at),
+            };
+            if let Some(pin) = self.wire.swallowed_by() {
+                self.exchange.swallowed(chip, self.wire.sighting(), pin, at);
+            }
+            self.wire.end_frame(&mut chip.checker, at);
+            (name, wrote) = self.end_frame(chip, outcome, at);
+        }
+        self.wire.close(name, wrote, at);
+    }
+
+    fn abandon_frame(&mut self, chip: &mut Chip, at: Time) {
+        if self.wire.is_open() {
+            self.exchange.stop(chip, at);
+            self.tell_wire(chip);
+            let outcome = self.exchange.cut(chip, self.wire.sighting());
+            self.end_frame(chip, outcome, at);
+            self.wire.abandon();
+        }
+    }
+
+    #[inline]
+    fn end_frame(&mut self, chip: &mut Chip, outcome: Outcome, at: Time) -> (&'static str, bool) {
+        let ended = self.exchange.close(chip, outcome, at);
+        if self.exchange.journal().now().is_mode_reset {
+            self.wire.excuse_pulse();
+        }
+        self.wire.assign(self.exchange.device().roles());
+        self.has_ended = true;
+        ended
+    }
+
+    /// The change of the outputs that these edges cause.
+    #[inline]
+    fn coming(&self, edges: Edges, at: Time) -> Option<Code> {
+        let frame = self.exchange.frame();
+        if frame.phase().role != Role::Output {
+            return self.wire.leftover();
+        }
+        let launches = edges.moves(C)
+            && matches!(frame.beat(edges.new.is_active(C)), Beat::Output { launches: true, .. });
+        self.wire.coming(
+            edges,
+            launches.then(|| frame.upcoming()),
+            self.reset_ends_frame(edges, at),
+        )
+    }
+
+    /// The same for levels that have yet to be judged.
+    #[inline]
+    fn coming_with(&self, now: Time, pins: Pins) -> Option<Code> {
+        let is_sending = self.exchange.frame().phase().role == Role::Output;
+        (is_sending && pins.lines != self.wire.pins())
+            .then(|| self.coming(self.wire.look(pins.lines), now))?
+    }
+
+    pub(crate) fn outputs(&self, _: &Chip, now: Time, pins: Pins) -> Outputs {
+        self.wire.driver().outputs(now, self.coming_with(now, pins))
+    }
+
     pub(crate) fn settled_outputs(&self, _: &Chip, now: Time, pins: Pins) -> Outputs {
-        let coming =
-            if self.is_plain(pins) { self.coming_if_plain(pins) } else { self.coming(now, pins) };
-        driver::settled(coming.unwrap_or(self.driver.latest()))
+        driver::settled(self.coming_with(now, pins).unwrap_or(self.wire.driver().latest()))
+    }
+
+    /// Whether these levels end a frame or move RESET or W, which is judged at once, whatever follows.
+    #[inline]
+    fn is_urgent(&self, pins: Pins) -> bool {
+        let (old, changed) = (self.wire.pins(), pins.lines ^ self.wire.pins());
+        changed & u64::from(RESET | W | S & !(old as u32)) != 0 && changed & UNJUDGED == 0
     }
 
     pub(crate) fn next_deadline(&self, _: &Chip, now: Time, pins: Pins) -> Option<Time> {
-        // The end of a frame and an edge of RESET or W are judged at once, whatever follows.
-        let changed = pins.lines ^ self.lines;
-        if changed & (Pin::Reset.mask() | Pin::W.mask() | Pin::S.mask() & !self.lines) != 0
-            && changed & UNJUDGED == 0
-        {
+        if self.is_urgent(pins) {
             return Some(now + Time(1));
         }
-        self.driver.next_change(now, self.coming(now, pins))
+        self.wire.driver().next_change(now, self.coming_with(now, pins))
+    }
+
+    /// The outputs from `now` on, if no step is needed before a pin changes and they are simple.
+    #[inline]
+    pub(crate) fn forecast(&self, now: Time, pins: Pins) -> Option<Forecast> {
+        let is_plain = self.powered && (pins.lines ^ self.wire.pins()) & !both(S | C | 0xFFFF) == 0;
+        (is_plain && !self.is_urgent(pins))
+            .then(|| self.wire.driver().forecast(now, self.coming_with(now, pins)))?
+    }
+
+    /// A step has taken S back to low in the time stamp in which it rose.
+    pub(crate) fn note_pulse(&mut self, at: Time) {
+        if self.wire.is_open() {
+            self.wire.note_pulse(at);
+        }
     }
 
     pub(crate) fn set_power(&mut self, chip: &mut Chip, at: Time, on: bool) {
-        self.note_cycle(chip, at);
+        self.notes.catch_up(chip, self.exchange.device(), self.wire.levels(), at);
         if on {
-            self.device.power_up(chip, at);
+            self.exchange.device_mut().power_up(chip, at);
         } else {
             self.abandon_frame(chip, at);
-            self.device.power_down(chip, at);
+            self.exchange.device_mut().power_down(chip, at);
             chip.coverage.hit_named("feature", "power-loss");
         }
         self.powered = on;
         self.start_listening(chip, at);
     }
 
-    /// No earlier edge counts, and a frame that is open is not the chip's.
     fn start_listening(&mut self, chip: &mut Chip, at: Time) {
-        self.frame.stage =
-            if self.levels.selected == Some(true) { Stage::Skipped } else { Stage::Closed };
-        (self.edges, self.turn, self.held) = (Edges::default(), Turn::default(), false);
-        self.driver.clear();
-        self.timing.forget();
-        self.settle(chip, at);
+        self.wire.start_listening();
+        self.refresh();
+        self.hand_out(chip, at);
     }
 
     pub(crate) fn forget(&mut self, chip: &mut Chip, at: Time) {
         self.abandon_frame(chip, at);
-        self.device.lose_track();
-        self.device.unseen = self.device.spec.status.writable;
-        (self.levels, self.lines) = (Levels::default(), Pins::default().lines);
-        (self.valid_data, self.driven) = (0, 0);
+        self.exchange.lose_track();
+        self.wire.forget_levels();
         self.start_listening(chip, at);
     }
 
     pub(crate) fn finish(&mut self, chip: &mut Chip, at: Time) {
-        self.note_cycle(chip, at);
-        self.catch_up_sample(chip, self.pins(), at + Time(1));
-        self.check_contention_before(chip, self.pins(), at);
+        self.catch_up(chip, at);
+        self.exchange.sample_recording(chip, Some(self.wire.pins()), Time(at.0 + 1));
         self.abandon_frame(chip, at);
-        self.settle(chip, at);
+        self.hand_out(chip, at);
     }
 
-    pub(crate) fn scene(&self, _: &Chip, _: Time) -> crate::rules::Scene {
-        Default::default()
+    pub(crate) fn device(&self) -> &Device {
+        self.exchange.device()
+    }
+
+    /// The frame that has ended since the last call, with what it did.
+    #[inline]
+    pub(crate) fn take_ended(&mut self) -> Option<(Ended<'_>, &Effect, &Device)> {
+        std::mem::take(&mut self.has_ended).then(|| {
+            let (effect, broken) = self.exchange.aftermath();
+            let passage = self.exchange.journal().now();
+            (
+                Ended { passage, sighting: self.wire.sighting(), broken },
+                effect,
+                self.exchange.device(),
+            )
+        })
+    }
+
+    pub(crate) fn scene(&self, _: &Chip, at: Time) -> Scene {
+        let device = self.exchange.device();
+        let recent = self.exchange.journal().glimpses(device.spec());
+        notes::scene(device, self.powered.then(|| self.wire.levels()), recent, at)
     }
 
     pub(crate) fn transaction_count(&self) -> u64 {
-        self.frames
+        self.exchange.journal().frames() + self.unpowered_frames
     }
 }

@@ -1,6 +1,6 @@
 //! The M45PE instructions, sentence by sentence.
 
-use norvip::{Level, Pin, Rule, Time};
+use norvip::{Level, Pin, Rule, Severity, Time};
 
 use crate::bench::*;
 use crate::wave::{HALF, US, Wave};
@@ -318,17 +318,28 @@ fn every_protocol_rule_of_the_spi_parts_has_a_case() {
         ("bad-sequence", "W25Q128JV", wave().frame(&[0x99])),
         ("bus-contention", "W25Q128JV", wave().frame(&addressed(0x3B, 0, &[0, 0]))),
         ("quad-not-enabled", "W25Q128JV", wave().setting("quad_enable", "false").frame(&[0x6B])),
-        ("continuous-read", "W25Q128JV", quad_read(true)),
-        ("mode-bits", "W25Q128JV", quad_read(false)),
+        ("continuous-read", "W25Q128JV", quad_read(true).setting("continuous_read", "false")),
+        ("mode-bits", "W25Q128JV", quad_read(false).setting("continuous_read", "false")),
         ("unconfirmed-ready", "M45PE40", erasing().wait(15_000 * US).frame(&[WREN])),
         ("write-protected", "M45PE40", program(wave().set(Pin::W, false), &[0])),
         ("page-wrap", "M45PE40", program(wave(), &[0, 0])),
         ("program-not-erased", "M45PE40", program(program(wave(), &[0]), &[1])),
         ("unknown-opcode", "M45PE40", wave().frame(&[0x20])),
         ("partial-opcode", "M45PE40", wave().select().bits(&[WREN], 7, HALF, HALF).deselect()),
+        ("unanswered-read", "M45PE40", wave().frame(&addressed(0x3B, 0, &[0, 0]))),
+        (
+            "read-length",
+            "M45PE40",
+            wave().setting("read_multiple", "4").frame(&addressed(READ, 0, &[0; 3])),
+        ),
+        ("not-modelled", "MX25L12845G", wave().frame(&[0x41])),
         ("wear-out", "M45PE40", erasing().setting("faults", "worn:100000")),
     ];
-    for rule in Rule::ALL.iter().filter(|rule| !rule.is_timing() && rule.id() != "vpp-low") {
+    // The parallel parts have vpp-low, and contention.rs has tSHQZ.
+    let is_here = |rule: &&Rule| {
+        rule.severity() != Severity::Hint && !["vpp-low", "tSHQZ"].contains(&rule.id())
+    };
+    for rule in Rule::ALL.iter().filter(|rule| !rule.is_timing()).filter(is_here) {
         let (_, part, wave) = cases
             .iter()
             .find(|case| case.0 == rule.id())
@@ -338,7 +349,7 @@ fn every_protocol_rule_of_the_spi_parts_has_a_case() {
         let is_warning =
             ["unconfirmed-ready", "write-protected", "page-wrap", "program-not-erased"]
                 .contains(&rule.id())
-                || ["unknown-opcode", "partial-opcode", "mode-bits", "wear-out"]
+                || ["unknown-opcode", "partial-opcode", "mode-bits", "wear-out", "not-modelled"]
                     .contains(&rule.id());
         assert_eq!(
             found[0].severity.name(),

@@ -13,8 +13,8 @@ const PERIOD: i64 = 7_518;
 const HIGH_OR_LOW: i64 = 3_383;
 const OUTPUT_VALID: i64 = 6_000;
 const OUTPUT_HOLD: i64 = 1_500;
-const SETUP: i64 = 2_000;
-const HOLD: i64 = 3_000;
+const SETUP: i64 = 1_000;
+const HOLD: i64 = 2_000;
 
 /// The low and high time of a clock that no rule minds.
 const EASY: [i64; 2] = [50_000; 2];

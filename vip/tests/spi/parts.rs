@@ -32,7 +32,8 @@ fn an_unknown_part_lists_the_near_names() {
             && message.contains("M45PE40-25"),
         "{message}"
     );
-    assert!(Part::find("").unwrap_err().to_string().contains("W25Q128JV"));
+    assert!(message.contains("norvip parts --from-sfdp"), "{message}");
+    assert!(Part::find("").unwrap_err().to_string().contains("`norvip parts` lists them"));
 }
 
 #[test]
@@ -108,7 +109,7 @@ fn a_mistake_names_its_line() {
     for (body, expected) in [
         ("sise = \"1MiB\"", "chip.toml:2: sise: unknown key; did you mean size?"),
         ("size = \"3MiB\"", "chip.toml:2: size: 3145728 bytes is not a power of two"),
-        ("size = \"32MiB\"", "chip.toml:2: size: expected a size from 1 byte to 16 MiB"),
+        ("size = \"512MiB\"", "chip.toml:2: size: expected a size from 1 byte to 256 MiB"),
         (
             "size = \"32KiB\"",
             "chip.toml:2: size: BE64 must erase at least a page and at most the array",
@@ -123,7 +124,7 @@ fn a_mistake_names_its_line() {
         ("[limits]\ntCLQV = \"1ns\"", "chip.toml:3: tCLQV: tCLQX is longer than tCLQV"),
         (
             "[cycles]\ntPP = { max = \"1us\" }",
-            "chip.toml:3: max: the typical 700 µs is longer than the maximum 1 µs",
+            "chip.toml:3: max: the typical 400 µs is longer than the maximum 1 µs",
         ),
         (
             "[cycles]\ntPPP = { typ = \"1ms\", max = \"2ms\" }",
@@ -217,7 +218,9 @@ fn a_wrong_setting_is_named_and_changes_nothing() {
         ("status", "4"),
         ("unique_id", "00"),
         ("protected_blocks", "1"),
-        ("continuous_read", "1"),
+        ("start", "qpi"),
+        ("start", "four-byte"),
+        ("start", "continuous-quad"),
     ] {
         let mut settings = Settings::default();
         settings.set(name, value).unwrap();

@@ -1,14 +1,29 @@
-//! The SPI sections of a part file.
+//! The SPI sections of a part file, checked and resolved into plain data.
 
+pub(crate) mod action;
+pub(crate) mod blocks;
+pub(crate) mod modes;
 pub(crate) mod op;
-mod protection;
+mod parameters;
+pub(crate) mod protection;
+pub(crate) mod registers;
+mod rows;
+pub(crate) mod security;
+pub(crate) mod tables;
 
-use self::op::{Action, Op, Source};
+use std::sync::Arc;
+
+use self::action::{Action, Source};
+use self::blocks::Blocks;
+use self::modes::{Continuous, Flags, Modes};
+use self::op::{Context, Op};
 use self::protection::Protection;
-use crate::base::{Error, Pin};
-use crate::part::figures::read_limits;
-use crate::part::tree::Node;
-use crate::part::{CycleTime, Instruction, Limit};
+use self::registers::{Registers, Word};
+use self::security::Security;
+use self::tables::{Clock, Switched, Tables, Wraps};
+use super::figures::{CycleTime, Instruction, Limit, read_limits};
+use super::tree::Node;
+use crate::base::{Error, Pin, Time};
 
 const REQUIRED: &[&str] = &[
     "fC", "fR", "tCH", "tCL", "tSLCH", "tCHSH", "tCHSL", "tSHCH", "tSHSL", "tDVCH", "tCHDX",
@@ -16,7 +31,7 @@ const REQUIRED: &[&str] = &[
 ];
 const OPTIONAL: &[&str] = &[
     "tCRLH", "tCRLL", "tSHSL2", "tWHSL", "tSHWL", "tRLRH", "tSHRH", "tRHSL", "tRST", "tDP", "tRDP",
-    "tRES2", "tSUS", "tVSL", "tPUW", "tHLCH", "tCHHL", "tHHCH", "tCHHH",
+    "tRES2", "tRLSL", "tSUS", "tVSL", "tPUW", "tHLCH", "tCHHL", "tHHCH", "tCHHH",
 ];
 
 /// What RESET does to a running cycle.
@@ -30,129 +45,82 @@ pub(crate) enum ResetPin {
     Restarts,
 }
 
-/// Masks over the three status registers, with register 1 in the low byte. 0 for a missing bit.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct StatusLayout {
-    pub initial: u32,
-    pub writable: u32,
-    /// Writable bits that stay 1 for good.
-    pub one_time: u32,
-    /// Bits that a real chip may show either way.
-    pub reserved: u32,
-    pub quad_enable: u32,
-    pub suspended: u32,
-    /// Lets W protect the status registers.
-    pub protect: u32,
-    /// Protects them until the next power-up.
-    pub lock: u32,
-}
-
-/// Small one-time-lockable memories beside the array. Register n is at address n × 1000h.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Security {
-    pub count: u32,
-    pub size: u32,
-    /// The status bit that locks register 1; the others follow it.
-    pub first_lock: u32,
-}
-
 #[derive(Debug)]
 pub(crate) struct Spec {
-    pub(crate) size: u32,
-    pub(crate) page: u32,
+    pub size: u32,
+    pub page: u32,
     /// The smallest unit of erase, in which wear is counted.
-    pub(crate) erase_unit: u32,
-    pub(crate) identity: Vec<u8>,
+    pub erase_unit: u32,
+    pub blocks: Blocks,
+    pub identity: Vec<u8>,
+    /// How many of them every such chip has, if the file says.
+    pub identity_known: Option<usize>,
     /// How many bytes of unique id there are, and whether the identity ends with them.
-    pub(crate) unique_bytes: usize,
-    pub(crate) unique_in_identity: bool,
-    pub(crate) signature: u8,
-    pub(crate) reset: ResetPin,
-    pub(crate) reset_pull_up: bool,
-    pub(crate) has_hold: bool,
+    pub unique_bytes: usize,
+    pub unique_in_identity: bool,
+    pub signature: Option<u8>,
+    pub sfdp: Vec<u8>,
+    pub sfdp_size: Option<u32>,
+    pub reset: ResetPin,
+    pub reset_pull_up: bool,
+    pub hold_pull_up: bool,
+    pub w_pull_up: bool,
+    pub has_hold: bool,
     /// tRDP follows a release that reads nothing even if the chip was awake.
-    pub(crate) release_always_waits: bool,
-    pub(crate) status: StatusLayout,
-    pub(crate) protection: Protection,
-    pub(crate) security: Security,
-    pub(crate) ops: Vec<Op>,
-    /// By opcode, the row in `ops`.
-    rows: [Option<u8>; 256],
-}
-
-/// A size that is a power of two.
-pub(crate) fn unit(node: &Node) -> Result<u32, Error> {
-    match node.size()? {
-        size if size.is_power_of_two() => Ok(size),
-        size => Err(node.error(format!("{size} bytes is not a power of two"))),
-    }
-}
-
-/// The mask of an optional status bit, given by its number.
-pub(crate) fn status_bit(table: &Node, key: &str) -> Result<u32, Error> {
-    let bit = |node: &Node| match node.number(23)? {
-        0 | 1 => Err(node.error("bits 0 and 1 are WIP and WEL")),
-        bit => Ok(1 << bit),
-    };
-    Ok(table.optional(key, bit)?.unwrap_or(0))
-}
-
-impl StatusLayout {
-    fn read(table: &Node) -> Result<StatusLayout, Error> {
-        table.only(&[
-            "initial",
-            "writable",
-            "one_time",
-            "reserved",
-            "quad_enable_bit",
-            "suspended_bit",
-            "protect_bit",
-            "lock_bit",
-        ])?;
-        let mask = |key| {
-            Ok::<_, Error>(table.optional(key, |node| node.number(0xFF_FFFF))?.unwrap_or(0) & !3)
-        };
-        Ok(StatusLayout {
-            initial: mask("initial")?,
-            writable: mask("writable")?,
-            one_time: mask("one_time")?,
-            reserved: mask("reserved")?,
-            quad_enable: status_bit(table, "quad_enable_bit")?,
-            suspended: status_bit(table, "suspended_bit")?,
-            protect: status_bit(table, "protect_bit")?,
-            lock: status_bit(table, "lock_bit")?,
-        })
-    }
-}
-
-impl Security {
-    fn read(table: &Node) -> Result<Security, Error> {
-        table.only(&["count", "size", "first_lock_bit"])?;
-        let size = table.need("size")?;
-        if size.size()? > 0x1000 {
-            return Err(size.error("a security register has at most 4 KiB"));
-        }
-        let (count, first_lock) =
-            (table.need("count")?.number(7)?, status_bit(table, "first_lock_bit")?);
-        Ok(Security { count, size: unit(size)?, first_lock })
-    }
+    pub release_always_waits: bool,
+    pub select_wakes: bool,
+    pub polls_at_power_up: bool,
+    /// tRES2 and tRLSL.
+    pub release_with_signature: Option<Time>,
+    pub reset_to_select: Option<Time>,
+    pub registers: Registers,
+    pub modes: Modes,
+    pub flags: Flags,
+    pub continuous: Continuous,
+    pub protection: Protection,
+    pub security: Security,
+    /// The limits of a frame that is no instruction.
+    pub clock: Switched<Arc<Clock>>,
+    /// The wrap that `set-wrap` sets.
+    pub burst: Arc<Wraps>,
+    /// Each row once for each of its protocols, in the order of the file.
+    pub ops: Vec<Op>,
 }
 
 impl Spec {
     /// The top-level keys of a part file that only this bus has.
     pub(crate) const KEYS: &[&str] = &[
         "page",
+        "blocks",
         "identity",
+        "identity_known",
         "unique_bytes",
         "signature",
+        "sfdp",
+        "sfdp_size",
         "reset_pin",
         "reset_pull_up",
         "hold_pin",
+        "hold_pull_up",
+        "w_pull_up",
         "release_always_waits",
+        "select_wakes",
+        "polls_at_power_up",
+        "protocols",
         "status",
+        "registers",
+        "modes",
+        "power_up",
+        "flags",
+        "suspend",
+        "continuous",
         "protection",
         "security",
+        "clocks",
+        "dummies",
+        "wraps",
         "instructions",
+        "not_modelled",
     ];
 
     pub(crate) fn read(
@@ -165,52 +133,24 @@ impl Spec {
             |symbol| limits.iter().find(|limit| limit.symbol == symbol).map(|limit| limit.time);
         if time("tCLQX") > time("tCLQV") {
             let table = root.need("limits")?;
-            return Err(table
-                .need("tCLQX")?
-                .or_user(table.need("tCLQV")?)
-                .error("tCLQX is longer than tCLQV"));
+            let blamed = table.need("tCLQX")?.or_user(table.need("tCLQV")?);
+            return Err(blamed.error("tCLQX is longer than tCLQV"));
         }
-
         let (size_node, page_node) = (root.need("size")?, root.need("page")?);
-        let page = unit(page_node)?;
+        let page = page_node.unit()?;
         if page > size.min(0x1000) {
-            return Err(page_node
-                .or_user(size_node)
-                .error("a page is at most 4 KiB, and no larger than the array"));
+            let blamed = page_node.or_user(size_node);
+            return Err(blamed.error("a page is at most 4 KiB, and no larger than the array"));
         }
-        let (mut ops, mut rows) = (Vec::<Op>::new(), [None; 256]);
-        let table = root.need("instructions")?.entries()?;
-        for node in table {
-            let op = Op::read(node, ops.len(), size, cycles)?;
-            if let Some(other) =
-                rows[usize::from(op.opcode)].replace(ops.len() as u8).map(usize::from)
-            {
-                let message =
-                    format!("{} and {} both have {:02X}h", ops[other].name, op.name, op.opcode);
-                return Err(node
-                    .need("opcode")?
-                    .or_user(table[other].need("opcode")?)
-                    .error(message));
-            }
-            if !(page..=size).contains(&op.size) {
-                let blamed =
-                    node.need("size")?.or_user(if op.size > size { size_node } else { page_node });
-                return Err(blamed.error(format!(
-                    "{} must erase at least a page and at most the array",
-                    op.name
-                )));
-            }
-            ops.push(op);
-        }
-
-        // A misspelt name would add a cycle and leave the one that was meant as it is.
-        let is_taken = |node: &&Node| {
-            ops.iter().filter_map(|op| op.cycle).any(|cycle| cycle.symbol == node.key)
-        };
-        let mut added = root.need("cycles")?.entries()?.iter().filter(|node| !node.is_builtin());
-        if let Some(idle) = added.find(|node| !is_taken(node)) {
-            return Err(idle.error("no instruction takes this cycle"));
-        }
+        let (registers, blocks) = (Registers::read(root)?, Blocks::read(root, size)?);
+        let tables = Tables::read(root, &registers, &limits, cycles)?;
+        let modes = Modes::read(root, &registers)?;
+        let ops = rows::read(
+            root,
+            page,
+            &modes,
+            &Context { size, registers: &registers, tables: &tables },
+        )?;
 
         let identity_node = root.need("identity")?;
         let identity = identity_node.bytes()?;
@@ -220,7 +160,6 @@ impl Spec {
         let has = |action| ops.iter().any(|op| op.action == action);
         let needed =
             |key, source| if has(Action::Read(source)) { root.need(key).map(drop) } else { Ok(()) };
-        needed("signature", Source::Signature)?;
         needed("signature", Source::ManufacturerDevice)?;
         needed("security", Source::Security)?;
         let resets = [
@@ -229,47 +168,87 @@ impl Spec {
             ("aborts-cycle", ResetPin::AbortsCycle),
             ("restarts", ResetPin::Restarts),
         ];
-        let spec = Spec {
+        let smallest = ops.iter().filter_map(|op| op.size).min().unwrap_or(size);
+        let sfdp = root.optional("sfdp", parameters::read)?;
+        let mut spec = Spec {
             size,
             page,
-            erase_unit: if has(Action::Write) {
-                page
-            } else {
-                ops.iter().map(|op| op.size).min().unwrap_or(size)
-            },
+            erase_unit: if has(Action::Write) { page } else { smallest },
             identity,
+            identity_known: root.optional("identity_known", Node::byte)?.map(usize::from),
             unique_bytes: root.optional("unique_bytes", Node::byte)?.unwrap_or(0).into(),
             unique_in_identity: !has(Action::Read(Source::UniqueId)),
-            signature: root.optional("signature", Node::byte)?.unwrap_or(0),
-            reset: root
-                .optional("reset_pin", |node| node.choice(&resets))?
-                .unwrap_or(ResetPin::None),
-            reset_pull_up: root.optional("reset_pull_up", Node::flag)?.unwrap_or(false),
-            has_hold: root.optional("hold_pin", Node::flag)?.unwrap_or(false),
-            release_always_waits: root
-                .optional("release_always_waits", Node::flag)?
-                .unwrap_or(false),
-            status: root.optional("status", StatusLayout::read)?.unwrap_or_default(),
-            protection: root.optional("protection", Protection::read)?.unwrap_or_default(),
-            security: root.optional("security", Security::read)?.unwrap_or_default(),
+            signature: root.optional("signature", Node::byte)?,
+            sfdp: sfdp.unwrap_or_default(),
+            sfdp_size: root.optional("sfdp_size", Node::size)?,
+            reset: root.optional("reset_pin", |it| it.choice(&resets))?.unwrap_or(ResetPin::None),
+            reset_pull_up: root.is_set("reset_pull_up")?,
+            hold_pull_up: root.is_set("hold_pull_up")?,
+            w_pull_up: root.is_set("w_pull_up")?,
+            has_hold: root.is_set("hold_pin")?,
+            release_always_waits: root.is_set("release_always_waits")?,
+            select_wakes: root.is_set("select_wakes")?,
+            polls_at_power_up: root.is_set("polls_at_power_up")?,
+            release_with_signature: time("tRES2"),
+            reset_to_select: time("tRLSL"),
+            flags: Flags::read(root, &registers)?,
+            continuous: Continuous::read(root, &registers)?,
+            protection: Protection::read(root, &registers, size, &blocks)?,
+            security: Security::read(root, &registers)?,
+            clock: tables.clock(None, false)?,
+            burst: tables.burst,
+            blocks,
+            registers,
+            modes,
             ops,
-            rows,
         };
+        if spec.sfdp.is_empty() {
+            spec.sfdp = parameters::generate(&spec);
+        }
         Ok((spec, limits))
     }
 
-    #[inline]
-    pub(crate) fn op(&self, opcode: u8) -> Option<&Op> {
-        self.rows[usize::from(opcode)].map(|row| &self.ops[usize::from(row)])
+    /// The place in `ops` of what an opcode on so many lines means with these registers.
+    pub(crate) fn find(&self, opcode: u8, lines: u8, registers: Word) -> Option<usize> {
+        self.ops.iter().position(|op| {
+            (op.opcode, op.opcode_lines) == (opcode, lines) && op.when.holds(registers)
+        })
     }
 
+    /// Whether a modelled instruction passes the test.
     pub(crate) fn has(&self, test: impl Fn(&Op) -> bool) -> bool {
-        self.ops.iter().any(test)
+        self.ops.iter().any(|op| op.action != Action::NotModelled && test(op))
+    }
+
+    /// How many clocks an instruction's mode bits take.
+    pub(crate) fn mode_clocks(&self, op: &Op) -> u8 {
+        let whole = (8 / op.address_lines / (1 + u8::from(op.double))).max(1);
+        match op.mode_clocks {
+            Some(0) => 0,
+            _ if self.continuous.is_first_bit() => 1,
+            clocks => clocks.unwrap_or(whole).min(whole),
+        }
+    }
+
+    /// The usual read that can go on without an opcode, with its address on so many lines.
+    pub(crate) fn continuous_read(&self, lines: u8) -> Option<&Op> {
+        let is_usual = |op: &&Op| {
+            !op.double && op.align == 1 && op.address_bytes.is_none() && op.opcode_lines == 1
+        };
+        let continues =
+            |op: &&Op| op.reads_array() && op.has_mode_bits() && op.address_lines == lines;
+        let applies = |op: &&Op| op.when.holds(self.registers.initial) && self.continuous.exists();
+        self.ops.iter().filter(is_usual).filter(continues).find(applies)
+    }
+
+    /// The most data lines that it uses.
+    pub(crate) fn lines(&self) -> u8 {
+        self.ops.iter().map(|op| op.data_lines).max().unwrap_or(1)
     }
 
     pub(crate) fn pins(&self) -> Vec<Pin> {
         let mut pins = vec![Pin::S, Pin::C, Pin::D, Pin::Q];
-        pins.extend(self.has(|op| op.data_lines > 1).then_some(Pin::Dq));
+        pins.extend((self.lines() > 1).then_some(Pin::Dq));
         pins.push(Pin::W);
         pins.extend((self.reset != ResetPin::None).then_some(Pin::Reset));
         pins.extend(self.has_hold.then_some(Pin::Hold));
@@ -277,10 +256,22 @@ impl Spec {
         pins
     }
 
-    pub(crate) fn instructions(&self) -> Vec<Instruction> {
-        self.ops
-            .iter()
-            .map(|op| Instruction { name: op.name, opcode: op.opcode, summary: op.summary() })
+    /// The rows that the model has, or those that it lacks.
+    pub(crate) fn instructions(&self, modelled: bool) -> Vec<Instruction> {
+        let rows = self.ops.chunk_by(|a, b| a.row == b.row);
+        let describe = |variants: &[Op]| {
+            let Op { name, opcode, opcode_lines, .. } = variants[0];
+            let mut summary = variants[0].summary(&self.registers);
+            for other in
+                variants.iter().filter(|other| other.opcode_lines > opcode_lines && modelled)
+            {
+                summary +=
+                    if other.opcode_lines == 4 { "; in QPI too" } else { "; in dual protocol too" };
+            }
+            Instruction { name, opcode, summary }
+        };
+        rows.filter(|row| (row[0].action != Action::NotModelled) == modelled)
+            .map(describe)
             .collect()
     }
 }

@@ -1,265 +1,360 @@
-//! An instruction as a row of data: what it does, and how its frame is laid out.
+//! An instruction in one protocol, as plain data: what it does, and how its frame is laid out.
 
-use crate::base::{Error, suggest, text};
-use crate::part::CycleTime;
+use std::sync::Arc;
+
+use super::action::{ACTIONS, Action, Source};
+use super::registers::{Condition, Registers, STATUS, Word};
+use super::tables::{Clock, Dummies, Switched, Tables, Wraps};
+use crate::base::{Error, text};
+use crate::part::figures::{CycleTime, Limit};
 use crate::part::tree::Node;
 
-/// Where the bytes of a read come from.
+/// The key of each protocol, and the lines of its opcodes.
+pub(super) const PROTOCOLS: [(&str, u8); 3] = [("spi", 1), ("dual", 2), ("qpi", 4)];
+
+/// Whether something concerns programs, erases or both.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Source {
-    Array,
-    Status,
-    Identity,
-    /// The manufacturer's and the device's byte in turn.
-    ManufacturerDevice,
-    /// The device's byte alone. Reading it also ends deep power-down.
-    Signature,
-    UniqueId,
-    Sfdp,
-    Security,
-    Lock,
+pub(crate) struct Kinds {
+    program: bool,
+    erase: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Action {
-    Read(Source),
-    WriteEnable,
-    WriteEnableVolatile,
-    WriteDisable,
-    WriteStatus,
-    Program,
-    /// Erases and programs a page in one cycle.
-    Write,
-    Erase,
-    EraseChip,
-    ProgramSecurity,
-    EraseSecurity,
-    Lock,
-    Unlock,
-    LockAll,
-    UnlockAll,
-    Suspend,
-    Resume,
-    PowerDown,
-    Release,
-    ResetEnable,
-    Reset,
-    SetWrap,
-    /// All ones, sent in case the chip is in continuous read.
-    ModeReset,
-}
+impl Kinds {
+    const BOTH: Kinds = Kinds { program: true, erase: true };
+    const NONE: Kinds = Kinds { program: false, erase: false };
+    const PROGRAM: Kinds = Kinds { program: true, erase: false };
+    const ERASE: Kinds = Kinds { program: false, erase: true };
 
-const ACTIONS: &[(&str, Action)] = &[
-    ("read", Action::Read(Source::Array)),
-    ("read-status", Action::Read(Source::Status)),
-    ("read-identity", Action::Read(Source::Identity)),
-    ("read-manufacturer-device", Action::Read(Source::ManufacturerDevice)),
-    ("release-read-signature", Action::Read(Source::Signature)),
-    ("read-unique-id", Action::Read(Source::UniqueId)),
-    ("read-sfdp", Action::Read(Source::Sfdp)),
-    ("read-security", Action::Read(Source::Security)),
-    ("read-lock", Action::Read(Source::Lock)),
-    ("write-enable", Action::WriteEnable),
-    ("write-enable-volatile", Action::WriteEnableVolatile),
-    ("write-disable", Action::WriteDisable),
-    ("write-status", Action::WriteStatus),
-    ("program", Action::Program),
-    ("write", Action::Write),
-    ("erase", Action::Erase),
-    ("erase-chip", Action::EraseChip),
-    ("program-security", Action::ProgramSecurity),
-    ("erase-security", Action::EraseSecurity),
-    ("lock", Action::Lock),
-    ("unlock", Action::Unlock),
-    ("lock-all", Action::LockAll),
-    ("unlock-all", Action::UnlockAll),
-    ("suspend", Action::Suspend),
-    ("resume", Action::Resume),
-    ("power-down", Action::PowerDown),
-    ("release", Action::Release),
-    ("reset-enable", Action::ResetEnable),
-    ("reset", Action::Reset),
-    ("set-wrap", Action::SetWrap),
-    ("mode-reset", Action::ModeReset),
-];
-
-impl Action {
-    pub(crate) fn has_address(self) -> bool {
-        use Source::*;
-        match self {
-            Action::Read(source) => {
-                matches!(source, Array | ManufacturerDevice | Sfdp | Security | Lock)
-            }
-            Action::Erase | Action::EraseSecurity | Action::Lock | Action::Unlock => true,
-            _ => self.takes_page(),
-        }
-    }
-
-    pub(crate) fn takes_page(self) -> bool {
-        matches!(self, Action::Program | Action::Write | Action::ProgramSecurity)
-    }
-
-    pub(crate) fn takes_data(self) -> bool {
-        self.takes_page() || matches!(self, Action::WriteStatus | Action::SetWrap)
-    }
-
-    pub(crate) fn erases(self) -> bool {
-        matches!(self, Action::Write | Action::Erase | Action::EraseChip | Action::EraseSecurity)
-    }
-
-    pub(crate) fn changes_array(self) -> bool {
-        matches!(self, Action::Program | Action::Write | Action::Erase | Action::EraseChip)
-    }
-
-    pub(crate) fn starts_cycle(self) -> bool {
-        self.takes_page() || self.erases() || self == Action::WriteStatus
-    }
-
-    pub(crate) fn needs_wel(self) -> bool {
-        self.starts_cycle()
-            || matches!(self, Action::Lock | Action::Unlock | Action::LockAll | Action::UnlockAll)
-    }
-
-    pub(crate) fn works_while_busy(self) -> bool {
-        use Action::*;
-        matches!(self, Read(Source::Status) | Suspend | Resume | ResetEnable | Reset | ModeReset)
-    }
-
-    pub(crate) fn wakes(self) -> bool {
-        matches!(self, Action::Release | Action::Read(Source::Signature))
+    pub(crate) fn has(self, erase: bool) -> bool {
+        if erase { self.erase } else { self.program }
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+/// A fixed number of dummy clocks, or a table of them.
+#[derive(Clone, Debug)]
+pub(crate) enum Dummy {
+    Fixed(u8),
+    Table(Arc<Dummies>),
+}
+
+#[derive(Clone, Debug)]
 pub(crate) struct Op {
     pub name: &'static str,
     pub opcode: u8,
     pub action: Action,
     /// Its row in the table, which is its coverage bin too.
     pub row: usize,
-    /// How many lines carry the address and mode bits, and how many the data.
+    pub when: Condition,
+    /// How many lines carry the opcode, the address with the mode bits, and the data.
+    pub opcode_lines: u8,
     pub address_lines: u8,
     pub data_lines: u8,
-    /// A byte of mode bits follows the address.
-    pub mode: bool,
-    /// Clocks between those and the data.
-    pub dummy: u8,
-    /// fR applies in place of fC.
-    pub slow: bool,
-    /// The burst wrap applies.
-    pub wraps: bool,
-    pub cycle: Option<CycleTime>,
+    /// All but the opcode uses both clock edges.
+    pub double: bool,
+    /// `None` for three or four, by the mode.
+    pub address_bytes: Option<u8>,
+    pub align: u32,
+    /// The clocks of mode bits after the address; `None` for a whole byte's.
+    pub mode_clocks: Option<u8>,
+    pub dummy: Dummy,
+    pub clock: Switched<Arc<Clock>>,
+    pub needs_quad_enable: bool,
+    pub needs_wel: bool,
+    pub keeps_wel: bool,
     /// WEL reads 1 to the end of its cycle, not only to the middle.
     pub holds_wel: bool,
-    /// The bytes that an erase clears.
-    pub size: u32,
-    /// The first status register that it reads or writes, from 0, and how many it can write.
-    pub register: u8,
-    pub registers: u8,
+    pub while_busy: bool,
+    pub while_asleep: bool,
+    pub while_suspended: Kinds,
+    pub wraps: Option<Arc<Wraps>>,
+    pub cycle: Option<Switched<CycleTime>>,
+    /// If not 0, the cycle runs only when one of these bits changes.
+    pub cycle_if_changed: Word,
+    /// S must then stay high for tSHSL2.
+    pub long_deselect: bool,
+    pub suspends: bool,
+    /// A program is taken while it is suspended, and a refusal of it sets the error bits.
+    pub suspend_takes_programs: bool,
+    pub flags_refusal: bool,
+    /// The cycles that a suspend or resume acts on.
+    pub only: Kinds,
+    /// The bytes that an erase clears; `None` for one of the uneven blocks.
+    pub size: Option<u32>,
+    /// The register bytes that it reads or writes, and the fewest that a write takes.
+    pub places: Vec<u8>,
+    pub least: u8,
+    /// What a read gives after those bytes, if it does not repeat them.
+    pub then: Option<u8>,
+    pub short_clears: Word,
+    /// The status registers' own protection applies to it.
+    pub guarded: bool,
+    pub set: Condition,
+    /// Its own identity bytes.
+    pub bytes: Vec<u8>,
+    pub needs_enable: bool,
+    /// What it enables lasts for the next instruction only.
+    pub next_only: bool,
+    /// Whole bytes after its end do not keep it from being executed.
+    pub ignores_extra: bool,
 }
 
+/// What the rows of one part are read with.
+pub(super) struct Context<'a> {
+    pub size: u32,
+    pub registers: &'a Registers,
+    pub tables: &'a Tables,
+}
+
+/// The keys that a row with this action may have.
+fn keys(action: Action) -> Vec<&'static str> {
+    let has_fields = action.reads() || action.takes_data() || action.has_address();
+    let may_have_cycle = action.changes_cells()
+        || action.writes_register()
+        || action.changes_locks()
+        || action == Action::SetBits;
+    let mut keys = vec!["opcode", "action", "spi", "dual", "qpi", "when", "dummy", "clock", "quad"];
+    keys.extend(["wel", "keeps_wel", "while_busy", "while_asleep", "while_suspended", "set"]);
+    for (applies, more) in [
+        (has_fields, &["lines", "dtr"][..]),
+        (!action.reads(), &["ignores_extra", "deselect"]),
+        (action.has_address(), &["address"]),
+        (action.reads() && action.has_address(), &["mode"]),
+        (action == Action::Read(Source::Array), &["wrap", "align"]),
+        (action == Action::Read(Source::Identity), &["bytes"]),
+        (may_have_cycle, &["cycle", "holds_wel", "guarded"]),
+        (action.changes_cells(), &["suspends", "suspend_takes_programs", "flags_refusal"]),
+        (action == Action::Erase, &["size"]),
+        (matches!(action, Action::Read(Source::Status) | Action::WriteStatus), &["register"]),
+        (
+            action == Action::WriteStatus,
+            &["registers", "least", "short_clears", "cycle_if_changed"],
+        ),
+        (matches!(action, Action::Suspend | Action::Resume), &["only"]),
+        (action == Action::Read(Source::Status), &["then"]),
+        (action == Action::Reset, &["needs_enable"]),
+        (action == Action::WriteEnableVolatile, &["next_only"]),
+    ] {
+        keys.extend(more.iter().filter(|_| applies));
+    }
+    keys
+}
+
+const LINES: [(&str, (u8, u8)); 7] = [
+    ("1-1-1", (1, 1)),
+    ("1-1-2", (1, 2)),
+    ("1-2-2", (2, 2)),
+    ("1-1-4", (1, 4)),
+    ("1-4-4", (4, 4)),
+    ("1-1-8", (1, 8)),
+    ("1-8-8", (8, 8)),
+];
+
+const SUSPENDS: [(&str, Kinds); 4] = [
+    ("program", Kinds::PROGRAM),
+    ("erase", Kinds::ERASE),
+    ("always", Kinds::BOTH),
+    ("never", Kinds::NONE),
+];
+
 impl Op {
-    pub(crate) fn read(
+    /// Reads a row for the protocol whose opcodes have so many lines.
+    pub(super) fn read(
         node: &Node,
         row: usize,
-        array_size: u32,
-        cycles: &[CycleTime],
+        opcode_lines: u8,
+        part: &Context,
     ) -> Result<Op, Error> {
         let plain = |c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '-');
         if !(1..=32).contains(&node.key.len()) || !node.key.chars().all(plain) {
             return Err(node.error("an instruction's name has 1 to 32 letters, digits, _ or -"));
         }
-        let mut keys = vec!["opcode", "action"];
         if node.get("action").is_none() {
-            node.only(&keys)?;
+            node.only(&["opcode", "action"])?;
         }
         let action = node.need("action")?.choice(ACTIONS)?;
-        let reads = matches!(action, Action::Read(_));
-        for (applies, more) in [
-            (reads || action.takes_data(), &["lines", "dummy"][..]),
-            (reads, &["clock"]),
-            (reads && action.has_address(), &["mode"]),
-            (action == Action::Read(Source::Array), &["wrap"]),
-            (action.starts_cycle(), &["cycle", "holds_wel"]),
-            (action == Action::Erase, &["size"]),
-            (matches!(action, Action::Read(Source::Status) | Action::WriteStatus), &["register"]),
-            (action == Action::WriteStatus, &["registers"]),
-        ] {
-            keys.extend(more.iter().filter(|_| applies));
-        }
-        node.only(&keys)?;
+        node.only(&keys(action))?;
+        let (Context { registers, tables, .. }, opcode) = (part, node.need("opcode")?.byte()?);
+        let flag = |key, usual| Ok::<_, Error>(node.optional(key, Node::flag)?.unwrap_or(usual));
+        let condition =
+            |key| registers.condition(node, key).map(|it| it.unwrap_or(Condition::ALWAYS));
 
-        let lines = [
-            ("1-1-1", (1, 1)),
-            ("1-1-2", (1, 2)),
-            ("1-2-2", (2, 2)),
-            ("1-1-4", (1, 4)),
-            ("1-4-4", (4, 4)),
-        ];
+        let lines = node.optional("lines", |it| it.choice(&LINES))?.unwrap_or((1, 1));
         let (address_lines, data_lines) =
-            node.optional("lines", |n| n.choice(&lines))?.unwrap_or((1, 1));
-        let flag = |key| Ok::<_, Error>(node.optional(key, Node::flag)?.unwrap_or(false));
-        let register = node.optional("register", |n| one_to(n, 3))?.unwrap_or(1) - 1;
+            if opcode_lines == 1 { lines } else { (opcode_lines, opcode_lines) };
+        let double = flag("dtr", false)?;
+        let has_three = matches!(action, Action::Read(Source::Sfdp | Source::ManufacturerDevice));
+        let address = |node: &Node| match node.text() {
+            Ok(_) => node.choice(&[("mode", None)]),
+            Err(_) => node.one_to(4).map(Some),
+        };
+        let mode = |node: &Node| match node.flag() {
+            Ok(whole) => Ok((!whole).then_some(0)),
+            Err(_) => node.one_to(8).map(Some),
+        };
+        let dummy = |node: &Node| match node.text() {
+            Ok(_) => tables.dummies(node).map(Dummy::Table),
+            Err(_) => node.byte().map(Dummy::Fixed),
+        };
+        let wraps = |node: &Node| match node.flag() {
+            Ok(wraps) => Ok(wraps.then(|| tables.burst.clone())),
+            Err(_) => tables.wraps(node).map(Some),
+        };
+        let size = |node: &Node| match node.choice(&[("blocks", None)]) {
+            Ok(uneven) => Ok(uneven),
+            Err(_) => node.unit().map(Some),
+        };
+        let cycle =
+            if action.changes_cells() { Some(node.need("cycle")?) } else { node.get("cycle") };
+        let cycle = cycle.map(|node| tables.cycle(node)).transpose()?;
+        let places = places(node, action, registers)?;
+        let writes_status = action == Action::WriteRegister
+            || action == Action::WriteStatus && places.iter().any(|&place| place < 3);
+        let while_suspended = match action {
+            _ if action.erases() => Kinds::PROGRAM,
+            _ if action.takes_page() => Kinds::ERASE,
+            _ if writes_status && action == Action::WriteStatus || cycle.is_some() => Kinds::NONE,
+            _ => Kinds::BOTH,
+        };
+        let writes = action.changes_cells() || action.writes_register();
+        let short_clears = |node: &Node| match node.list() {
+            Ok(bits) => bits.iter().try_fold(0, |all, bit| Ok(all | registers.bit(bit)?)),
+            Err(_) => node.number(STATUS as u32).map(Word::from),
+        };
+        let deselects = [("tSHSL", false), ("tSHSL2", true)];
         Ok(Op {
             name: text::intern(&node.key),
-            opcode: node.need("opcode")?.byte()?,
+            opcode,
             action,
             row,
+            when: condition("when")?,
+            opcode_lines,
             address_lines,
             data_lines,
-            mode: flag("mode")?,
-            dummy: node.optional("dummy", Node::byte)?.unwrap_or(0),
-            slow: node
-                .optional("clock", |n| n.choice(&[("fC", false), ("fR", true)]))?
-                .unwrap_or(false),
-            wraps: flag("wrap")?,
-            cycle: action.starts_cycle().then(|| cycle(node.need("cycle")?, cycles)).transpose()?,
-            holds_wel: flag("holds_wel")?,
-            size: if action == Action::Erase {
-                super::unit(node.need("size")?)?
-            } else {
-                array_size
-            },
-            register,
-            registers: node.optional("registers", |n| one_to(n, 3 - register))?.unwrap_or(1),
+            double,
+            address_bytes: node.optional("address", address)?.unwrap_or(has_three.then_some(3)),
+            align: node.optional("align", Node::unit)?.unwrap_or(1),
+            mode_clocks: node.optional("mode", mode)?.unwrap_or(Some(0)),
+            dummy: node.optional("dummy", dummy)?.unwrap_or(Dummy::Fixed(0)),
+            clock: tables.clock(node.get("clock"), double)?,
+            needs_quad_enable: flag("quad", opcode_lines == 1 && data_lines == 4)?
+                && opcode_lines != 4,
+            needs_wel: flag("wel", writes || action.changes_locks())?,
+            keeps_wel: flag(
+                "keeps_wel",
+                matches!(
+                    action,
+                    Action::Lock | Action::Unlock | Action::LockAll | Action::UnlockAll
+                ),
+            )?,
+            holds_wel: flag("holds_wel", false)?,
+            while_busy: flag("while_busy", action.usually_works_while_busy() || opcode == 0xFF)?,
+            while_asleep: flag("while_asleep", action.wakes())?,
+            while_suspended: node
+                .optional("while_suspended", |it| it.choice(&SUSPENDS))?
+                .unwrap_or(while_suspended),
+            wraps: node.optional("wrap", wraps)?.flatten(),
+            cycle_if_changed: registers.field(node, "cycle_if_changed")?.mask(),
+            long_deselect: node
+                .optional("deselect", |it| it.choice(&deselects))?
+                .unwrap_or(writes || cycle.is_some()),
+            cycle,
+            suspends: flag("suspends", matches!(action, Action::Program | Action::Erase))?,
+            suspend_takes_programs: flag("suspend_takes_programs", true)?,
+            flags_refusal: flag("flags_refusal", true)?,
+            then: node.optional("then", Node::byte)?,
+            only: node.optional("only", |it| it.choice(&SUSPENDS[..2]))?.unwrap_or(Kinds::BOTH),
+            size: if action == Action::Erase { size(node.need("size")?)? } else { Some(part.size) },
+            least: node.count("least", places.len() as u8)?.unwrap_or(1),
+            places,
+            short_clears: node.optional("short_clears", short_clears)?.unwrap_or(0),
+            guarded: flag("guarded", writes_status)?,
+            set: condition("set")?,
+            bytes: node.optional("bytes", Node::bytes)?.unwrap_or_default(),
+            needs_enable: flag("needs_enable", true)?,
+            next_only: flag("next_only", false)?,
+            ignores_extra: flag(
+                "ignores_extra",
+                matches!(
+                    action,
+                    Action::WriteEnable | Action::WriteDisable | Action::WriteEnableVolatile
+                ),
+            )?,
         })
     }
 
-    pub(crate) fn is_quad(&self) -> bool {
-        self.data_lines == 4
+    /// Its limits with these registers, in the order of [`Clock::limits`].
+    pub(crate) fn limits(&self, registers: Word) -> [Limit; 9] {
+        let mut limits = self.clock.at(registers).limits;
+        if let Dummy::Table(table) = &self.dummy {
+            limits[0] =
+                table.periods.get(table.bits.value(registers)).copied().unwrap_or(limits[0]);
+        }
+        limits
     }
 
-    pub(crate) fn summary(&self) -> String {
-        let action =
-            ACTIONS.iter().find(|(_, action)| *action == self.action).map_or("", |(name, _)| name);
-        let mut parts = vec![action.to_owned()];
-        if self.action == Action::Erase {
-            parts[0] += &if self.size < 1024 {
-                format!(" {} B", self.size)
-            } else {
-                format!(" {} KiB", self.size / 1024)
-            };
-        }
-        parts.extend((self.register > 0).then(|| format!("register {}", self.register + 1)));
+    pub(crate) fn has_mode_bits(&self) -> bool {
+        self.mode_clocks != Some(0)
+    }
+
+    pub(crate) fn reads_array(&self) -> bool {
+        self.action == Action::Read(Source::Array)
+    }
+
+    /// What it does, in a few words, with the registers as they are delivered.
+    pub(crate) fn summary(&self, registers: &Registers) -> String {
+        let mut parts = vec![self.action.name().to_owned()];
+        parts[0] += &match self.size.filter(|_| self.action == Action::Erase) {
+            Some(size @ ..1024) => format!(" {size} B"),
+            Some(size) => format!(" {} KiB", size / 1024),
+            None => String::new(),
+        };
+        parts.extend(self.places.first().and_then(|&place| match place {
+            0 => None,
+            1 | 2 => Some(format!("register {}", place + 1)),
+            _ => Some(registers.owners[usize::from(place)].to_owned()),
+        }));
+        let (ones, zeros) = (self.set.value, self.set.mask & !self.set.value);
+        parts.extend((ones != 0).then(|| format!("sets {}", registers.describe(ones))));
+        parts.extend((zeros != 0).then(|| format!("clears {}", registers.describe(zeros))));
+        let Op { opcode_lines, address_lines, data_lines, .. } = self;
         parts.extend(
-            (self.data_lines > 1)
-                .then(|| format!("lines 1-{}-{}", self.address_lines, self.data_lines)),
+            (*data_lines > 1).then(|| format!("lines {opcode_lines}-{address_lines}-{data_lines}")),
         );
-        parts.extend(self.mode.then(|| "mode bits".to_owned()));
-        parts.extend((self.dummy > 0).then(|| format!("{} dummy clocks", self.dummy)));
-        parts.extend(self.slow.then(|| "up to fR".to_owned()));
-        parts.extend(self.cycle.map(|cycle| format!("takes {}", cycle.symbol)));
+        parts.extend(self.double.then(|| "double rate".to_owned()));
+        let unusual = self.address_bytes.filter(|&bytes| bytes != 3);
+        parts.extend(unusual.map(|bytes| format!("{bytes} address bytes")));
+        parts.extend(self.has_mode_bits().then(|| "mode bits".to_owned()));
+        parts.extend(match &self.dummy {
+            Dummy::Fixed(0) => None,
+            Dummy::Fixed(clocks) => Some(format!("{clocks} dummy clocks")),
+            Dummy::Table(table) => {
+                let clocks = table.clocks[table.bits.value(registers.initial)];
+                let with =
+                    if table.counts_mode && self.has_mode_bits() { " with them" } else { "" };
+                let bits = registers.describe(table.bits.mask());
+                Some(format!("{clocks} dummy clocks{with} (set by {bits})"))
+            }
+        });
+        let Clock { name, limits: [frequency, ..], .. } = &*self.clock.usual;
+        let limit = if *name == "fR" { name } else { frequency.text };
+        parts.extend((*name != "fC").then(|| format!("up to {limit}")));
+        parts.extend(self.cycle.as_ref().map(|cycle| format!("takes {}", cycle.usual.symbol)));
         parts.join(", ")
     }
 }
 
-fn one_to(node: &Node, last: u8) -> Result<u8, Error> {
-    let number = node.byte().ok().filter(|number| (1..=last).contains(number));
-    number.ok_or_else(|| node.error(format!("expected a whole number from 1 to {last}")))
-}
-
-fn cycle(node: &Node, cycles: &[CycleTime]) -> Result<CycleTime, Error> {
-    let choices: Vec<_> = cycles.iter().map(|cycle| (cycle.symbol, *cycle)).collect();
-    suggest::choose(node.text()?, &choices)
-        .map_err(|message| node.error(format!("in [cycles], {message}")))
+/// The register bytes of a status read or write.
+fn places(node: &Node, action: Action, registers: &Registers) -> Result<Vec<u8>, Error> {
+    if !matches!(action, Action::Read(Source::Status) | Action::WriteStatus) {
+        return Ok(Vec::new());
+    }
+    let places = node.optional("register", |it| registers.places(it))?.unwrap_or(vec![0]);
+    match places[..] {
+        [] => Err(node.need("register")?.error("expected at least one register")),
+        [first @ ..3] => {
+            Ok((first..first + node.count("registers", 3 - first)?.unwrap_or(1)).collect())
+        }
+        _ if places.len() > 16 => Err(node.need("register")?.error("expected at most 16 bytes")),
+        _ => Ok(places),
+    }
 }

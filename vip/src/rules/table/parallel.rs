@@ -2,9 +2,9 @@
 
 super::declare_rules! { super::FIRST_PARALLEL;
     T_AVAV: "tAVAV", Error, "Cycle time: from one address that a bus cycle uses to the next", "add a wait state, or an idle state between bus cycles";
-    T_AVQV: "tAVQV", Error, "From the address changing to the end of the read, less board_delay", "add a wait state to reads";
-    T_ELQV: "tELQV", Error, "From E falling to the end of the read, less board_delay", "add a wait state to reads, or lower chip enable earlier";
-    T_GLQV: "tGLQV", Error, "From G falling to the end of the read, less board_delay", "add a wait state to reads, or lower output enable earlier";
+    T_AVQV: "tAVQV", Error, "From the address changing to the sample point, less board_delay", "add a wait state to reads";
+    T_ELQV: "tELQV", Error, "From E falling to the sample point, less board_delay", "add a wait state to reads, or lower chip enable earlier";
+    T_GLQV: "tGLQV", Error, "From G falling to the sample point, less board_delay", "add a wait state to reads, or lower output enable earlier";
     T_PHQV: "tPHQV", Error, "From RP rising to the end of a read, less board_delay", "wait longer after power-down before reading";
     T_WLWH: "tWLWH", Error, "Width of a write that W ends", "add a wait state to writes";
     T_ELEH: "tELEH", Error, "Width of a write that E ends", "add a wait state to writes";

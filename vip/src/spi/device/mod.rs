@@ -1,0 +1,483 @@
+//! The device: the chip behind the frames, with its registers, modes, protection and cycles.
+//! It gives the layout of each frame, and knows no pin.
+
+mod activity;
+mod execute;
+mod locks;
+mod plan;
+mod reads;
+mod registers;
+mod start;
+mod waits;
+mod writes;
+
+use std::sync::Arc;
+
+pub(super) use self::activity::Refusal;
+pub(crate) use self::activity::Work;
+use self::activity::{Activity, Undo};
+pub(super) use self::execute::Command;
+pub(crate) use self::execute::Effect;
+use self::locks::LockState;
+pub(crate) use self::plan::Mode;
+pub(super) use self::plan::Plan;
+use self::plan::Plans;
+use self::registers::RegisterFile;
+use self::waits::Waits;
+use super::layout::{Limits, NEVER, Phase, PinRoles};
+use crate::base::Time;
+use crate::chip::Chip;
+use crate::memory::array::Byte;
+use crate::memory::cycle::Cycle;
+use crate::part::spi::action::{Action, Source};
+use crate::part::spi::registers::{Condition, Word};
+use crate::part::spi::{ResetPin, Spec};
+use crate::rules::Rule;
+use crate::rules::message::{Arg, message};
+
+/// What an earlier instruction has allowed.
+#[derive(Clone, Copy, Default)]
+struct Enabled {
+    /// A volatile status write: for how many more instructions.
+    volatile: u8,
+    /// A reset: in this instruction, and in the next.
+    reset_now: bool,
+    reset_next: bool,
+    /// The end of a rescue sequence: in this frame, and in the next.
+    rescue_now: bool,
+    rescue_next: bool,
+}
+
+pub(crate) struct Device {
+    spec: Arc<Spec>,
+    registers: RegisterFile,
+    plans: Plans,
+    activity: Activity,
+    waits: Waits,
+    enabled: Enabled,
+    asleep: bool,
+    /// The opcode of the read that the next frame continues, if the settings allow any.
+    continuous: Option<u8>,
+    allows_continuous: bool,
+    locks: LockState,
+    security: Vec<Byte>,
+    unique_id: Vec<Byte>,
+    /// When RESET fell, and how long the chip needs to recover from what that ended.
+    recovery: Option<(Time, Option<Time>)>,
+}
+
+impl Device {
+    #[inline]
+    pub(crate) fn spec(&self) -> &Spec {
+        &self.spec
+    }
+
+    /// Lets changes of the registers take effect. No frame may be open.
+    #[inline]
+    pub(super) fn refresh(&mut self) {
+        self.plans.refresh(&self.spec, &self.registers);
+    }
+
+    #[inline]
+    pub(crate) fn mode(&self) -> Mode {
+        self.plans.mode
+    }
+
+    #[inline]
+    pub(super) fn roles(&self) -> PinRoles {
+        self.plans.roles
+    }
+
+    /// The limits of a frame that is no instruction.
+    pub(super) fn usual_limits(&self) -> &Limits {
+        &self.plans.usual
+    }
+
+    /// The number of an opcode's plan, if it is an instruction at present.
+    #[inline]
+    pub(super) fn find(&mut self, opcode: u8) -> Option<usize> {
+        self.plans.find(&self.spec, &self.registers, opcode)
+    }
+
+    #[inline]
+    pub(super) fn plan(&self, number: usize) -> &Plan {
+        self.plans.get(number)
+    }
+
+    #[inline]
+    pub(crate) fn continuous(&self) -> Option<u8> {
+        self.continuous
+    }
+
+    pub(super) fn is_asleep(&self) -> bool {
+        self.asleep
+    }
+
+    #[inline]
+    pub(super) fn is_busy(&self, at: Time) -> bool {
+        self.activity.running(at).is_some()
+    }
+
+    /// The last cycle, until an instruction relies on its end.
+    pub(crate) fn work(&self) -> Option<&Work> {
+        self.activity.work.as_ref()
+    }
+
+    #[inline]
+    pub(crate) fn suspended(&self) -> &[Work] {
+        &self.activity.suspended
+    }
+
+    /// The times at which the last cycle changes the status by itself.
+    pub(super) fn turning_points(&self) -> impl Iterator<Item = Time> + use<> {
+        self.work()
+            .map(|work| [work.shows_from, work.wel_until, work.cycle.end])
+            .into_iter()
+            .flatten()
+    }
+
+    /// All registers as a read would show them.
+    #[inline]
+    pub(crate) fn registers_at(&self, at: Time) -> Word {
+        self.activity.show(&self.spec.flags, self.registers.acting(), at)
+    }
+
+    /// Whether RESET going low takes the chip off the bus. Some parts finish their cycle first.
+    pub(super) fn obeys_reset(&self, at: Time) -> bool {
+        self.spec.reset != ResetPin::KeepsCycle || !self.is_busy(at)
+    }
+
+    /// Judges the waits for a frame that began at `start`, and returns the one that gets it ignored.
+    #[inline]
+    pub(super) fn check_waits(
+        &mut self,
+        chip: &mut Chip,
+        start: Time,
+        action: Option<Action>,
+    ) -> Option<Rule> {
+        self.waits.check(&mut chip.checker, start, action, self.spec.polls_at_power_up)
+    }
+
+    /// An opcode has come: what the one before it enabled holds now or never.
+    #[inline]
+    pub(super) fn next_instruction(&mut self) {
+        let enabled = &mut self.enabled;
+        enabled.reset_now = std::mem::take(&mut enabled.reset_next);
+        enabled.rescue_now = std::mem::take(&mut enabled.rescue_next);
+        enabled.volatile -= u8::from((1..u8::MAX).contains(&enabled.volatile));
+    }
+
+    /// Why the chip does not take an opcode that is no instruction, if not just for that.
+    pub(super) fn refuse_unknown(&self, opcode: u8, at: Time) -> Refusal {
+        let code = Arg::Byte(opcode);
+        if self.asleep {
+            asleep(opcode)
+        } else if let Some(work) = self.activity.running(at) {
+            work.refusal(at)
+        } else if self.activity.wel == Some(true) {
+            let message = message!(
+                "{} is not an instruction of this part{}, and writes were enabled: nothing was changed",
+                code,
+                self.protocol()
+            );
+            (Rule::UNKNOWN_WRITE, message)
+        } else {
+            (
+                Rule::UNKNOWN_OPCODE,
+                message!("{} is not an instruction of this part{}", code, self.protocol()),
+            )
+        }
+    }
+
+    fn protocol(&self) -> &'static str {
+        match self.mode().lines {
+            4 => " in QPI",
+            2 => " in dual protocol",
+            _ => "",
+        }
+    }
+
+    /// Decides at the opcode's last clock whether the chip takes the instruction.
+    #[inline]
+    pub(super) fn admit(
+        &mut self,
+        chip: &mut Chip,
+        plan: usize,
+        at: Time,
+    ) -> Result<(), Box<Refusal>> {
+        let (Plan { while_busy, lacks_quad_enable, action, .. }, activity) =
+            (self.plans.get(plan), &self.activity);
+        let is_free = match &activity.work {
+            None => {
+                !self.spec.flags.error_keeps_busy
+                    || self.registers.acting() & self.spec.flags.errors() == 0
+            }
+            Some(work) => *while_busy && work.errors == 0,
+        };
+        if is_free
+            && !(self.asleep || *lacks_quad_enable || *action == Action::NotModelled)
+            && activity.suspended.is_empty()
+        {
+            return Ok(());
+        }
+        self.admit_with_care(chip, plan, at).map_err(Box::new)
+    }
+
+    fn admit_with_care(&mut self, chip: &mut Chip, plan: usize, at: Time) -> Result<(), Refusal> {
+        self.keep_errors(at);
+        let (plan, flags) = (self.plans.get(plan), &self.spec.flags);
+        let op = &self.spec.ops[plan.op];
+        if self.asleep && !op.while_asleep {
+            return Err(asleep(op.opcode));
+        }
+        if op.action == Action::NotModelled {
+            let message = message!(
+                "the chip has {instruction} ({}), but the model does not, and ignored it",
+                Arg::Byte(op.opcode)
+            );
+            return Err((Rule::NOT_MODELLED, message));
+        }
+        if !op.while_busy {
+            if let Some(work) = self.activity.running(at) {
+                return Err(work.refusal(at));
+            }
+            let errors = self.registers.acting() & flags.errors();
+            if flags.error_keeps_busy && self.registers.surely_set(errors) {
+                let message = message!(
+                    "{instruction} was ignored: the chip stays busy while {} is set",
+                    self.names(errors)
+                );
+                return Err((Rule::BUSY, message.with_help("test the error bits while polling, and clear them after a failed or protected write")));
+            }
+        }
+        let forbids = |it: &&Work| {
+            !op.while_suspended.has(it.erases()) || op.action.takes_page() && !it.takes_programs
+        };
+        if let Some(paused) = self.suspended().iter().find(forbids) {
+            let message =
+                message!("{instruction} is not allowed while {} is suspended", paused.cycle.name);
+            return Err((Rule::BUSY, message));
+        }
+        if plan.lacks_quad_enable {
+            let message = message!("{instruction} came while QE was clear and was ignored");
+            return Err((Rule::QUAD_NOT_ENABLED, message));
+        }
+        if let Some(mut work) = self.activity.work.take_if(|_| !op.while_busy) {
+            chip.require_confirmed(&mut work.cycle, at);
+        }
+        Ok(())
+    }
+
+    /// Moves the error bits of a cycle that has ended into the registers.
+    fn keep_errors(&mut self, at: Time) {
+        if let Some(work) = self.activity.work.as_mut().filter(|work| at >= work.cycle.end) {
+            let errors = std::mem::take(&mut work.errors);
+            self.registers.force(&self.spec, Condition { mask: errors, value: errors });
+        }
+    }
+
+    /// The names of some register bits, for a message.
+    fn names(&self, bits: Word) -> &'static str {
+        crate::base::text::intern(&self.spec.registers.describe(bits))
+    }
+
+    /// The address has come. Returns it as the instruction uses it.
+    #[inline]
+    pub(super) fn take_address(&mut self, plan: usize, sent: u32) -> u32 {
+        let (plan, modes) = (self.plans.get(plan), &self.spec.modes);
+        if modes.four_bytes_set_extended && self.plans.mode.four_byte && plan.address_bytes == 4 {
+            self.registers.force(&self.spec, modes.extended_address.equal_to(sent as usize >> 24));
+        }
+        let address = sent & plan.address_mask | plan.address_top;
+        if plan.is_overlaid { self.spec.security.overlaid(address) } else { address }
+    }
+
+    /// Refuses a read of something that does not exist.
+    #[inline]
+    pub(super) fn check_address(&self, plan: &Plan, address: u32) -> Option<Refusal> {
+        let (spec, place) = (&*self.spec, Arg::Address(address));
+        let message = match plan.action {
+            Action::Read(Source::Array) if address & (spec.ops[plan.op].align - 1) == 0 => {
+                return self.check_cell(address);
+            }
+            Action::Read(Source::Array) => {
+                let align = Arg::Count(spec.ops[plan.op].align.into());
+                message!("{instruction} was ignored: {} is not a multiple of {}", place, align)
+            }
+            Action::Read(Source::Security) if spec.security.locate(address).is_none() => {
+                no_security_register(address).1
+            }
+            Action::Read(Source::Sfdp) if spec.sfdp_size.is_some_and(|size| address >= size) => {
+                message!("{instruction} was ignored: {} is past the end of the SFDP area", place)
+            }
+            Action::Read(Source::Register) | Action::WriteRegister
+                if self.mapped(address).is_none() =>
+            {
+                return Some((
+                    Rule::NOT_MODELLED,
+                    message!("the model has no register at {} for {instruction}", place),
+                ));
+            }
+            _ => return None,
+        };
+        Some((Rule::BAD_SEQUENCE, message))
+    }
+
+    /// Refuses a read of a cell whose cycle is suspended.
+    #[inline]
+    pub(super) fn check_cell(&self, address: u32) -> Option<Refusal> {
+        let paused = self.suspended().iter().find(|work| work.cycle.covers(address))?;
+        Some((
+            Rule::BUSY,
+            message!("{instruction} reads cells whose {} is suspended", paused.cycle.name),
+        ))
+    }
+
+    /// Takes the mode bits of a read, and returns what is wrong with them.
+    #[inline]
+    pub(super) fn take_mode_bits(
+        &mut self,
+        plan: usize,
+        bits: u8,
+        phase: Phase,
+    ) -> Option<Refusal> {
+        let (plan, rule) = (self.plans.get(plan), &self.spec.continuous);
+        let asks = rule.is_asked_by(bits, phase.lines, phase.double)
+            && plan.action == Action::Read(Source::Array)
+            && rule.enabled.holds(self.registers.acting());
+        if asks && self.allows_continuous {
+            self.continuous = Some(plan.opcode);
+            return None;
+        }
+        let is_odd = !self.allows_continuous && bits < 0xF0 && rule.is_masked();
+        self.leave_continuous();
+        let bits = Arg::Byte(bits);
+        if asks {
+            let message = message!(
+                "the mode bits of {instruction} were {}, which asks for continuous read",
+                bits
+            );
+            return Some((Rule::CONTINUOUS_READ, message));
+        }
+        is_odd.then(|| (Rule::MODE_BITS, message!("the mode bits of {instruction} were {}", bits)))
+    }
+
+    #[inline]
+    pub(super) fn leave_continuous(&mut self) {
+        if self.continuous.take().is_some() {
+            self.registers.force(&self.spec, self.spec.continuous.leaving_sets);
+        }
+    }
+
+    /// A frame of so many ones has ended.
+    pub(super) fn take_ones(&mut self, clocks: u64) {
+        let rule = &self.spec.continuous;
+        if self.enabled.rescue_now && matches!(clocks, 8 | 16) {
+            self.registers.force(&self.spec, rule.rescue_sets);
+        }
+        if rule.is_rescue(clocks) {
+            self.enabled.rescue_next = true;
+            self.leave_continuous();
+        }
+    }
+
+    /// What RESET falling does.
+    pub(super) fn reset_by_pin(&mut self, chip: &mut Chip, at: Time) {
+        if self.spec.reset != ResetPin::KeepsCycle {
+            let waking = chip
+                .checker
+                .limit(Rule::T_RDP)
+                .filter(|_| self.asleep && chip.checker.limit(Rule::T_RHSL).is_some());
+            let recovery = self
+                .reset(chip, at, "RESET fell")
+                .max(waking.filter(|_| self.spec.reset == ResetPin::Restarts));
+            self.recovery = Some((at, recovery));
+            self.asleep &= self.spec.reset == ResetPin::AbortsCycle;
+        } else if let Some(work) = &mut self.activity.work {
+            work.wel_until = NEVER;
+        }
+        self.activity.wel = Some(false);
+        chip.coverage.hit_named("feature", "reset");
+    }
+
+    pub(super) fn reset_rises(&mut self, chip: &Chip, at: Time) {
+        let (fell, recovery) = self.recovery.take().unwrap_or((at, None));
+        let rest_of_pulse = self.spec.reset_to_select.map(|whole| fell + whole - at);
+        self.waits.start(
+            &chip.checker,
+            Rule::T_RHSL,
+            recovery.max(rest_of_pulse),
+            at,
+            "RESET rose",
+        );
+    }
+
+    /// Aborts every cycle and returns to the volatile state of power-up, but for deep power-down.
+    /// Returns how long the chip needs to recover from an aborted cycle.
+    fn reset(&mut self, chip: &mut Chip, at: Time, cause: &'static str) -> Option<Time> {
+        let Activity { work, suspended, .. } =
+            std::mem::replace(&mut self.activity, Activity::IDLE);
+        let mut recovery = None;
+        for work in work.into_iter().chain(suspended) {
+            if work.cycle.is_unfinished(at) {
+                self.leave_half_done(chip, &work.undo);
+                recovery = recovery.max(work.time.and_then(|time| time.reset));
+            }
+            chip.abort_cycle(&work.cycle, at, cause);
+        }
+        self.registers.reset(&self.spec);
+        (self.enabled, self.continuous) = (Enabled::default(), None);
+        if !self.spec.protection.locks.outlast_reset {
+            self.locks = LockState::all(Some(self.spec.protection.locks.start_locked));
+        }
+        recovery
+    }
+
+    /// Takes back some of the bits that a cycle has changed outside the array.
+    fn leave_half_done(&mut self, chip: &mut Chip, undo: &Undo) {
+        match undo {
+            Undo::Nothing => {}
+            Undo::Registers(old) => {
+                let coins = Word::from(chip.coin_flips());
+                self.registers.leave_half_written(*old, coins << 64 | coins, chip.wiring.recorded);
+            }
+            Undo::Security(start, old) => {
+                for (cell, old) in self.security[*start..].iter_mut().zip(old) {
+                    let changed = old.value ^ cell.value;
+                    cell.value ^= changed & chip.coin_flips() as u8;
+                    cell.unknown |= if chip.wiring.recorded { changed | old.unknown } else { 0 };
+                }
+            }
+        }
+    }
+
+    pub(super) fn power_down(&mut self, chip: &mut Chip, at: Time) {
+        self.reset(chip, at, "power was lost");
+        self.registers.power_down(&self.spec);
+        self.locks = LockState::all(Some(self.spec.protection.locks.start_locked));
+        (self.asleep, self.recovery) = (false, None);
+        self.waits.clear();
+    }
+
+    pub(super) fn power_up(&mut self, chip: &Chip, at: Time) {
+        if let Some(limit) = chip.checker.limit(Rule::T_VSL).filter(|_| self.spec.polls_at_power_up)
+        {
+            let cycle = Cycle { confirmed: true, ..Cycle::pause("power-up", at, limit) };
+            self.activity.work = Some(Work { suspends: false, ..Work::bare(cycle) });
+        }
+        self.waits.start(&chip.checker, Rule::T_VSL, None, at, "power-up");
+        self.waits.start(&chip.checker, Rule::T_PUW, None, at, "power-up");
+    }
+}
+
+fn asleep(opcode: u8) -> Refusal {
+    let message =
+        message!("{instruction} ({}) came in deep power-down and was ignored", Arg::Byte(opcode));
+    (Rule::ASLEEP, message)
+}
+
+fn no_security_register(address: u32) -> Refusal {
+    let message =
+        message!("{instruction} was ignored: no security register is at {}", Arg::Address(address));
+    (Rule::BAD_SEQUENCE, message)
+}
