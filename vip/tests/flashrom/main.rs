@@ -5,6 +5,7 @@ mod serprog;
 use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::net::{Ipv4Addr, TcpListener};
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::process::Command;
 use std::time::{Duration, Instant};
@@ -19,6 +20,31 @@ const PATIENCE: Duration = Duration::from_secs(300);
 /// flashrom polls every 10 µs, with a round trip each time. This leaves it a few polls a page.
 const BUSY_SCALE: f64 = 0.02;
 
+/// Each part, and its name in flashrom 1.3, which lacks the MX25R1635F.
+const CHIPS: [(&str, &str); 21] = [
+    ("AT25SF161", "AT25SF161"),
+    ("GD25Q16C", "GD25Q16(B)"),
+    ("IS25LP128", "IS25LP128"),
+    ("M25P16", "M25P16"),
+    ("M45PE40", "M45PE40"),
+    ("MT25QL512", "MT25QL512"),
+    ("MT25QU256", "MT25QU256"),
+    ("MX25L12845G", "MX25L12833F/MX25L12835F/MX25L12845E/MX25L12865E/MX25L12873F"),
+    ("MX25L25635F", "MX25L25635F/MX25L25645G"),
+    ("N25Q128A", "N25Q128..3E"),
+    ("N25Q256A11", "N25Q256..1E"),
+    ("S25FL128L", "S25FL128L"),
+    ("S25FL256L", "S25FL256L"),
+    ("S25FL512S", "S25FL512S"),
+    ("SST26VF032B", "SST26VF032B(A)"),
+    ("W25Q16JV", "W25Q16.V"),
+    ("W25Q32JV", "W25Q32.V"),
+    ("W25Q64JV", "W25Q64JV-.Q"),
+    ("W25Q128JV", "W25Q128.V"),
+    ("W25Q128JV-IM", "W25Q128.V..M"),
+    ("W25Q256JV", "W25Q256JV_Q"),
+];
+
 const PAGE_PROGRAM: u8 = 0x02;
 const READ_STATUS: u8 = 0x05;
 const WRITE_STATUS: u8 = 0x01;
@@ -30,14 +56,14 @@ fn programmer(part: &str, status: Option<u32>) -> Programmer {
 }
 
 /// Runs flashrom in `folder`, and returns what it printed.
-fn flashrom(programmer: &mut Programmer, folder: &Path, arguments: &str) -> String {
+fn flashrom(programmer: &mut Programmer, folder: &Path, arguments: &[&str]) -> String {
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();
     listener.set_nonblocking(true).unwrap();
     let log = File::create(folder.join("log")).unwrap();
     let mut child = Command::new("flashrom")
         .env("PATH", format!("{}:/usr/sbin", env::var("PATH").unwrap()))
         .args(["-p", &format!("serprog:ip={}", listener.local_addr().unwrap())])
-        .args(arguments.split_whitespace())
+        .args(arguments)
         .current_dir(folder)
         .stdout(log.try_clone().unwrap())
         .stderr(log)
@@ -72,58 +98,58 @@ fn noise(seed: u32, length: usize) -> Vec<u8> {
     std::iter::successors(Some(seed), next).take(length).map(|state| (state >> 24) as u8).collect()
 }
 
-/// Writes a whole chip that holds other data.
-fn write_whole(part: &str, size: usize) {
-    let (folder, mut programmer) = (tempfile::tempdir().unwrap(), programmer(part, None));
+#[test]
+fn writes_and_verifies_a_whole_chip_that_holds_other_data() {
+    let (folder, mut programmer) = (tempfile::tempdir().unwrap(), programmer("M45PE20", None));
+    let (size, pages) = (256 << 10, 1024);
     programmer.flash.write(0, &noise(1, size)).unwrap();
     let image = noise(2, size);
     fs::write(folder.path().join("image"), &image).unwrap();
-    let output = flashrom(&mut programmer, folder.path(), &format!("-c {part} -w image"));
+    let output = flashrom(&mut programmer, folder.path(), &["-c", "M45PE20", "-w", "image"]);
     assert!(output.contains("VERIFIED"), "{output}");
     assert!(programmer.flash.dump(ImageFormat::Raw).unwrap() == image);
     assert_eq!(programmer.reports, []);
-    let pages = size as u32 / 256;
     assert_eq!(programmer.opcodes[&PAGE_PROGRAM], pages);
     assert_eq!(programmer.flash.wear().len() as u32, pages);
     assert!(programmer.opcodes[&READ_STATUS] > 3 * pages, "it never found the flash busy");
 }
 
-/// Writes the second 64 KiB of a chip that is protected throughout, and holds other data.
-fn write_region(part: &str, chip: &str, size: usize) {
-    let (folder, mut programmer) = (tempfile::tempdir().unwrap(), programmer(part, Some(0x1C)));
-    let (old, new) = (noise(1, 0x3_0000), noise(2, 0x3_0000));
-    programmer.flash.write(0, &old).unwrap();
-    let mut image = new.clone();
-    image.resize(size, 0);
-    fs::write(folder.path().join("image"), image).unwrap();
-    fs::write(folder.path().join("layout"), "00010000:0001ffff firmware\n").unwrap();
-    let arguments = format!("-c {chip} -l layout -i firmware -N -w image");
+/// Finds a chip by its identity, and writes 8 KiB amid other data: across the 16 MiB line if the
+/// chip has one, and otherwise across its middle. Block-protect bits start set.
+fn write_region(part: &str, chip: &str) {
+    let status = (!["M45PE40", "SST26VF032B"].contains(&part)).then_some(0x1C);
+    let (folder, mut programmer) = (tempfile::tempdir().unwrap(), programmer(part, status));
+    let size = programmer.flash.part().size();
+    let start = (size / 2).min(16 << 20) - 0x1000;
+    let (mut expected, new) = (noise(1, 0x2200), noise(2, 0x2000));
+    programmer.flash.write(start - 0x100, &expected).unwrap();
+    expected[0x100..0x2100].copy_from_slice(&new);
+
+    let image = File::create(folder.path().join("image")).unwrap();
+    image.set_len(size.into()).unwrap();
+    image.write_all_at(&new, start.into()).unwrap();
+    let layout = format!("{start:08x}:{:08x} firmware\n", start + 0x1FFF);
+    fs::write(folder.path().join("layout"), layout).unwrap();
+    let arguments = ["-c", chip, "-l", "layout", "-i", "firmware", "-N", "-w", "image"];
     let output = flashrom(&mut programmer, folder.path(), &arguments);
-    assert!(output.contains("VERIFIED"), "{output}");
-    let expected = [&old[..0x1_0000], &new[0x1_0000..0x2_0000], &old[0x2_0000..]].concat();
-    assert!(programmer.flash.read(0, 0x3_0000).unwrap() == expected);
-    assert_eq!(programmer.reports, []);
-    assert_eq!(programmer.opcodes[&WRITE_STATUS], 2, "it lifts the protection, and restores it");
+    assert!(output.contains("VERIFIED") && !output.contains("FAILED"), "{part}: {output}");
+    assert!(programmer.flash.read(start - 0x100, 0x2200).unwrap() == expected, "{part}");
+    assert_eq!(programmer.flash.read(0, 0x1000).unwrap(), [0xFF; 0x1000], "{part}");
+    assert_eq!(programmer.reports, [], "{part}");
+    if status.is_some() {
+        let writes = programmer.opcodes[&WRITE_STATUS];
+        assert_eq!(writes, 2, "it lifts the {part}'s protection, and restores it");
+    }
 }
 
+/// flashrom sleeps for a second at its start, so these run side by side.
 #[test]
-fn writes_and_verifies_the_m45pe20() {
-    write_whole("M45PE20", 256 << 10);
-}
-
-#[test]
-fn writes_and_verifies_the_m45pe40() {
-    write_whole("M45PE40", 512 << 10);
-}
-
-#[test]
-fn writes_and_verifies_a_region_of_the_m25p16() {
-    write_region("M25P16", "M25P16", 2 << 20);
-}
-
-#[test]
-fn writes_and_verifies_a_region_of_the_w25q128jv() {
-    write_region("W25Q128JV", "W25Q128.V", 16 << 20);
+fn writes_and_verifies_a_region_of_each_part_that_it_knows() {
+    thread::scope(|scope| {
+        for (part, chip) in CHIPS {
+            scope.spawn(move || write_region(part, chip));
+        }
+    });
 }
 
 /// With no chip named, flashrom tries the identification opcodes of all the chips that it knows.
@@ -140,7 +166,7 @@ fn finds_each_part_and_only_its_probes_for_other_chips_are_reported() {
         ("W25Q128JV", "W25Q128.V", &[("unknown-opcode", 0x83)]),
     ] {
         let (folder, mut programmer) = (tempfile::tempdir().unwrap(), programmer(part, None));
-        let output = flashrom(&mut programmer, folder.path(), "--flash-name");
+        let output = flashrom(&mut programmer, folder.path(), &["--flash-name"]);
         assert!(output.contains(&format!("name=\"{chip}\"")), "{output}");
         programmer.reports.sort_unstable();
         programmer.reports.dedup();
@@ -151,7 +177,7 @@ fn finds_each_part_and_only_its_probes_for_other_chips_are_reported() {
 #[test]
 fn understands_the_generated_sfdp_table() {
     let (folder, mut programmer) = (tempfile::tempdir().unwrap(), programmer("W25Q128JV", None));
-    let output = flashrom(&mut programmer, folder.path(), "-VV --flash-name");
+    let output = flashrom(&mut programmer, folder.path(), &["-VV", "--flash-name"]);
     for line in [
         "Flash chip size is 16384 kB",
         "4096 x 4096 B with opcode 0x20",
