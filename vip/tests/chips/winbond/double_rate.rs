@@ -6,32 +6,20 @@ use norvip::Pin;
 use super::{IM, PAGE, in_qpi, mhz, quad, wide, with_period};
 use crate::bench::{Bench, CLEAN, assert_limit};
 use crate::frame::Edge::{Fall, Rise};
-use crate::frame::{Frame, HALF, NS, bare, op};
+use crate::frame::{Frame, NS, bare, op};
+use crate::wires::double_read;
 
-/// What follows the opcode of a DTR read of two bytes. Inputs change halfway between the edges, and
-/// the outputs are probed just before each.
-fn read(mut frame: Frame, lines: u32, address: u32, mode: &[u8], dummy: usize) -> Frame {
-    for pair in bare().address(lines, address).write(lines, mode).clocks.chunks(2) {
-        let clock = frame.clocks.len();
-        frame.clocks.push(pair[0].clone());
-        frame.clocks[clock].setup = Some(HALF / 2);
-        for (line, &level) in (0..).zip(&pair[1].drive) {
-            frame = frame.set(Rise(clock), HALF / 2, (Pin::Dq, line), level);
-        }
-    }
-    let (turn, data) = (frame.clocks.len(), 8 / lines as usize);
-    frame = frame.dummy(dummy + data).with(|f| f.clocks[turn].setup = Some(HALF / 2));
-    (turn + dummy..turn + dummy + data).fold(frame, |f, n| f.probe(Rise(n), -1).probe(Fall(n), -1))
+/// What follows the opcode of a DTR read of two bytes.
+fn read(frame: Frame, lines: u32, address: u32, mode: &[u8], dummy: usize) -> Frame {
+    double_read(frame, (lines, &[&address.to_be_bytes()[1..], mode].concat()), dummy, (lines, 2))
 }
 
-/// Plays such a frame, which must be legal, and returns its two bytes.
+/// Plays such a frame, which must be legal, and returns its bytes.
 #[track_caller]
-fn ask(bench: &mut Bench, lines: u32, frame: Frame) -> [u8; 2] {
-    bench.send(frame).expect(&CLEAN);
-    let used = if lines == 1 { 1..2 } else { 0..lines };
-    let bits =
-        bench.probes.drain(..).flat_map(|out| used.clone().rev().map(move |n| out.dq().line(n)));
-    bits.fold(0_u16, |word, bit| word << 1 | u16::from(bit.to_bool().unwrap())).to_be_bytes()
+fn ask(bench: &mut Bench, lines: u32, frame: Frame) -> Vec<u8> {
+    let bytes = bench.ask_double(frame, lines);
+    bench.expect(&CLEAN);
+    bytes.unwrap()
 }
 
 /// EDh: the address is in clocks 8 to 10, and the data in 19 and 20.

@@ -11,6 +11,7 @@ mod siblings;
 
 use crate::bench::Bench;
 use crate::frame::{Frame, bare, op};
+use crate::wires::mhz;
 
 const IM: &str = "W25Q128JV-IM";
 const W256: &str = "W25Q256JV";
@@ -45,9 +46,4 @@ fn quad_io(frame: Frame, address: u32, mode: u8) -> Frame {
 /// Gives the period after the fourth rising clock this length, and an even duty cycle.
 fn with_period(frame: &Frame, period: i64) -> Frame {
     frame.clone().with(|f| (f.clocks[3].high, f.clocks[4].low) = (period / 2, period - period / 2))
-}
-
-/// The period of a clock limit, rounded down to a picosecond.
-fn mhz(frequency: i64) -> i64 {
-    1_000_000 / frequency
 }
