@@ -31,31 +31,42 @@ pub fn mhz(frequency: i64) -> i64 {
     1_000_000 / frequency
 }
 
-/// Adds the rest of a read at double rate: the bytes sent, the dummy clocks and the bytes read,
-/// the first and last with their number of lines. Data changes `HALF / 2` from the clock edges.
-pub fn double_read(
-    mut frame: Frame,
-    (lines, sent): (u32, &[u8]),
-    dummy: usize,
-    (read_lines, bytes): (u32, u32),
-) -> Frame {
-    let mut groups = bare().write(lines, sent).clocks;
-    if dummy == 0 {
-        // The flash starts to drive at the edge that would latch these bits.
-        groups.last_mut().unwrap().drive.fill(Z);
-    }
-    for pair in groups.chunks(2) {
+/// Adds the clocks of `sent` at double rate. Data changes `HALF / 2` from the clock edges.
+pub fn doubled(mut frame: Frame, sent: &Frame) -> Frame {
+    for pair in sent.clocks.chunks(2) {
         let n = frame.clocks.len();
         frame.clocks.push(Clock { setup: Some(HALF / 2), ..pair[0].clone() });
         for (line, &level) in (0..).zip(&pair[1].drive) {
             frame = frame.set(Rise(n), HALF / 2, (Pin::Dq, line), level);
         }
     }
+    frame
+}
+
+/// Adds dummy clocks to a `doubled` frame, and those that read so many bytes on so many lines.
+pub fn double_answer(mut frame: Frame, dummy: usize, (lines, bytes): (u32, u32)) -> Frame {
     let released = frame.clocks.len();
-    frame = frame.dummy(dummy + (bytes * 4 / read_lines) as usize);
+    if dummy == 0 {
+        // The flash starts to drive at the edge that would latch the last bits.
+        for line in 0..lines {
+            frame = frame.set(Rise(released - 1), HALF / 2, (Pin::Dq, line), Z);
+        }
+    }
+    frame = frame.dummy(dummy + (bytes * 4 / lines) as usize);
     frame.clocks[released].setup = Some(HALF / 2);
     (released + dummy..frame.clocks.len())
         .fold(frame, |frame, n| frame.probe(Rise(n), -1).probe(Fall(n), -1))
+}
+
+/// Adds the rest of a read at double rate: the lines and bytes sent, the dummy clocks, and the
+/// lines and number of bytes read.
+pub fn double_read(
+    opcode: Frame,
+    (lines, sent): (u32, &[u8]),
+    dummy: usize,
+    read: (u32, u32),
+) -> Frame {
+    double_answer(doubled(opcode, &bare().write(lines, sent)), dummy, read)
 }
 
 impl Bench {

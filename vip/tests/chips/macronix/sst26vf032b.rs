@@ -29,7 +29,8 @@ fn register_reads_have_a_dummy_cycle_in_sqi() {
     let mut bench = chip(SST);
     assert_eq!(bench.ask(op(0x9F).read(1, 3)), [0xBF, 0x26, 0x42]);
     bench.send(op(0x38)).send(qpi(0x06));
-    for (opcode, answer) in [(0xAF, [0xBF, 0x26]), (0x05, [2, 2]), (RDCR, [8, 8]), (0x72, [0x55; 2])]
+    for (opcode, answer) in
+        [(0xAF, [0xBF, 0x26]), (0x05, [2, 2]), (RDCR, [8, 8]), (0x72, [0x55; 2])]
     {
         assert_eq!(bench.ask(qpi(opcode).dummy(2).read(4, 2)), answer);
     }
@@ -74,12 +75,16 @@ fn lock_down_lasts_until_power_up() {
 
 #[test]
 fn a_block_erase_takes_8_32_or_64_kib_by_its_address() {
-    for (first, size) in [(0x2000, 8), (0x8000, 32), (0x1_0000, 64), (0x3F_0000, 32), (0x3F_C000, 8)]
+    for (first, size) in
+        [(0x2000, 8), (0x8000, 32), (0x1_0000, 64), (0x3F_0000, 32), (0x3F_C000, 8)]
     {
         let size = size << 10;
         let mut bench = unlocked().holding(first - 1, &vec![0; size as usize + 2]);
         bench.complete(op(0xD8).address(1, first)).expect(&CLEAN);
-        assert_eq!([bench.read(first - 1, 2), bench.read(first + size - 1, 2)], [[0, 255], [255, 0]]);
+        assert_eq!(
+            [bench.read(first - 1, 2), bench.read(first + size - 1, 2)],
+            [[0, 255], [255, 0]]
+        );
     }
 }
 
