@@ -172,15 +172,15 @@ pub(super) fn reject_unknown(chip: &mut Chip, write: &Write, address_lines: u32)
             "A{} was X or Z in the address of a write, which was ignored",
             write.address.unknown & address_lines,
         ),
-        (z, 0) => (
-            "DQ{} was Z in the data of a write, which was ignored; if the board has a pull-up \
-             there, set pull_up",
-            z.into(),
-        ),
+        (z, 0) => ("DQ{} was Z in the data of a write, which was ignored", z.into()),
         (_, x) => ("DQ{} was X in the data of a write, which was ignored", x.into()),
     };
-    let line = Arg::Count(lines.trailing_zeros().into());
-    reject(chip, Rule::UNKNOWN_LEVEL, write, message!(template, line))
+    let mut message = message!(template, Arg::Count(lines.trailing_zeros().into()));
+    if unknown != 0 && unknown & value == 0 {
+        let help = "drive the line until the write ends; if the board has a pull-up, set `pull_up`";
+        message = message.with_help(help);
+    }
+    reject(chip, Rule::UNKNOWN_LEVEL, write, message)
 }
 
 /// The address lines that tell the blocks apart.

@@ -68,6 +68,12 @@ pub(crate) struct Engine {
 }
 
 fn refuse_spi_settings(part: &Part, settings: &Settings) -> Result<(), Error> {
+    let start = settings.start.unwrap_or(Start::Standby);
+    if !matches!(start, Start::Standby | Start::Cold | Start::Asleep | Start::Unknown) {
+        let message =
+            format!("the {} is parallel, and starts standby, cold or unknown", part.name());
+        return Err(Error::setting("start", message));
+    }
     let given = [
         ("status", settings.status.is_some()),
         ("quad_enable", settings.quad_enable.is_some()),

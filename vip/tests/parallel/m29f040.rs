@@ -359,6 +359,8 @@ fn settings_that_the_part_cannot_have_are_refused() {
         ("M29F040", "protected_blocks", "8"),
         ("M28W431", "protected_blocks", "0"),
         ("M29F040", "quad_enable", "1"),
+        ("M29F040", "start", "qpi"),
+        ("M28W431", "start", "busy"),
     ] {
         let mut settings = Settings::default();
         settings.set(name, value).unwrap();

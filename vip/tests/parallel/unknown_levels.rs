@@ -101,8 +101,10 @@ fn a_cycle_uses_vpp_and_in_the_boot_block_wp_unless_rp_is_at_vhh() {
 fn a_pull_up_makes_1_of_z_but_not_of_x() {
     let (z, x) = (Bits { value: 0x10, unknown: 0x0C }, Bits { value: 0x18, unknown: 0x0C });
     let mut bench = Bench::new("M29F040");
-    let message = bench.coded(0xA0).write_bits(Bits::known(0), z).message();
-    assert!(message.starts_with("DQ2 was Z in the data") && message.ends_with("set pull_up"));
+    let found = bench.coded(0xA0).write_bits(Bits::known(0), z).violations().remove(0);
+    assert!(
+        found.message().starts_with("DQ2 was Z in the data") && found.help().contains("pull_up")
+    );
 
     let mut bench = Bench::with("M29F040", &[("pull_up", "true")]);
     bench.coded(0xA0).write_bits(Bits::known(0), z).wait(us(20));
