@@ -66,11 +66,10 @@ impl Wish {
 
     fn is_met_by(&self, part: &Part) -> bool {
         match self {
-            // A word of its name, so that `ST` does not find SST.
+            // Makers are bought, so the name on the datasheet counts too. `ST` is not in `SST`.
             Wish::Vendor(name) => {
-                let (vendor, name) = (part.vendor().to_lowercase(), name.trim().to_lowercase());
-                vendor == name
-                    || vendor.split(|c: char| !c.is_alphanumeric()).any(|word| word == name)
+                let cited = part.limits().iter().filter_map(|limit| limit.source.split(' ').next());
+                cited.chain([part.vendor()]).any(|vendor| vendor.eq_ignore_ascii_case(name.trim()))
             }
             Wish::Size(bytes) => u64::from(part.size()) == *bytes,
             Wish::Identity(bytes) => {

@@ -173,7 +173,8 @@ fn parts_lists_every_grade_and_marks_borrowed_figures() {
     let list = norvip(&folder, "parts").stdout;
     let row = |name: &str| list.lines().find(|row| row.starts_with(&format!("{name} "))).unwrap();
     for part in Part::builtin() {
-        let borrows = ["M45PE40-50", "M45PE40-75"].contains(&part.name());
+        let borrowing = ["M45PE40-50", "M45PE40-75", "W25Q32JV", "W25Q64JV"];
+        let borrows = borrowing.iter().any(|name| part.name().starts_with(name));
         assert_eq!(row(part.name()).contains("borrowed"), borrows, "{}", part.name());
     }
     let details = norvip(&folder, "parts m45pe40").stdout;

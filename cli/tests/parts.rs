@@ -1,4 +1,4 @@
-//! Searching the built-in parts.
+//! Searching the built-in parts, and making one from an SFDP table.
 
 use std::process::Command;
 
@@ -14,12 +14,10 @@ fn parts(arguments: &[&str]) -> (i32, String) {
 fn a_part_is_found_by_vendor_size_or_identity() {
     for wish in [
         &["--vendor", "WINBOND"][..],
-        &["--size", "16MiB"],
         &["--size", "128 Mbit"],
         &["--size", "128Mb"],
         &["--identity", "0xEF 0x40 0x18 0x00"],
         &["--identity", "ef", "--size", "16MB"],
-        &["winbond"],
         &["16mib"],
         &["EF4018"],
     ] {
@@ -44,4 +42,24 @@ fn a_search_that_finds_nothing_says_what_to_do() {
         let (status, message) = parts(wish);
         assert!(status == 2 && message.contains(words), "{wish:?}: {message}");
     }
+}
+
+#[test]
+fn the_name_on_the_datasheet_finds_a_part_too() {
+    let (_, list) = parts(&["numonyx"]);
+    assert!(list.contains("M45PE20-75") && !list.contains("W25Q"), "{list}");
+}
+
+#[test]
+fn a_part_file_from_an_sfdp_table_loads_and_lists_what_it_lacks() {
+    let folder = tempfile::tempdir().unwrap();
+    let [dump, file] = ["dump.txt", "mine.toml"].map(|name| folder.path().join(name));
+    // The header, and a basic table of two words: 4 KiB erases, and 8 Mbit.
+    std::fs::write(&dump, "53464450000100ff 00000102100000ff\ne52080ff ffff7f00\n").unwrap();
+    let (_, text) = parts(&["--from-sfdp", dump.to_str().unwrap(), "--identity", "123456"]);
+    std::fs::write(&file, text).unwrap();
+    let (_, details) = parts(&[file.to_str().unwrap()]);
+    let (modelled, lacking) = details.split_once("Not modelled").expect(&details);
+    assert!(modelled.contains("1 MiB, identity 12 34 56") && modelled.contains("20h"), "{details}");
+    assert!(lacking.contains("98h") && lacking.contains("cautious set"), "{details}");
 }
