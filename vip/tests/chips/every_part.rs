@@ -15,11 +15,12 @@ use norvip::{Level, Part, Pin};
 use self::driver::Driver;
 use self::file::{File, Row, list, size};
 
-static FILES: LazyLock<Vec<File>> = LazyLock::new(|| File::all().collect());
+/// Grades differ in their limits, pins and delivered registers, so only the reads try each.
+static FILES: LazyLock<Vec<File>> = LazyLock::new(|| File::of(Part::defaults()));
 
 /// Checks each instruction with one of these actions in every mode that has it.
-fn for_each_row(actions: &[&str], check: impl Fn(&mut Driver, &Row)) {
-    for file in FILES.iter() {
+fn for_each_row(files: &[File], actions: &[&str], check: impl Fn(&mut Driver, &Row)) {
+    for file in files {
         let mut checked = BTreeSet::new();
         for mut driver in Driver::in_every_mode(file) {
             for row in driver.rows(actions) {
@@ -34,12 +35,13 @@ fn for_each_row(actions: &[&str], check: impl Fn(&mut Driver, &Row)) {
 
 #[test]
 fn every_part_gives_its_identity() {
-    for_each_row(&["read-identity"], |driver, row| {
+    for_each_row(&FILES, &["read-identity"], |driver, row| {
         let own: Vec<u8> = list(&row.keys, "bytes").iter().map(|byte| size(byte) as u8).collect();
         let wanted = if own.is_empty() { driver.file.part.identity().to_vec() } else { own };
-        assert_eq!(driver.read(row, None, 3), wanted[..3], "{}", driver.label(row));
+        let wanted = &wanted[..wanted.len().min(3)];
+        assert_eq!(driver.read(row, None, wanted.len() as u32), wanted, "{}", driver.label(row));
     });
-    for_each_row(&["read-manufacturer-device", "release-read-signature"], |driver, row| {
+    for_each_row(&FILES, &["read-manufacturer-device", "release-read-signature"], |driver, row| {
         let signature = size(driver.file.get("signature")) as u8;
         let (address, first) = match row.action() {
             "release-read-signature" => (None, signature),
@@ -51,7 +53,7 @@ fn every_part_gives_its_identity() {
 
 #[test]
 fn every_read_gives_the_array() {
-    for_each_row(&["read"], |driver, row| {
+    for_each_row(&File::of(Part::builtin()), &["read"], |driver, row| {
         let (address, data) = (driver.reach(row) - 0x1230, [row.opcode(), 0x1E, 0xC6]);
         driver.bench.flash.write(address, &data).unwrap();
         assert_eq!(driver.read(row, Some(address), 3), data, "{}", driver.label(row));
@@ -60,7 +62,7 @@ fn every_read_gives_the_array() {
 
 #[test]
 fn every_program_changes_its_bytes_alone() {
-    for_each_row(&["program", "write"], |driver, row| {
+    for_each_row(&FILES, &["program", "write"], |driver, row| {
         let address = driver.reach(row) - 0x1230;
         driver.bench.flash.write(address, &[0xFF; 2]).unwrap();
         driver.write(row, Some(address), &[0x1E, 0xC6]);
@@ -71,7 +73,7 @@ fn every_program_changes_its_bytes_alone() {
 
 #[test]
 fn every_erase_clears_its_block_alone() {
-    for_each_row(&["erase", "erase-chip"], |driver, row| {
+    for_each_row(&FILES, &["erase", "erase-chip"], |driver, row| {
         let (whole, array) = (row.action() == "erase-chip", driver.file.part.size());
         for (first, length) in driver.file.erased_blocks(row, driver.reach(row)) {
             let marks = [first.wrapping_sub(1), first, first + length - 1, first + length];
@@ -100,9 +102,7 @@ fn assert_area(driver: &mut Driver, length: u32, bottom: bool) {
 
 #[test]
 fn every_value_of_the_protect_bits_protects_its_area() {
-    // Grades share these bits.
-    let defaults: Vec<_> = Part::defaults().iter().map(Part::name).collect();
-    for file in FILES.iter().filter(|file| defaults.contains(&file.part.name())) {
+    for file in FILES.iter() {
         let (table, array) = (file.get("protection"), file.part.size());
         let keys = ["sector_bit", "complement_bit", "bottom_bit"];
         let mut driver = Driver::new(file);

@@ -21,9 +21,10 @@ pub fn slowed(mut frame: Frame) -> Frame {
     frame
 }
 
-/// Gives one period, after the first clock of the opcode, an even duty cycle.
+/// Gives one period of the opcode, between two equal bits, an even duty cycle.
 pub fn period(frame: Frame, period: i64) -> Frame {
-    frame.with(|f| (f.clocks[0].high, f.clocks[1].low) = (period / 2, period - period / 2))
+    let n = frame.clocks.windows(2).position(|pair| pair[0].drive == pair[1].drive).unwrap();
+    frame.with(|f| (f.clocks[n].high, f.clocks[n + 1].low) = (period / 2, period - period / 2))
 }
 
 /// The period of a frequency limit.

@@ -13,7 +13,11 @@ pub struct Driver {
 impl Driver {
     /// The chip as delivered, but with no block locked.
     pub fn new(file: &File) -> Driver {
-        let mut driver = Driver { bench: Bench::new(file.part.name()), file: file.clone() };
+        // The bench would clear QE on one part.
+        let enabled =
+            file.quad_enable().filter(|bit| file.level(bit)).map(|_| ("quad_enable", "true"));
+        let bench = Bench::with(file.part.name(), enabled.as_slice());
+        let mut driver = Driver { bench, file: file.clone() };
         let protection = file.get("protection");
         if flag(protection, "locks_always") == Some(true)
             && flag(protection, "starts_locked") != Some(false)
@@ -29,8 +33,8 @@ impl Driver {
         let protocols = both("dual").chain(file.mode("qpi"));
         let enter = |(width, protocol)| {
             let mut driver = Driver::new(file);
-            if let Some(bit) = file.get("status").get("quad_enable_bit") {
-                driver.set(&[(file.bit(bit), true)]);
+            if let Some(bit) = file.quad_enable() {
+                driver.set(&[(bit, true)]);
             }
             driver.set(&file.terms(width));
             driver.set(&file.terms(protocol));
@@ -79,16 +83,20 @@ impl Driver {
         }
     }
 
-    #[track_caller]
-    pub fn read(&mut self, row: &Row, address: Option<u32>, bytes: u32) -> Vec<u8> {
+    fn ask(&mut self, row: &Row, address: Option<u32>, bytes: u32) -> Option<Vec<u8>> {
         let protocol = self.file.protocol();
         let (dummy, lines) = (self.file.latency(row, protocol).1 as usize, row.lines(protocol).1);
         let frame = self.frame(row, address, &[]);
-        let answer = if row.is_double() {
+        if row.is_double() {
             self.bench.ask_double(slowed(double_answer(frame, dummy, (lines, bytes))), lines)
         } else {
             self.bench.try_ask(slowed(frame.dummy(dummy).read(lines, bytes)))
-        };
+        }
+    }
+
+    #[track_caller]
+    pub fn read(&mut self, row: &Row, address: Option<u32>, bytes: u32) -> Vec<u8> {
+        let answer = self.ask(row, address, bytes);
         self.expect(row, &[]);
         self.bench.after(SECOND);
         answer.unwrap_or_else(|| panic!("{}: no valid answer", self.label(row)))
@@ -115,7 +123,8 @@ impl Driver {
     pub fn expect(&mut self, row: &Row, rules: &[&str]) {
         let violations = self.bench.violations();
         let found: Vec<_> = violations.iter().map(|violation| violation.rule.id()).collect();
-        assert_eq!(found, rules, "{}: {violations:#?}", self.label(row));
+        let messages: Vec<_> = violations.iter().map(ToString::to_string).collect();
+        assert_eq!(found, rules, "{}: {messages:#?}", self.label(row));
     }
 
     /// The instruction that does nothing but give a bit this level.
@@ -169,8 +178,7 @@ impl Driver {
     /// Bytes of the array, once a status read has shown that time has passed.
     pub fn cells(&mut self, address: u32, length: usize) -> Vec<u8> {
         let rows = self.rows(&["read-status"]);
-        let poll = self.frame(rows.iter().find(|row| row.opcode() == 0x05).unwrap(), None, &[]);
-        self.bench.send(slowed(poll));
+        self.ask(rows.iter().find(|row| row.opcode() == 0x05).unwrap(), None, 1);
         self.bench.flash.read(address, length).unwrap()
     }
 }

@@ -70,20 +70,24 @@ impl Row {
 }
 
 impl File {
-    /// Every grade of every built-in SPI part, as it is delivered.
-    pub fn all() -> impl Iterator<Item = File> {
-        Part::builtin().into_iter().filter(|part| part.bus() == Bus::Spi).map(|part| {
-            let root = Value::Table(part.to_toml().parse::<Table>().unwrap());
-            let mut file = File { part, root, registers: HashMap::new() };
-            let initial = |(name, table)| (name, number(table, "initial").unwrap_or(0));
-            file.registers = file.register_tables().map(initial).collect();
-            let loaded = |(bit, condition): (&String, &Value)| {
-                (file.bit(&bit.as_str().into()), file.holds(condition.as_str().unwrap()))
-            };
-            let terms: Vec<_> = file.entries("power_up").map(loaded).collect();
-            file.assume(&terms);
-            file
-        })
+    /// Those of these parts that are SPI parts, as they are delivered.
+    pub fn of(parts: Vec<Part>) -> Vec<File> {
+        parts
+            .into_iter()
+            .filter(|part| part.bus() == Bus::Spi)
+            .map(|part| {
+                let root = Value::Table(part.to_toml().parse::<Table>().unwrap());
+                let mut file = File { part, root, registers: HashMap::new() };
+                let initial = |(name, table)| (name, number(table, "initial").unwrap_or(0));
+                file.registers = file.register_tables().map(initial).collect();
+                let loaded = |(bit, condition): (&String, &Value)| {
+                    (file.bit(&bit.as_str().into()), file.holds(condition.as_str().unwrap()))
+                };
+                let terms: Vec<_> = file.entries("power_up").map(loaded).collect();
+                file.assume(&terms);
+                file
+            })
+            .collect()
     }
 
     /// A top-level value, or one that has no keys if the file lacks it.
@@ -108,6 +112,10 @@ impl File {
         };
         let named = self.register_tables().find_map(place);
         named.unwrap_or_else(|| ("status".to_owned(), name.parse().expect(&name)))
+    }
+
+    pub fn quad_enable(&self) -> Option<Bit> {
+        self.get("status").get("quad_enable_bit").map(|bit| self.bit(bit))
     }
 
     pub fn terms(&self, condition: &str) -> Vec<(Bit, bool)> {

@@ -29,7 +29,7 @@ fn the_size_page_and_address_width_are_the_parts() {
     for (file, words) in tables() {
         let (name, array) = (file.part.name(), file.part.size());
         assert_eq!((words[2] >> 3) + 1, array, "{name}");
-        assert_eq!(words[1] >> 17 & 3, u32::from(array > 1 << 24), "{name}");
+        assert_eq!(words[1] >> 17 & 3, u32::from(file.mode("four_byte").is_some()), "{name}");
         if let Some(word) = words.get(11) {
             assert_eq!(1 << (word >> 4 & 15), size(file.get("page")), "{name}");
         }
@@ -75,10 +75,16 @@ fn the_reads_and_their_mode_and_dummy_clocks_are_the_parts() {
             let shape = |row: &Row| (row.opcode(), file.latency(row, protocol));
             let own: Vec<_> = rows.iter().map(shape).collect();
             let listed = ((half >> 8) as u8, (half >> 5 & 7, half & 31));
-            let agrees = if supported & 1 == 1 { own.contains(&listed) } else { own.is_empty() };
+            // An XIP bit is a dummy clock like the others until XIP is enabled, and is listed so.
+            let xip = text(file.get("continuous"), "rule") == "first-bit";
+            let fits = |&(opcode, (mode, dummy)): &(u8, (u32, u32))| {
+                listed == (opcode, (mode, dummy)) || xip && listed == (opcode, (0, mode + dummy))
+            };
+            let agrees = if supported & 1 == 1 { own.iter().any(fits) } else { own.is_empty() };
             assert!(agrees, "{name}, {protocol}-{lines:?}: {listed:X?} against {own:X?}");
         }
-        let double = file.rows(1, &["read"]).iter().any(Row::is_double);
+        // The S25FL512S lists its DTR reads only in some speed options.
+        let double = file.rows(1, &["read"]).iter().any(Row::is_double) && name != "S25FL512S";
         assert_eq!(words[1] >> 19 & 1 == 1, double, "{name}: DTR");
     }
 }

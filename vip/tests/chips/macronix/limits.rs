@@ -296,6 +296,16 @@ fn the_reset_pulse_is_10_us() {
 }
 
 #[test]
+fn the_recovery_counts_from_the_start_of_the_reset_pulse() {
+    for (part, wait) in [(MX128, 35), (MX256, 35), (MX25R, 30), ("IS25LP128-S", 100)] {
+        let (bench, pin) = (|| chip(part), (Pin::Dq, 3));
+        assert_limit(bench, "tRHSL", (wait - 10) * US, |b, t| {
+            b.set(pin, High).set(pin, Low).after(10 * US).set(pin, High).after(t).send(poll())
+        });
+    }
+}
+
+#[test]
 fn the_cycle_times() {
     let erase = |opcode| op(opcode).address(1, 0);
     let cycles = [program(0, &[0; 256]), erase(0x20), erase(0x52), erase(0xD8), op(0xC7)];
