@@ -8,4 +8,5 @@ mod every_part;
 #[path = "../nor/frame.rs"]
 mod frame;
 mod macronix;
+mod micron;
 mod wires;

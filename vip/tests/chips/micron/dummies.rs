@@ -1,13 +1,13 @@
 //! Each dummy count gives the data at its own clock, and has its own clock limit.
 
-use super::{DATA, FL256L, FL512S, MT25QL, MT25QU, N25Q128, N25Q256, on, quad};
-use crate::bench::{Bench, assert_limit};
+use super::{DATA, FL256L, FL512S, MT25QL, MT25QU, N25Q128, N25Q256, on};
+use crate::bench::{Bench, CLEAN};
 use crate::frame::op;
 use crate::wires::{double_read, mhz, period, slowed};
 
 /// Checks a read of `DATA` from address 0, with `mode` bytes of ones after the address.
 #[track_caller]
-fn assert_read(bench: impl Fn() -> Bench, opcode: u8, mode: usize, dummy: usize, limit: i64) {
+fn assert_read(bench: &mut Bench, opcode: u8, mode: usize, dummy: usize, limit: i64) {
     let (address, data) = match opcode >> 4 {
         0x0 => (1, 1),
         0x3 => (1, 2),
@@ -16,29 +16,27 @@ fn assert_read(bench: impl Fn() -> Bench, opcode: u8, mode: usize, dummy: usize,
         _ => (4, 4),
     };
     let sent = &[0, 0, 0, 0xFF][..3 + mode];
-    let mut chip = bench().holding(0, &DATA);
-    let (frame, answer);
-    if opcode & 0x0F == 0x0D {
-        frame = slowed(double_read(op(opcode), (address, sent), dummy, (data, 2)));
-        answer = chip.ask_double(frame.clone(), data);
-    } else {
-        frame = slowed(op(opcode).write(address, sent).dummy(dummy).read(data, 2));
-        answer = chip.try_ask(frame.clone());
-    }
-    assert_eq!(answer, Some(DATA.to_vec()), "{opcode:02X}h with {dummy} dummy clocks");
-    assert_limit(&bench, "fC", mhz(limit), |bench, t| bench.send(period(frame.clone(), t)));
+    let double = opcode & 0x0F == 0x0D;
+    let frame = slowed(match double {
+        true => double_read(op(opcode), (address, sent), dummy, (data, 2)),
+        false => op(opcode).write(address, sent).dummy(dummy).read(data, 2),
+    });
+    let (fastest, case) = (period(frame.clone(), mhz(limit)), format!("{opcode:02X}h, {dummy}"));
+    bench.flash.write(0, &DATA).unwrap();
+    let answer = if double { bench.ask_double(fastest, data) } else { bench.try_ask(fastest) };
+    assert_eq!(answer, Some(DATA.to_vec()), "{case}");
+    let violations = bench.expect(&CLEAN).send(period(frame, mhz(limit) - 1)).violations();
+    let found: Vec<_> = violations.iter().map(|v| (v.rule.id(), v.limit_ps)).collect();
+    assert_eq!(found, [("fC", Some(mhz(limit)))], "{case}");
 }
 
 /// Checks columns of a table whose rows count from 1 clock. The last figure holds up to 14.
 #[track_caller]
 fn assert_micron(part: &str, columns: &[(u8, &[i64])]) {
+    let bench = &mut Bench::new(part);
     for &(opcode, limits) in columns {
         for count in (1..=limits.len()).chain([14]) {
-            let bench = || {
-                let mut bench = Bench::new(part);
-                bench.begin(on(1, &[0x81, (count as u8) << 4 | 0x0B]));
-                bench
-            };
+            bench.begin(on(1, &[0x81, (count as u8) << 4 | 0x0B]));
             assert_read(bench, opcode, 0, count, limits[count.min(limits.len()) - 1]);
         }
     }
@@ -101,9 +99,9 @@ fn mt25qu256_table_10() {
 
 #[test]
 fn the_delivered_counts_do_not_reach_the_mt25qs_top_speed() {
-    assert_read(|| Bench::new(MT25QL), 0xEB, 0, 10, 125);
-    assert_read(|| Bench::new(MT25QL), 0xED, 0, 8, 85);
-    assert_read(|| Bench::new(MT25QU), 0x6B, 0, 8, 134);
+    assert_read(&mut Bench::new(MT25QL), 0xEB, 0, 10, 125);
+    assert_read(&mut Bench::new(MT25QL), 0xED, 0, 8, 85);
+    assert_read(&mut Bench::new(MT25QU), 0x6B, 0, 8, 134);
 }
 
 #[test]
@@ -117,13 +115,10 @@ fn s25fl_l_table_20() {
         (0xEB, 1, &quad_lines),
         (0xED, 1, &[20, 25, 35, 45, 55, 60, 66]),
     ];
+    let bench = &mut Bench::new(FL256L);
     for (opcode, mode, limits) in columns {
         for code in 0..16 {
-            let bench = || {
-                let mut bench = Bench::new(FL256L);
-                bench.send(op(0x50)).send(on(1, &[0x01, 0x00, 0x02, 0x60, 0x70 | code]));
-                bench
-            };
+            bench.send(op(0x50)).send(on(1, &[0x01, 0x00, 0x02, 0x60, 0x70 | code]));
             let count = if code == 0 { 8 } else { usize::from(code) };
             assert_read(bench, opcode, mode, count, limits[count.min(limits.len()) - 1]);
         }
@@ -144,16 +139,14 @@ fn s25fl512s_tables_22_to_25() {
         (FL512S, 0xBD, 1, [4, 5, 6, 2], fast),
         (FL512S, 0xED, 1, [6, 7, 8, 3], fast),
         ("S25FL512S-DP", 0xED, 1, [6, 7, 8, 3], slow),
+        ("S25FL512S-1V8", 0xEB, 1, [4, 4, 5, 1], slow),
         (HPLC, 0xBB, 0, [4, 5, 6, 4], multi),
         (HPLC, 0x0D, 0, [5, 6, 7, 4], slow),
         (HPLC, 0xBD, 0, [6, 7, 8, 4], slow),
     ] {
+        let bench = &mut Bench::new(part);
         for code in 0..4 {
-            let bench = || {
-                let mut bench = quad(part);
-                bench.complete(on(1, &[0x01, 0x00, (code as u8) << 6 | 0x02])).status();
-                bench
-            };
+            bench.complete(on(1, &[0x01, 0x00, (code as u8) << 6 | 0x02])).status();
             assert_read(bench, opcode, mode, counts[code], limits[code]);
         }
     }

@@ -153,6 +153,31 @@ fn the_reset_pin() {
 }
 
 #[test]
+fn the_s25fl_counts_its_recovery_from_reset_falling() {
+    let reset = (Pin::Reset, 0);
+    for (part, recovery) in [(FL256L, 100 * US), (FL512S, 35 * US)] {
+        assert_limit(
+            || Bench::new(part),
+            "tRHSL",
+            recovery - US,
+            |b, t| b.set(reset, High).set(reset, Low).set(reset, High).after(t).send(op(0x04)),
+        );
+    }
+}
+
+#[test]
+fn write_enable_counts_as_a_write_for_the_time_that_s_stays_high() {
+    for (part, limit) in [(N25Q128, 50), (MT25QU, 30), (FL128L, 50)] {
+        assert_limit(
+            || Bench::new(part),
+            "tSHSL",
+            limit * NS,
+            |b, t| b.send(op(0x06)).after(t).send(op(0x04)),
+        );
+    }
+}
+
+#[test]
 fn cycle_times() {
     let page = |bytes| program(0, &vec![0; bytes]);
     let erase = |opcode| op(opcode).address(1, 0);

@@ -21,7 +21,7 @@ fn the_chips_are_delivered_with_these_identities_and_registers() {
             assert_eq!(bench.ask(op(opcode).read(1, 5)), identity);
         }
         assert_eq!([0x05, RDFSR, 0x85, 0x65].map(|r| bench.register(r)), [0, 0x80, 0xFB, enhanced]);
-        assert_eq!(bench.ask(op(0xB5).read(1, 2)), [0xFF, 0xFF]);
+        assert_eq!(bench.ask(op(0xB5).read(1, 3)), [0xFF, 0xFF, 0x00]);
         bench.expect(&CLEAN);
     }
 }
@@ -143,6 +143,21 @@ fn a_program_suspend_nests_in_an_erase_suspend_and_resumes_first() {
     assert_eq!(bench.send(op(0x7A)).after(5 * MS).register(RDFSR), 0xC0);
     assert_eq!(bench.send(op(0x7A)).after(3 * SECOND).register(RDFSR), 0x80);
     assert_eq!([cell(&bench, 0), cell(&bench, 0x1_0000)], [0xFF, 0x11]);
+    bench.expect(&CLEAN);
+}
+
+#[test]
+fn a_suspended_subsector_erase_takes_no_program() {
+    let mut bench = Bench::new(N25Q256);
+    bench.begin(op(0x20).address(1, 0)).after(MS).send(op(0x75)).after(15 * US).status();
+    bench.expect(&CLEAN).begin(program(0x1_0000, &DATA)).expect(&["busy"]);
+}
+
+#[test]
+fn the_status_can_be_polled_while_the_chip_powers_up() {
+    let mut bench = Bench::new(MT25QL);
+    assert_eq!((bench.power_cycle().after(100 * US).status(), bench.register(RDFSR)), (0x01, 0x00));
+    assert_eq!(bench.after(200 * US).register(RDFSR), 0x80);
     bench.expect(&CLEAN);
 }
 

@@ -44,6 +44,14 @@ fn after_50h_a_write_is_immediate_and_lasts_until_a_reset() {
 }
 
 #[test]
+fn srp1_locks_the_registers_over_a_software_reset_but_not_a_power_cycle() {
+    let mut bench = Bench::new(FL128L);
+    bench.send(op(0x50)).send(on(1, &[0x01, 0x00, 0x01])).send(op(0x66)).send(op(0x99));
+    bench.after(100 * US).complete(on(1, &[0x01, 0x04])).expect(&["write-protected"]);
+    assert_eq!(bench.power_cycle().complete(on(1, &[0x01, 0x04])).status(), 0x04);
+}
+
+#[test]
 fn write_any_register_is_immediate_at_a_volatile_address_and_a_cycle_at_a_lasting_one() {
     let mut bench = Bench::new(FL256L);
     assert_eq!(bench.begin(write_any(0x80_0004, 0x73)).status(), 0x00);
