@@ -101,6 +101,23 @@ fn every_stored_violation_has_its_diagram_however_long_the_run() {
 }
 
 #[test]
+fn a_scene_has_the_state_at_the_alarm_and_the_frame_as_it_ended() {
+    let mut bench = Bench::new(&[("json", "r.json")]);
+    bench.send(&[WREN]);
+    bench.rush(&[PP, 0x01, 0x23, 0x45, 0xA5, 0x3C]);
+    bench.send(&[RDSR, 0]);
+    let scene = &bench.json("r.json")["violations"][0]["scene"];
+    // WEL is set, and WIP not yet.
+    assert_eq!(scene["registers"][0][1], 0x02);
+    assert_eq!(scene["recent"].as_array().unwrap().len(), 2);
+    assert_has(
+        &scene["recent"][1],
+        json!({"start_ps": 1_465_000, "end_ps": 3_890_000, "instruction": "PP", "opcode": 2,
+               "address": 0x1_2345, "data": "a53c", "length": 2, "outcome": "executed"}),
+    );
+}
+
+#[test]
 fn a_margin_has_the_diagram_of_its_closest_call_however_long_ago() {
     let mut bench = Bench::new(&[("json", "r.json")]);
     for gap_ns in [1000, 150, 110, 130] {

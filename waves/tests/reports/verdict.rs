@@ -163,3 +163,32 @@ fn in_a_capture_only_a_margin_that_is_certainly_narrow_fails() {
         assert_eq!((&*margin.rule, margin.narrow), ("tSHSL", is_narrow));
     }
 }
+
+#[test]
+fn what_the_model_lacks_leaves_a_run_incomplete_unless_a_waiver_decides() {
+    // A part file that lists 5Ah among the instructions that the model lacks.
+    let part = norvip::Part::find("M45PE20").unwrap().to_toml() + "\n[not_modelled]\nODD = 0x5A\n";
+    let waiver = "[[waiver]]\nrule = 'not-modelled'\ninstruction = 'ODD'\nreason = 'harmless'\n";
+    for (waivers, wanted) in [
+        (String::new(), (Verdict::Incomplete, 2)),
+        (waiver.into(), (Verdict::Passed, 0)),
+        (format!("{waiver}severity = 'error'"), (Verdict::Failed, 1)),
+    ] {
+        let folder = TempDir::new().unwrap();
+        let path = folder.path().join("chip.toml");
+        std::fs::write(&path, &part).unwrap();
+        std::fs::write(folder.path().join("w.toml"), waivers).unwrap();
+        let pairs = [("deny_warnings", "1"), ("waivers", "w.toml"), ("json", "r.json")];
+        let mut bench = Bench::start(folder, path.to_str().unwrap(), &pairs, Wiring::LIVE).unwrap();
+        bench.send(&[0x5A]);
+        let fails = wanted.0 == Verdict::Failed;
+        assert_eq!((bench.session.is_failing(), ending(&mut bench)), (fails, wanted));
+        let strict = options(bench.folder.path(), &[("deny_warnings", "1"), ("quiet", "1")]);
+        let merged = norvip_waves::merge(&[bench.output("r.json")], &strict).unwrap();
+        assert_eq!(
+            (merged.verdict, merged.rules.iter().any(|rule| rule.failed)),
+            (wanted.0, fails)
+        );
+        assert!(!merged.reasons.concat().contains("deny_warnings"), "{:?}", merged.reasons);
+    }
+}

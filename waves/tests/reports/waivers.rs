@@ -1,5 +1,6 @@
 //! Waiver files, and the expectations of negative tests.
 
+use norvip::{Bits, Pin};
 use norvip_waves::{Severity, Verdict};
 use serde_json::json;
 
@@ -146,4 +147,47 @@ fn an_expectation_waives_and_counts_its_rule_until_it_ends() {
     bench.rush(&[WRDI]);
     assert_eq!(bench.session.totals().errors, 1);
     assert_contains(bench.session.expect("tSHLS").unwrap_err(), "did you mean tSHSL");
+}
+
+#[test]
+fn a_waiver_or_expectation_of_unknown_opcode_covers_an_unanswered_read() {
+    let text = "[[waiver]]\nrule = 'unknown-opcode'\ninstruction = 'unknown'\nreason = 'probe'";
+    let (mut waived, mut expecting) = (Bench::with_waivers(text, &[]).unwrap(), Bench::new(&[]));
+    let expectation = expecting.session.expect("unknown-opcode").unwrap();
+    for bench in [&mut waived, &mut expecting] {
+        // A dual-output read, which the M45PE20 lacks.
+        bench.send(&[0x3B, 0, 0, 0, 0, 0, 0]);
+        assert_eq!(bench.session.finish().unwrap(), Verdict::Passed);
+        assert_eq!(bench.session.violation_count("unanswered-read").unwrap(), 1);
+    }
+    assert_eq!(waived.session.report().waivers[0].uses, 1);
+    assert_eq!(expecting.session.end_expect(expectation), 1);
+}
+
+#[test]
+fn a_waiver_of_bus_contention_covers_tshqz_unless_that_has_its_own() {
+    let wide = "[[waiver]]\nrule = 'bus-contention'\nreason = 'known'\n";
+    let own = format!("{wide}[[waiver]]\nrule = 'tSHQZ'\nreason = 'not this'\nseverity = 'error'");
+    for (text, wanted) in [(wide, Severity::Waived), (&own, Severity::Error)] {
+        let folder = tempfile::TempDir::new().unwrap();
+        std::fs::write(folder.path().join("w.toml"), text).unwrap();
+        let (pairs, wiring) = ([("waivers", "w.toml")], norvip::Wiring::LIVE);
+        let mut bench = Bench::start(folder, "W25Q128JV", &pairs, wiring).unwrap();
+        // 3Bh, a zero address, eight dummy clocks and one byte. D is driven again as S rises.
+        bench.set_after(1000, Pin::S, false);
+        for clock in 0..44 {
+            let bit = Bits::known(u32::from(matches!(clock, 2 | 3 | 4 | 6 | 7)));
+            bench.pins.set_bits(Pin::D, if clock < 32 { bit } else { Bits::Z });
+            bench.after(10);
+            bench.set_after(15, Pin::C, true);
+            bench.set_after(25, Pin::C, false);
+        }
+        bench.pins.set(Pin::D, false);
+        bench.set_after(25, Pin::S, true);
+        bench.after(100);
+        bench.session.finish().unwrap();
+        let found: Vec<_> =
+            bench.session.violations().into_iter().map(|v| (v.rule, v.severity)).collect();
+        assert_eq!(found, [("tSHQZ".to_owned(), wanted)]);
+    }
 }

@@ -76,12 +76,15 @@ impl Page<'_> {
         self.overview()?;
         self.out += "</header><main>\n";
         self.findings.write(&mut self.out)?;
-        self.margins()?;
+        let closest_calls = self.margins()?;
         self.runs()?;
         self.waivers()?;
         self.coverage()?;
         self.wear()?;
         self.notes()?;
+        if !closest_calls.is_empty() {
+            write!(self.out, "<h2>The closest call of each margin</h2>\n{closest_calls}")?;
+        }
         let tool = Text(&report.tool);
         writeln!(self.out, "</main><footer>{tool}</footer></body></html>")
     }
@@ -130,7 +133,8 @@ impl Page<'_> {
         self.table("runs", "Runs", &["verdict", "run", "part", "instance", "found"], rows)
     }
 
-    fn margins(&mut self) -> fmt::Result {
+    /// Writes the table, and returns the diagrams that it links to.
+    fn margins(&mut self) -> Result<String, fmt::Error> {
         let report = self.report;
         let (mut rows, mut diagrams) = (Vec::new(), String::new());
         for margin in report.listed_margins() {
@@ -154,8 +158,7 @@ impl Page<'_> {
         let run = if report.is_merged() { "run" } else { "" };
         let columns = [&Margin::COLUMNS[..], &["worst against limit", run]].concat();
         self.table("margins", "Margins, worst first", &columns, rows.into_iter())?;
-        self.out += &diagrams;
-        Ok(())
+        Ok(diagrams)
     }
 
     fn waivers(&mut self) -> fmt::Result {

@@ -39,8 +39,7 @@ impl Figure<'_> {
         let diagram = self.diagram;
         let timing = diagram.measured_ps.zip(self.limit_ps);
         let decoded = self.decoded();
-        let pins = diagram.pins.iter().map(|lane| lane.split(' ').next().unwrap_or_default());
-        let names: Vec<_> = pins.map(|pin| (pin, self.signal(pin))).collect();
+        let names: Vec<_> = diagram.pins.iter().map(|lane| self.names(lane)).collect();
         let width = |text: &str| CHARACTER * text.chars().count().min(NAME) as f64;
         let signals = names.iter().map(|(_, name)| width(name)).fold(0.0, f64::max);
         let pins = names.iter().map(|(pin, _)| width(pin)).fold(0.0, f64::max);
@@ -94,17 +93,20 @@ impl Figure<'_> {
         writeln!(out, "</svg></div>")
     }
 
-    /// The user's name for a pin. D and Q may be lines of a bus that has one.
-    fn signal(&self, pin: &str) -> String {
+    /// A lane's pin, and the user's name for it. D and Q may be lines of a bus that has one.
+    fn names<'l>(&self, lane: &'l str) -> (&'l str, String) {
+        let pin = lane.split(' ').next().unwrap_or_default();
         let named = |pin: &str| self.signals?.get(pin).cloned();
-        let line = |bus: Pin, line| Some(format!("{} line {line}", named(bus.name())?));
+        // Outputs with no signal of their own are on a shared net, or were not recorded.
+        let is_driven = lane.split(' ').filter_map(timed).any(|(_, value)| value != "z");
+        let outputs = || named(Pin::DqOut.name()).or(named(Pin::Dq.name()).filter(|_| is_driven));
         let of_bus = || match pin.parse().ok()? {
-            Pin::D => line(Pin::Dq, 0),
-            Pin::Q => line(Pin::DqOut, 1).or_else(|| line(Pin::Dq, 1)),
-            Pin::DqOut => named(Pin::Dq.name()),
+            Pin::D => Some(named(Pin::Dq.name())? + " line 0"),
+            Pin::Q => Some(outputs()? + " line 1"),
+            Pin::DqOut => outputs(),
             _ => None,
         };
-        named(pin).or_else(of_bus).unwrap_or_default()
+        (pin, named(pin).or_else(of_bus).unwrap_or_default())
     }
 
     /// A row for the transactions in view and one for their phases, where there are any.
@@ -163,7 +165,9 @@ impl Canvas<'_> {
             let (x, label) = (self.x(time), Time::from_ps(time).to_string());
             let half = CHARACTER * label.chars().count() as f64 / 2.0;
             self.line("grid", x, bottom)?;
-            self.text("middle tick dim", x.min(WIDTH - half).max(half), AXIS - 7.0, &label)?;
+            if (half..WIDTH - half).contains(&x) {
+                self.text("middle tick dim", x, AXIS - 7.0, &label)?;
+            }
         }
         Ok(())
     }
@@ -225,8 +229,9 @@ impl Canvas<'_> {
             _ => ("bus", value),
         };
         self.rect(class, left, right, top, SWING)?;
-        if right - left > CHARACTER * (label.len() + 1) as f64 {
-            self.text("start", left + CHARACTER / 2.0, top + SWING - 3.0, label)?;
+        let fits = |text: &&str| right - left > CHARACTER * text.len() as f64 + 3.0;
+        if let Some(text) = [label, label.trim_end_matches('h')].into_iter().find(fits) {
+            self.text("start", left + 2.5, top + SWING - 3.0, text)?;
         }
         Ok(())
     }
