@@ -8,6 +8,7 @@
 mod base;
 mod chip;
 mod flash;
+mod hints;
 mod image;
 mod master;
 mod memory;

@@ -12,7 +12,7 @@ use crate::part::Part;
 use crate::part::Spec;
 use crate::rules::{CoverPoint, Event, Margin, Rule, Scene, Watch};
 use crate::spi::Glide;
-use crate::{image, parallel, spi};
+use crate::{hints, image, parallel, spi};
 
 /// The time of the last step, before there has been one.
 const UNSTARTED: Time = Time(-1);
@@ -52,6 +52,7 @@ pub struct Flash {
     glide: Glide,
     engine: Engine,
     chip: Chip,
+    hints: hints::Serial,
     part: Part,
     /// The supply as [`Flash::set_power`] has it, and as the VCC pin has it.
     switched_on: bool,
@@ -80,6 +81,7 @@ impl Flash {
             glide: Glide::new(),
             engine,
             chip,
+            hints: hints::Serial::new(&part, settings),
             part,
             switched_on: true,
             supplied: true,
@@ -119,7 +121,34 @@ impl Flash {
     pub fn finish(&mut self) {
         self.judge();
         let now = self.time();
+        self.end_reads();
         either!(&mut self.engine, engine => engine.finish(&mut self.chip, now));
+        self.see_ended();
+        if let Engine::Spi(engine) = &self.engine
+            && self.chip.checker.watch.hints
+        {
+            self.hints.finish(&mut self.chip, engine.device(), now);
+        }
+    }
+
+    /// Shows the hints what has ended since the last call.
+    #[inline]
+    fn see_ended(&mut self) {
+        if let Engine::Spi(engine) = &mut self.engine
+            && let Some((ended, effect, device)) = engine.take_ended()
+            && self.chip.checker.watch.hints
+        {
+            self.hints.see(&mut self.chip, ended, effect, device);
+        }
+    }
+
+    /// Lets the hints judge the reads so far, before one is cut short.
+    fn end_reads(&mut self) {
+        if let Engine::Spi(engine) = &self.engine
+            && self.chip.checker.watch.hints
+        {
+            self.hints.end_reads(&mut self.chip, engine.device());
+        }
     }
 
     /// Goes on after a gap in a recording, as at the start of one: the open frame is dropped, the
@@ -127,7 +156,10 @@ impl Flash {
     pub fn forget(&mut self) {
         self.judge();
         let now = self.time();
+        self.end_reads();
         either!(&mut self.engine, engine => engine.forget(&mut self.chip, now));
+        self.see_ended();
+        self.hints.forget();
         self.chip.array = Array::unknown(self.part.size());
         self.pins = Pins::default();
     }
@@ -184,6 +216,7 @@ impl Flash {
         self.judge();
         self.switched_on = on;
         self.follow_supply();
+        self.see_ended();
     }
 
     /// Gives the chip a fault from the time of the last step.

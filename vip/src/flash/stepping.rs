@@ -96,6 +96,7 @@ impl Flash {
             self.supplied = self.pins.get(Pin::Vcc) != Level::Low;
             self.follow_supply();
             either!(&mut self.engine, engine => engine.judge(&mut self.chip, self.now, self.pins));
+            self.see_ended();
         }
     }
 

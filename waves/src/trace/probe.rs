@@ -77,6 +77,7 @@ impl Probe {
         let split = to_flash | lines(Side::FromFlash) != 0;
         let mut wiring = Wiring::RECORDED.with_shared_data(layout.is_bidirectional() && !split);
         wiring.enable_unknown = split && (nets != 0 || to_flash & !lines(Side::Enable) != 0);
+        wiring.all_data = (nets | to_flash) & 0b1100 == 0b1100;
         let mut pins = Pins::default();
         pins.set(Pin::A, Level::Low);
         let mut probe = Self {

@@ -1,0 +1,200 @@
+//! What the lengths of array reads tell: a controller that counts the clocks before the data
+//! otherwise than the chip ends every read of whole words early or late by that much.
+//!
+//! A prefetch that a jump cuts short ends anywhere, and a driver reads as many bytes as it likes. So
+//! only reads of one length count, and the likelier that length is by itself, the more it takes.
+
+use super::{counted, named, raise};
+use crate::base::Time;
+use crate::chip::Chip;
+use crate::part::spi::Spec;
+use crate::part::spi::op::Op;
+use crate::part::{self, Part};
+use crate::rules::{Hint, Rule};
+use crate::spi::Passage;
+
+const WORD_BITS: u64 = 32;
+const LONGEST_LINE: u32 = 128;
+
+/// The latest reads of one length by one instruction.
+#[derive(Clone, Copy, Default)]
+struct Series {
+    bits: u64,
+    /// The mode and dummy clocks that the chip counts, and its address bytes.
+    header: (u8, u8),
+    /// The last two addresses, the latest first, and the bits that any address has had.
+    addresses: [u32; 2],
+    address_bits: u32,
+    /// How many went to a new address.
+    reads: u32,
+    /// The last step between addresses, and how often in a row it was taken.
+    step: u32,
+    steps: u32,
+    /// The instruction has had reads of another length, or of whole words.
+    has_varied: bool,
+    is_told: bool,
+    ended: Time,
+}
+
+/// By instruction, its series with an opcode and its series in continuous read.
+pub(super) struct Lengths {
+    part: &'static str,
+    series: Vec<[Series; 2]>,
+}
+
+impl Lengths {
+    pub(super) fn new(part: &Part) -> Lengths {
+        let ops = if let part::Spec::Spi(spec) = part.spec() { spec.ops.len() } else { 0 };
+        Lengths { part: part.name(), series: vec![Default::default(); ops] }
+    }
+
+    #[inline]
+    pub(super) fn see(&mut self, chip: &mut Chip, op: u16, passage: &Passage, spec: &Spec) {
+        let series = &mut self.series[usize::from(op)][usize::from(passage.is_continued)];
+        let bits = passage.count * 8 + u64::from(passage.spare_bits);
+        if bits.is_multiple_of(WORD_BITS) && bits > 0 {
+            (series.has_varied, series.bits) = (true, 0);
+        } else if passage.count > 0 && !passage.is_mode_reset {
+            series.add(bits, passage);
+            if series.reads >= 3 && !series.is_told {
+                raise(chip, series.judge(&spec.ops[usize::from(op)], self.part, false));
+            }
+        }
+    }
+
+    /// Judges the series that waited in case a read of another length would come.
+    pub(super) fn conclude(&mut self, chip: &mut Chip, spec: &Spec) {
+        for (op, both) in spec.ops.iter().zip(&mut self.series) {
+            for series in both.iter_mut().filter(|it| it.reads >= 2 && it.bits > 0 && !it.is_told) {
+                raise(chip, series.judge(op, self.part, true));
+            }
+        }
+    }
+}
+
+impl Series {
+    #[inline]
+    fn add(&mut self, bits: u64, passage: &Passage) {
+        let (address, header) =
+            (passage.sent_address, (passage.wait_clocks, passage.address_bytes));
+        if (bits, header) != (self.bits, self.header) {
+            let has_varied = self.has_varied || self.reads > 0 && header == self.header;
+            let (addresses, is_told) = ([address; 2], self.is_told && header == self.header);
+            *self = Series {
+                bits,
+                header,
+                addresses,
+                reads: 1,
+                has_varied,
+                is_told,
+                ..Series::default()
+            };
+        } else {
+            let step = address.wrapping_sub(self.addresses[0]);
+            self.steps = if step == self.step { self.steps.saturating_add(1) } else { 1 };
+            self.reads = self.reads.saturating_add((!self.addresses.contains(&address)).into());
+            (self.step, self.addresses) = (step, [address, self.addresses[0]]);
+        }
+        (self.address_bits, self.ended) = (self.address_bits | address, passage.end);
+    }
+
+    #[inline(never)]
+    fn judge(&mut self, op: &Op, part: &str, is_last: bool) -> Option<Hint> {
+        if self.has_varied && self.steps < 4 {
+            return None;
+        }
+        let hint = self.three_address_bytes(op).or_else(|| {
+            let (bytes, off) = self.fit_to_step(op, is_last).or(self.fit_to_words(op, is_last))?;
+            Some(self.dummy_clocks(op, part, bytes, off))
+        })?;
+        self.is_told = true;
+        Some(Hint { instruction: Some(op.name), opcode: Some(op.opcode), ..hint })
+    }
+
+    /// By how many clocks the reads are longer than so many bytes, if a wrong count can be why.
+    fn clocks_over(&self, op: &Op, bytes: u64) -> Option<i64> {
+        let (lines, is_double) = (u64::from(op.data_lines), u64::from(op.double));
+        let (each, slack) = (lines << is_double, lines * is_double);
+        // At double rate, the edge that parks the clock is a beat too many or too few.
+        let is_whole = (self.bits + slack) % WORD_BITS <= 2 * slack;
+        let is_byte_or_half = [8, 16].iter().any(|&bits| self.bits.abs_diff(bits) <= slack);
+        let off = self.bits.div_ceil(each) as i64 - (bytes * 8 / each) as i64;
+        let is_possible = off.abs() <= 8 && off + i64::from(self.header.0) >= 0;
+        (is_possible && off != 0 && !is_whole && !is_byte_or_half).then_some(off)
+    }
+
+    /// Reads that step by a word or a cache line are meant to be that long.
+    fn fit_to_step(&self, op: &Op, is_last: bool) -> Option<(u64, i64)> {
+        let is_line = self.step.is_power_of_two() && (4..=LONGEST_LINE).contains(&self.step);
+        let is_telling = self.step >= 16 || !self.bits.is_multiple_of(8);
+        let is_enough = self.steps >= 2 || is_last && self.reads == 2 && is_telling;
+        let bytes = Some(self.step.into()).filter(|_| is_line && is_enough)?;
+        Some((bytes, self.clocks_over(op, bytes)?))
+    }
+
+    /// Reads from word boundaries are meant to be the nearest line, or else the nearest words.
+    fn fit_to_words(&self, op: &Op, is_last: bool) -> Option<(u64, i64)> {
+        if self.has_varied || self.reads < 3 || !self.address_bits.is_multiple_of(4) {
+            return None;
+        }
+        let above = self.bits.next_power_of_two().max(WORD_BITS);
+        let line = if above > WORD_BITS && self.bits * 4 <= above * 3 { above / 2 } else { above };
+        let fit = |bits: u64| Some((bits / 8, self.clocks_over(op, bits / 8)?));
+        // A double-rate read can end half a clock from a byte's end.
+        if !self.bits.is_multiple_of(8) && !op.double {
+            let words = (self.bits + WORD_BITS / 2) / WORD_BITS * WORD_BITS;
+            return fit(line).or_else(|| fit(words.max(WORD_BITS)));
+        }
+        // Seven bytes from any word are also a word and most of a prefetched one.
+        let is_line = line <= 8 * u64::from(LONGEST_LINE)
+            && (line != 64 || self.address_bits.is_multiple_of(8));
+        fit(line).filter(|(_, off)| is_line && off.abs() <= 4 && (is_last || self.reads >= 16))
+    }
+
+    fn dummy_clocks(&self, op: &Op, part: &str, bytes: u64, off: i64) -> Hint {
+        let (own, clocks) = (self.header.0, counted(off.unsigned_abs(), "clock"));
+        let message = format!(
+            "{} by {} each ended {clocks} {} {bytes} bytes: the controller seems to count {} mode \
+             and dummy clocks where the {part} counts {own}, so its data is shifted",
+            counted(self.reads, "read"),
+            named(op),
+            if off < 0 { "short of" } else { "after" },
+            i64::from(own) + off,
+        );
+        let help = format!(
+            "give {} {} between the address and the data, those of any mode bits included{}",
+            op.name,
+            counted(own, "clock"),
+            if off > 0 {
+                "; if it clocks on after its data on purpose, waive this hint"
+            } else {
+                ""
+            }
+        );
+        // A controller that counts too many may still be driving when the data begins.
+        let explains = &[Rule::READ_LENGTH, Rule::BUS_CONTENTION][..1 + usize::from(off > 0)];
+        Hint::new(Rule::DUMMY_CLOCKS, self.ended, message).with_help(help).explaining(explains)
+    }
+
+    /// A chip in four-byte mode takes one more byte for the address: the steps are 256 times too
+    /// long, and the data is short by that byte's clocks.
+    fn three_address_bytes(&self, op: &Op) -> Option<Hint> {
+        let line = self.step >> 8;
+        let lost = 8 * u64::from(op.data_lines / op.address_lines);
+        let is_short = self.step == line << 8 && self.bits + lost == 8 * u64::from(line);
+        let is_switched = self.header.1 == 4 && op.address_bytes.is_none();
+        (is_switched && is_short && self.steps >= 2 && line.is_power_of_two()).then(|| {
+            let message = format!(
+                "{} by {} would each be the next {line} bytes if they had three address bytes, but \
+                 the chip is in four-byte mode, and read from other addresses",
+                counted(self.reads, "read"),
+                named(op)
+            );
+            let help = "send four address bytes, or leave four-byte mode first: a reset of the \
+                        controller alone does not end it";
+            Hint::new(Rule::MODE_LEFT_ON, self.ended, message)
+                .with_help(help)
+                .explaining([Rule::READ_LENGTH])
+        })
+    }
+}

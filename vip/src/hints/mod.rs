@@ -1,0 +1,91 @@
+//! The hints: patterns over finished frames and bus cycles. It knows no pin, and no engine calls it.
+//!
+//! `serial` takes each SPI frame to the patterns that it can concern; `waits` serves both buses.
+
+mod garbled;
+mod identity;
+mod lengths;
+mod serial;
+mod waits;
+mod writes;
+
+pub(crate) use self::serial::Serial;
+use crate::base::Time;
+use crate::chip::Chip;
+use crate::part::spi::Spec;
+use crate::part::spi::op::Op;
+use crate::part::spi::registers::Word;
+use crate::rules::{Event, Hint, Rule};
+use crate::spi::{Passage, Sighting};
+
+/// A finished SPI frame, with what the patterns need around it.
+struct Frame<'a> {
+    passage: &'a Passage,
+    seen: &'a Sighting,
+    /// The rules that it broke, with each rule's index as its bit.
+    broken: u128,
+    spec: &'a Spec,
+    /// The registers after it.
+    registers: Word,
+    part: &'static str,
+}
+
+impl Frame<'_> {
+    fn op(&self) -> Option<&Op> {
+        self.passage.op(self.spec)
+    }
+
+    fn broke(&self, rule: Rule) -> bool {
+        self.broken >> rule.index() & 1 != 0
+    }
+
+    /// The rules that it broke, timing aside.
+    fn faults(&self) -> Vec<Rule> {
+        Rule::ALL.iter().copied().filter(|&rule| self.broke(rule) && !rule.is_timing()).collect()
+    }
+
+    /// A hint about it.
+    fn hint(&self, rule: Rule, message: String) -> Hint {
+        let mut hint = Hint::new(rule, self.passage.end, message);
+        (hint.instruction, hint.opcode) = (self.op().map(|op| op.name), self.passage.opcode);
+        hint
+    }
+}
+
+impl Hint {
+    fn with_help(self, help: impl Into<String>) -> Hint {
+        Hint { help: help.into(), ..self }
+    }
+
+    fn explaining(self, rules: impl Into<Vec<Rule>>) -> Hint {
+        Hint { explains: rules.into(), ..self }
+    }
+
+    fn at(self, time: Time) -> Hint {
+        Hint { time, ..self }
+    }
+}
+
+fn raise(chip: &mut Chip, hints: impl IntoIterator<Item = Hint>) {
+    chip.checker.events.extend(hints.into_iter().map(Event::Hint));
+}
+
+/// "RDID (9Fh)".
+fn named(op: &Op) -> String {
+    format!("{} ({:02X}h)", op.name, op.opcode)
+}
+
+/// "1 clock" or "3 clocks".
+fn counted(count: impl Into<u64>, thing: &str) -> String {
+    let count = count.into();
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
+/// "4 KiB".
+fn sized(bytes: u32) -> String {
+    match bytes.trailing_zeros() {
+        20.. => format!("{} MiB", bytes >> 20),
+        10.. => format!("{} KiB", bytes >> 10),
+        _ => counted(bytes, "byte"),
+    }
+}
