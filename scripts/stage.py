@@ -19,8 +19,13 @@ ROOT = Path(__file__).resolve().parent.parent
 BRIDGE = ROOT / "rtl-bridge"
 
 
-def cargo(profile: str, *arguments: str) -> list[Path]:
-    """Run cargo, and return the files of the last thing that it built."""
+# Cargo gives these the features that `cargo test` does, so the tests compile each crate only once.
+AS_TESTED = ("build", "--lib", "--bins", "--examples")
+
+
+def cargo(profile: str, kind: str, *arguments: str) -> list[Path]:
+    """Run cargo, and return the files of the one target of this kind, as "staticlib" or "bin"."""
+    arguments = AS_TESTED if profile == "dev" else arguments
     command = [os.environ.get("CARGO", "cargo"), *arguments, "--profile", profile]
     command.append("--message-format=json-render-diagnostics")
     try:
@@ -31,7 +36,8 @@ def cargo(profile: str, *arguments: str) -> list[Path]:
         sys.exit(done.returncode)
     messages = [json.loads(line) for line in done.stdout.splitlines() if line.startswith("{")]
     built = [message for message in messages if message["reason"] == "compiler-artifact"]
-    return [Path(name) for name in built[-1]["filenames"]]
+    (wanted,) = (message for message in built if kind in message["target"]["kind"])
+    return [Path(name) for name in wanted["filenames"] if not name.endswith(".rlib")]
 
 
 def place(source: Path, target: Path) -> None:
@@ -46,7 +52,8 @@ def place(source: Path, target: Path) -> None:
 
 def library(folder: Path, profile: str) -> None:
     # Without the Rust library among its outputs, the build can use link-time optimisation.
-    for built in cargo(profile, "rustc", "-p", "norvip-bridge", "--crate-type=staticlib,cdylib"):
+    alone = ("rustc", "-p", "norvip-bridge", "--crate-type=staticlib,cdylib")
+    for built in cargo(profile, "staticlib", *alone):
         place(built, folder / "lib" / ("libnorvip.a" if built.suffix == ".a" else "norvip.vpi"))
     for name in ("include", "cmake", "sv", "vhdl"):
         for source in (BRIDGE / name).glob("*"):
@@ -55,7 +62,7 @@ def library(folder: Path, profile: str) -> None:
 
 
 def command(folder: Path, profile: str) -> None:
-    (built,) = cargo(profile, "build", "-p", "norvip-cli", "--bin", "norvip")
+    (built,) = cargo(profile, "bin", "build", "-p", "norvip-cli", "--bin", "norvip")
     place(built, folder / "bin/norvip")
 
 
