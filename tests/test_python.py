@@ -34,7 +34,7 @@ def erase_page(flash, page):
 
 
 @pytest.mark.usefixtures("package")
-@pytest.mark.parametrize("mark", ["flash.transfer([0x06])", "M29F040-70"])
+@pytest.mark.parametrize("mark", ["flash.transfer([0x06])", "Dummy(4)", "M29F040-70"])
 def test_the_manuals_lines(mark):
     exec(code_block("docs/python.md", mark), {})
 
@@ -51,6 +51,33 @@ def test_transfers_are_logged_with_their_data(flash):
     assert (frame.instruction, frame.opcode, frame.address) == ("READ", READ, 0x10)
     assert (frame.data_out, frame.outcome) == (b"ab", "executed")
     assert 0 < frame.start_ps < frame.end_ps <= flash.time_ps
+
+
+def test_a_frame_may_use_both_clock_edges(package):
+    """0Dh, with six dummy clocks."""
+    with package.Flash("W25Q128JV-IM") as flash:
+        flash.write(0x123456, b"dtr")
+        head = package.Write([0x0D]), package.Write([0x12, 0x34, 0x56], dtr=True)
+        assert flash.frame(*head, package.Dummy(6), package.Read(3, dtr=True)) == b"dtr"
+
+
+def test_an_instruction_that_is_not_modelled_is_no_pass(package):
+    """41h, Factory Mode Enable."""
+    flash = package.Flash("MX25L12845G")
+    flash.transfer([0x41])
+    with pytest.raises(package.Error, match="model"):
+        flash.check()
+    assert flash.finish() == "incomplete"
+
+
+def test_a_hint_is_listed_and_logged_and_changes_no_verdict(package, caplog):
+    """The W25Q128JV's identity has three bytes."""
+    with package.Flash("W25Q128JV", deny_warnings=True) as flash:
+        flash.transfer([RDID, *bytes(8)])
+    (hint,) = flash.hints
+    assert (hint.rule, hint.count) == ("undefined-bytes", 1)
+    assert hint.help in str(hint)
+    assert f"hint[{hint.rule}]" in caplog.text
 
 
 def test_only_the_latest_transactions_are_kept(package):
@@ -192,6 +219,8 @@ def test_another_thread_may_use_it(flash):
         (lambda n, f: n.Flash("M45PE20", busyscale=4), "busy_scale"),
         (lambda n, f: n.Flash("M45PE20", image="missing.hex"), "missing.hex"),
         (lambda n, f: n.Flash("M29F040").transfer([RDID]), "M29F040"),
+        (lambda n, f: f.frame(n.Read(1, lines=3)), "1, 2 or 4"),
+        (lambda n, f: f.frame(n.Dummy(-1)), "count"),
         (lambda n, f: f.read(0x3FFFF, 2), "array"),
         (lambda n, f: f.read(-1, 1), "array"),
         (lambda n, f: f.write(2**40, b"x"), "array"),

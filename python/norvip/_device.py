@@ -71,13 +71,14 @@ class Device:
         *,
         shared_data: bool = False,
         enable_unknown: bool = False,
+        all_data: bool = False,
     ) -> None:
         if max_transactions < 1:
             raise _native.Error(f"max_transactions is {max_transactions}; it must be 1 or more")
         if isinstance(settings.get("image"), (bytes, bytearray)):
             raise TypeError("image is the path of a file; use write() to put bytes in the array")
         self._model = _native.Model(
-            part, _texts(settings), shared_data, enable_unknown, max_transactions
+            part, _texts(settings), shared_data, enable_unknown, all_data, max_transactions
         )
         self._ending = Ending(self, self._model, self._if_left)
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from ._device import Device, Level, Location, Setting, as_bits, as_bytes, encode, setting_up
 from ._native import Error
+from ._segments import Segment, row
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,12 @@ class Flash(Device):
     def transfer(self, data: Iterable[int]) -> bytes:
         """Send one SPI frame with legal timing, and return a byte from Q for each byte sent."""
         answer = self._model.transfer(as_bytes(data))
+        self._print()
+        return answer
+
+    def frame(self, *segments: Segment) -> bytes:
+        """Send one SPI frame of any shape with legal timing, and return what its `Read`s got."""
+        answer = self._model.frame([row(segment) for segment in segments])
         self._print()
         return answer
 

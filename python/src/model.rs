@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use norvip::{Bits, Bus, ImageOptions, Level, Part, Pin, SpiMaster, Time, Wiring};
+use norvip::{Bits, Bus, ImageOptions, Level, Part, Pin, Segment, SpiMaster, Time, Wiring};
 use norvip_bridge::vpi::{Follower, Harness, Precision, Signal, is_terminating};
 use norvip_waves::{Expectation, Options, Session, Verdict};
 use pyo3::exceptions::PyKeyboardInterrupt;
@@ -22,6 +22,8 @@ type Texts = Vec<(String, String)>;
 type PinRow = (String, u32, u32);
 /// The outputs' enable, unknown and value.
 type OutputsRow = (u8, u8, u8);
+/// The bytes to send, the count of bytes or clocks, the lines (0 for a dummy), and the rate.
+type SegmentRow = (Option<Vec<u8>>, u32, u8, bool);
 /// A tap, its value as a pair of words, the lines to write, and whether the signal's other bits
 /// get Z.
 type WriteRow = (usize, u32, u32, u32, bool);
@@ -51,6 +53,17 @@ fn open(inbox: &Mutex<Inbox>) -> MutexGuard<'_, Inbox> {
     inbox.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+fn segment((data, count, lines, dtr): &SegmentRow) -> Segment<'_> {
+    let (lines, bytes) = (*lines, *count as usize);
+    match data {
+        Some(data) if *dtr => Segment::WriteDtr { lines, data },
+        Some(data) => Segment::Write { lines, data },
+        None if lines == 0 => Segment::Dummy(*count),
+        None if *dtr => Segment::ReadDtr { lines, bytes },
+        None => Segment::Read { lines, bytes },
+    }
+}
+
 fn row(each: &(impl Serialize + Display)) -> PyResult<(String, String)> {
     Ok((serde_json::to_string(each).map_err(error)?, each.to_string()))
 }
@@ -71,6 +84,13 @@ fn ring(py: Python<'_>, notify: &Py<PyAny>) {
 impl Model {
     fn backend(&mut self) -> &mut Backend {
         self.backend.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn master(&self) -> PyResult<SpiMaster> {
+        match self.part.bus() {
+            Bus::Spi => Ok(SpiMaster::new(&self.part)),
+            _ => Err(error(format!("{} is no SPI part: use step()", self.part.name()))),
+        }
     }
 
     /// Lends out the session, and keeps the transactions that come of it.
@@ -96,6 +116,7 @@ impl Model {
         settings: Texts,
         shared_data: bool,
         enable_unknown: bool,
+        all_data: bool,
         max_transactions: usize,
     ) -> PyResult<Self> {
         let part = find(&part)?;
@@ -107,7 +128,7 @@ impl Model {
         let outputs = [json, junit, html, annotate, transactions, dump];
         let has_outputs = outputs.into_iter().any(Option::is_some);
         let mut wiring = Wiring::LIVE.with_shared_data(shared_data);
-        wiring.enable_unknown = enable_unknown;
+        (wiring.enable_unknown, wiring.all_data) = (enable_unknown, all_data);
         let mut session = Session::new(&part, options, wiring).map_err(error)?;
         session.capture_console();
         session.keep_transactions();
@@ -138,6 +159,13 @@ impl Model {
 
     fn write(&mut self, py: Python<'_>, address: u32, data: &[u8]) -> PyResult<()> {
         self.with(py, |session| session.flash_mut().write(address, data))?.map_err(error)
+    }
+
+    /// Takes over the contents of a flash of the same size.
+    fn copy_array_from(&mut self, py: Python<'_>, other: &mut Self) -> PyResult<()> {
+        self.with(py, |ours| {
+            other.with(py, |theirs| ours.flash_mut().copy_array_from(theirs.flash()))
+        })?
     }
 
     fn load(&mut self, py: Python<'_>, path: PathBuf, settings: Texts) -> PyResult<()> {
@@ -274,11 +302,13 @@ impl Model {
 
     /// With no simulator: one SPI frame, full duplex.
     fn transfer(&mut self, data: &[u8]) -> PyResult<Vec<u8>> {
-        if self.part.bus() != Bus::Spi {
-            return Err(error(format!("{} is no SPI part: use step()", self.part.name())));
-        }
-        let master = SpiMaster::new(&self.part);
-        master.transfer(self.backend().alone()?, data).map_err(error)
+        self.master()?.transfer(self.backend().alone()?, data).map_err(error)
+    }
+
+    /// With no simulator: one SPI frame of any shape.
+    fn frame(&mut self, rows: Vec<SegmentRow>) -> PyResult<Vec<u8>> {
+        let segments: Vec<Segment> = rows.iter().map(segment).collect();
+        self.master()?.frame(self.backend().alone()?, &segments).map_err(error)
     }
 
     /// The time, the next deadline, and the outputs.

@@ -11,13 +11,13 @@ QUAD = ["split", "own"] + ([] if TWO_STATE else ["assigned", "ported", "pulled",
 if not VPI and cocotb.SIM_NAME.startswith("Icarus") and cocotb.__version__.startswith("1."):
     QUAD.remove("ported")  # A limit that the manual states.
 PARALLEL = ["split"] + ([] if TWO_STATE else ["inout"])
-DUAL_OUTPUT_READ, QUAD_IO_READ = 0x3B, 0xEB
+DUAL_OUTPUT_READ, QUAD_IO_READ, DTR_QUAD_IO_READ = 0x3B, 0xEB, 0xED
 
 
-def quad(dut, prefix, **settings):
+def quad(dut, prefix, part="W25Q128JV", **settings):
     bus = SpiFlashBus.from_prefix(dut, prefix, s=dut.flash_cs_n, c=dut.flash_sck)
     seen = {"split": "split_io_in", "scalar": "scalars"}.get(prefix, f"{prefix}_io")
-    flash = SpiFlash(bus, "W25Q128JV", vpi=VPI, quad_enable=True, **settings)
+    flash = SpiFlash(bus, part, vpi=VPI, quad_enable=True, **settings)
     flash.write(0x123456, b"\x1e\xc5")
     return flash, Quad(dut, getattr(dut, seen))
 
@@ -51,6 +51,29 @@ async def single_dual_and_quad_reads(dut, prefix):
         assert await spi.receive(4, lines=4) == f"{0x1EC5:016b}"
         await spi.close()
     assert flash.violations == []
+
+
+@for_each(*QUAD)
+async def a_quad_read_on_both_clock_edges(dut, prefix):
+    """EDh: the address and mode bits take four clocks, and seven dummy clocks follow."""
+    flash, spi = quad(dut, prefix, "W25Q128JV-IM")
+    await spi.open()
+    await spi.send([DTR_QUAD_IO_READ])
+    dut.enable.value = 0b1111
+    for index, nibble in enumerate("123456FF"):
+        await Timer(10, "ns")
+        dut.drive.value = int(nibble, 16)
+        await Timer(15, "ns")
+        dut.flash_sck.value = 1 - index % 2
+    await Timer(10, "ns")
+    await spi.receive(7, lines=4)
+    seen = ""
+    for index in range(4):
+        await Timer(25, "ns")
+        seen += level(spi.miso)
+        dut.flash_sck.value = 1 - index % 2
+    await spi.close()
+    assert (seen, flash.violations) == (f"{0x1EC5:016b}", [])
 
 
 @for_each(*(prefix for prefix in QUAD if not (TWO_STATE and prefix == "own")))
@@ -109,6 +132,16 @@ async def half_of_a_wide_bus_is_not_taken_without_a_word(dut):
     controls = {"a": dut.nor_addr, "e": dut.nor_ce_n, "g": dut.nor_oe_n, "w": dut.nor_we_n}
     with pytest.raises(Error, match=r"DQ takes 8 of the 16 bits of pins.word_dq"):
         ParallelFlash(ParallelFlashBus.from_prefix(dut, "word", **controls), "M29F040")
+
+
+@cocotb.test()
+async def a_pull_up_makes_floating_mode_bits_ones(dut):
+    _, spi = quad(dut, "split", pull_up=True)
+    await spi.open()
+    await spi.send([QUAD_IO_READ])
+    await spi.send([0x12, 0x34, 0x56], lines=4)
+    assert await spi.receive(10, lines=4) == f"{0xFFFFFF1EC5:040b}"
+    await spi.close()
 
 
 @cocotb.test(expect_error=Error)

@@ -1,6 +1,7 @@
 """How a flash fails its test, ends with it, and serves it in between."""
 
 import json
+import resource
 from pathlib import Path
 
 import cocotb
@@ -95,6 +96,14 @@ async def memory_is_kept_on_request(dut):
 @cocotb.test()
 async def and_not_otherwise(dut):
     assert spi_flash(dut).read(7, 4) == b"\xff" * 4
+
+
+@cocotb.test()
+async def keeping_a_large_array_costs_only_what_was_touched(dut):
+    spi_flash(dut, "N25Q256A11").write(0x1FF_FFFC, b"last")
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    assert spi_flash(dut, "N25Q256A11", keep_memory=True).read(0x1FF_FFFB, 5) == b"\xfflast"
+    assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before < 8 * 1024
 
 
 @cocotb.test()

@@ -76,14 +76,15 @@ class Flash(Device):
                 max_transactions,
                 shared_data=wiring.shared,
                 enable_unknown=wiring.enable_unknown,
+                all_data=wiring.all_data,
             )
         self.bus = bus
         self.log = logging.getLogger(_results.printable(" ".join(f"cocotb.{instance}".split("\n"))))
         self._doorbell = _compat.Doorbell()
         self._news = Event()
         try:
-            if keep_memory and earlier is not None and earlier.part == self.part:
-                self.write(0, earlier.read(0, earlier.size))
+            if keep_memory and earlier and (earlier.part, earlier.size) == (self.part, self.size):
+                self._model.copy_array_from(earlier._model)
             self._connect(wiring, vpi, pull_up, cold=str(settings.get("start")).lower() == "cold")
         except BaseException as error:
             with suppress(Error):

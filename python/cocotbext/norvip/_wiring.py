@@ -47,6 +47,11 @@ class Wiring:
     labels: dict[str, str] = field(default_factory=dict)
     """For each pin, what it is connected to."""
 
+    @property
+    def all_data(self) -> bool:
+        """Whether DQ2 and DQ3 are among the lines that the flash reads."""
+        return any(tap.role in ("dq", "inout") and tap.line + tap.width >= 4 for tap in self.taps)
+
     def signal_names(self) -> list[tuple[str, str]]:
         """The same under the model's names for the pins, where a signal shows the pin's level."""
         pins = {"dq_o": "dq", "dq_i": "dq_out"}
