@@ -61,9 +61,9 @@ fn read_needs_45_percent_of_its_own_period_on_the_w25q() {
 #[test]
 fn chip_select_setup_and_hold() {
     let wren = || op(0x06);
-    both("tSLCH", [5 * NS; 2], |bench, t| bench.send(wren().with(|f| f.clocks[0].low = t)));
+    both("tSLCH", [5 * NS, 3 * NS], |bench, t| bench.send(wren().with(|f| f.clocks[0].low = t)));
     both("tCHSH", [5 * NS, 3 * NS], |bench, t| bench.send(wren().with(|f| f.tail = t)));
-    both("tCHSL", [5 * NS; 2], |bench, t| {
+    both("tCHSL", [5 * NS, 3 * NS], |bench, t| {
         bench.send(wren().set(Select, -t, CLOCK, High).set(Select, -NS, CLOCK, Low))
     });
     both("tSHCH", [5 * NS, 3 * NS], |bench, t| bench.send(wren().set(Deselect, t, CLOCK, High)));
@@ -71,10 +71,10 @@ fn chip_select_setup_and_hold() {
 
 #[test]
 fn data_setup_and_hold() {
-    both("tDVCH", [2 * NS; 2], |bench, t| {
+    both("tDVCH", [2 * NS, NS], |bench, t| {
         bench.send(op(0x06).with(|f| f.clocks[5].setup = Some(t)))
     });
-    both("tCHDX", [5 * NS, 3 * NS], |bench, t| {
+    both("tCHDX", [5 * NS, 2 * NS], |bench, t| {
         bench.send(op(0x06).set(Rise(4), t, (Pin::Dq, 0), High))
     });
 }
@@ -84,10 +84,10 @@ fn data_setup_and_hold_apply_to_each_quad_line() {
     for line in 0..4 {
         // Only this line changes, between the address's second and third clocks.
         let frame = op(0xEB).address(4, 0x1000 << line).write(4, &[0xF0]).dummy(4).read(4, 1);
-        assert_limit(Bench::quad, "tDVCH", 2 * NS, |bench, t| {
+        assert_limit(Bench::quad, "tDVCH", NS, |bench, t| {
             bench.send(frame.clone().with(|f| f.clocks[10].setup = Some(t)))
         });
-        assert_limit(Bench::quad, "tCHDX", 3 * NS, |bench, t| {
+        assert_limit(Bench::quad, "tCHDX", 2 * NS, |bench, t| {
             bench.send(frame.clone().set(Rise(9), t, (Pin::Dq, line), High))
         });
     }

@@ -2,7 +2,7 @@
 //!
 //! Every figure here is from the datasheet, and the bench drives the pins itself, so that nothing
 //! is shared with the model's tables or its SPI master. Sections and tables are those of Micron's
-//! M25P16 Rev. G and Winbond's W25Q128JV Revision D.
+//! M25P16 Rev. G and Winbond's W25Q128JV Revision M.
 
 mod bench;
 mod frame;

@@ -90,7 +90,7 @@ fn the_three_security_registers_are_apart_from_the_array_and_each_other() {
 
 #[test]
 fn a_security_register_is_written_like_a_page_and_erased_like_a_sector() {
-    assert_cycle_times(W25Q, &program_security(0x1000, &[0; 256]), 700 * US, 3 * MS);
+    assert_cycle_times(W25Q, &program_security(0x1000, &[0; 256]), 400 * US, 3 * MS);
     assert_cycle_times(W25Q, &erase_security(0x1000), 45 * MS, 400 * MS);
     let mut bench = Bench::new(W25Q);
     bench.send(program_security(0x1000, &[0])).send(erase_security(0x1000));
@@ -143,4 +143,11 @@ fn power_loss_leaves_a_security_register_half_programmed() {
     bench.begin(program_security(0x2000, &[0x0F; 64])).after(350 * US).power_cycle();
     let left = bench.ask(read_security(0x2000, 64));
     assert!(left.iter().all(|byte| byte & 0xCF == 0x0F), "only the bits in change are open");
+}
+
+#[test]
+fn sfdp_addresses_end_at_ffh() {
+    for (address, rules) in [(0xFF, &CLEAN[..]), (0x100, &["bad-sequence"])] {
+        Bench::new(W25Q).send(op(0x5A).address(1, address).dummy(8).read(1, 1)).expect(rules);
+    }
 }

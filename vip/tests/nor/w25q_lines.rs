@@ -36,8 +36,7 @@ fn set_wrap(bits: u8) -> Frame {
 }
 
 fn continuous() -> Bench {
-    let settings = [("quad_enable", "true"), ("continuous_read", "true")];
-    Bench::with(W25Q, &settings).holding(ADDRESS, &DATA)
+    Bench::quad().holding(ADDRESS, &DATA)
 }
 
 #[test]
@@ -130,8 +129,9 @@ fn two_more_clocks_after_the_wrap_bits_are_a_whole_byte_too_many() {
 }
 
 #[test]
-fn continuous_mode_bits_are_an_error_without_the_setting() {
-    let mut bench = Bench::quad().holding(ADDRESS, &DATA);
+fn continuous_mode_bits_are_an_error_with_the_setting_off() {
+    let settings = [("quad_enable", "true"), ("continuous_read", "false")];
+    let mut bench = Bench::with(W25Q, &settings).holding(ADDRESS, &DATA);
     for frame in [quad_io(op(0xEB), ADDRESS, 0xA0, 4), dual_io(op(0xBB), ADDRESS, 0x20, 4)] {
         assert_eq!(bench.ask(frame), DATA);
         assert_eq!(bench.expect(&["continuous-read"]).register(0x9F), 0xEF);
@@ -139,7 +139,7 @@ fn continuous_mode_bits_are_an_error_without_the_setting() {
 }
 
 #[test]
-fn with_the_setting_the_opcode_is_left_out_until_the_mode_bits_change() {
+fn the_opcode_is_left_out_until_the_mode_bits_change() {
     type Read = fn(Frame, u32, u8, u32) -> Frame;
     for (opcode, read) in [(0xEB, quad_io as Read), (0xBB, dual_io)] {
         let mut bench = continuous();
@@ -199,7 +199,7 @@ fn a_line_that_is_driven_into_the_data_is_contention() {
 
 #[test]
 fn the_controller_waits_7_ns_after_deselecting_before_it_drives_again() {
-    for (after, rules) in [(7 * NS, &CLEAN[..]), (7 * NS - 1, &["bus-contention"])] {
+    for (after, rules) in [(7 * NS, &CLEAN[..]), (7 * NS - 1, &["tSHQZ"])] {
         let frame = quad_io(op(0xEB), 0, 0xF0, 2).set(Deselect, after, (Pin::Dq, 3), High);
         Bench::quad().send(frame).send(op(0x04)).expect(rules);
     }

@@ -112,7 +112,7 @@ fn cycles_take_the_times_of_section_9_6() {
         (write(0x01, 0), 10 * MS, 15 * MS),
         (write(0x31, 0), 10 * MS, 15 * MS),
         (write(0x11, 0), 10 * MS, 15 * MS),
-        (program(0, &[0; 256]), 700 * US, 3 * MS),
+        (program(0, &[0; 256]), 400 * US, 3 * MS),
         (erase(0x20), 45 * MS, 400 * MS),
         (erase(0x52), 120 * MS, 1600 * MS),
         (erase(0xD8), 150 * MS, 2000 * MS),
@@ -141,7 +141,7 @@ fn each_erase_takes_its_own_aligned_size() {
 #[test]
 fn wel_stays_set_and_the_registers_stay_readable_to_the_end_of_a_cycle() {
     let mut bench = Bench::quad();
-    assert_eq!(registers(bench.begin(program(0, &[0])).after(690 * US)), [0x03, 0x02, 0x60]);
+    assert_eq!(registers(bench.begin(program(0, &[0])).after(390 * US)), [0x03, 0x02, 0x60]);
     bench.expect(&CLEAN);
     assert_eq!(bench.after(10 * US).status(), 0x00);
 }
@@ -212,4 +212,13 @@ fn the_reset_pin_also_ends_power_down() {
 fn a_software_reset_that_would_spoil_a_slower_chips_cycle_is_reported() {
     let mut bench = Bench::new(W25Q);
     software_reset(bench.begin(program(0, &[0])).after(MS)).expect(&["unconfirmed-ready"]);
+}
+
+#[test]
+fn a_volatile_write_leaves_no_wel_and_a_reset_clears_its_srl() {
+    let mut bench = Bench::quad();
+    bench.send(op(0x06)).send(op(0x50)).send(write(0x31, 0x03));
+    assert_eq!(registers(&mut bench), [0x00, 0x03, 0x60]);
+    assert_eq!(registers(bench.send(op(0x66)).send(op(0x99)).after(30 * US)), [0x00, 0x02, 0x60]);
+    bench.expect(&CLEAN);
 }

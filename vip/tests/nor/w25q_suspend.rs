@@ -1,7 +1,7 @@
 //! The W25Q128JV's suspend and resume: sections 8.2.19 and 8.2.20.
 
 use crate::bench::{Bench, CLEAN, program};
-use crate::frame::{Edge, Frame, MS, SECOND, US, op};
+use crate::frame::{Edge, Frame, MS, NS, SECOND, US, op};
 
 const SUSPEND: u8 = 0x75;
 const RESUME: u8 = 0x7A;
@@ -148,4 +148,16 @@ fn a_write_enable_during_a_suspend_shows_until_the_resumed_cycle_ends() {
 fn the_end_of_a_resumed_cycle_clears_wel() {
     let mut bench = suspended(erase(0x20, 0));
     assert_eq!(bench.begin(op(RESUME)).after(SECOND).status(), 0x00);
+}
+
+#[test]
+fn busy_is_set_only_200_ns_after_a_resume() {
+    let poll = op(0x05)
+        .read(1, 1)
+        .with(|f| f.clocks.iter_mut().for_each(|c| (c.low, c.high) = (6 * NS, 4 * NS)));
+    for (gap, status) in [(50 * NS, 0x00), (200 * NS, 0x01)] {
+        let mut bench = suspended(erase(0x20, 0));
+        assert_eq!(bench.send(op(RESUME)).after(gap).ask(poll.clone())[0] & 1, status);
+        bench.expect(&CLEAN);
+    }
 }
