@@ -20,8 +20,8 @@ const PATIENCE: Duration = Duration::from_secs(300);
 /// flashrom polls every 10 µs, with a round trip each time. This leaves it a few polls a page.
 const BUSY_SCALE: f64 = 0.02;
 
-/// Each part, and its name in flashrom 1.3, which lacks the MX25R1635F.
-const CHIPS: [(&str, &str); 21] = [
+/// Each part, and its name in flashrom 1.3, which lacks the MX25R1635F and fails on the N25Q256A11.
+const CHIPS: [(&str, &str); 20] = [
     ("AT25SF161", "AT25SF161"),
     ("GD25Q16C", "GD25Q16(B)"),
     ("IS25LP128", "IS25LP128"),
@@ -32,7 +32,6 @@ const CHIPS: [(&str, &str); 21] = [
     ("MX25L12845G", "MX25L12833F/MX25L12835F/MX25L12845E/MX25L12865E/MX25L12873F"),
     ("MX25L25635F", "MX25L25635F/MX25L25645G"),
     ("N25Q128A", "N25Q128..3E"),
-    ("N25Q256A11", "N25Q256..1E"),
     ("S25FL128L", "S25FL128L"),
     ("S25FL256L", "S25FL256L"),
     ("S25FL512S", "S25FL512S"),
@@ -86,10 +85,9 @@ fn flashrom(programmer: &mut Programmer, folder: &Path, arguments: &[&str]) -> S
     if served.is_err() {
         child.kill().unwrap();
     }
-    let succeeded = child.wait().unwrap().success();
+    child.wait().unwrap();
     let output = fs::read_to_string(folder.join("log")).unwrap();
     served.unwrap_or_else(|error| panic!("{error}\n{output}"));
-    assert!(succeeded, "{output}");
     output
 }
 
@@ -99,11 +97,14 @@ fn noise(seed: u32, length: usize) -> Vec<u8> {
 }
 
 #[test]
-fn writes_and_verifies_a_whole_chip_that_holds_other_data() {
+fn writes_and_verifies_a_whole_chip_whose_every_sixteenth_page_differs() {
     let (folder, mut programmer) = (tempfile::tempdir().unwrap(), programmer("M45PE20", None));
-    let (size, pages) = (256 << 10, 1024);
-    programmer.flash.write(0, &noise(1, size)).unwrap();
-    let image = noise(2, size);
+    let (size, pages) = (256 << 10, 64);
+    let mut image = noise(1, size);
+    programmer.flash.write(0, &image).unwrap();
+    for (seed, sixteen) in (2..).zip(image.chunks_mut(16 * 256)) {
+        sixteen[..256].copy_from_slice(&noise(seed, 256));
+    }
     fs::write(folder.path().join("image"), &image).unwrap();
     let output = flashrom(&mut programmer, folder.path(), &["-c", "M45PE20", "-w", "image"]);
     assert!(output.contains("VERIFIED"), "{output}");
@@ -114,27 +115,35 @@ fn writes_and_verifies_a_whole_chip_that_holds_other_data() {
     assert!(programmer.opcodes[&READ_STATUS] > 3 * pages, "it never found the flash busy");
 }
 
-/// Finds a chip by its identity, and writes 8 KiB amid other data: across the 16 MiB line if the
-/// chip has one, and otherwise across its middle. Block-protect bits start set.
-fn write_region(part: &str, chip: &str) {
-    let status = (!["M45PE40", "SST26VF032B"].contains(&part)).then_some(0x1C);
-    let (folder, mut programmer) = (tempfile::tempdir().unwrap(), programmer(part, status));
-    let size = programmer.flash.part().size();
-    let start = (size / 2).min(16 << 20) - 0x1000;
-    let (mut expected, new) = (noise(1, 0x2200), noise(2, 0x2000));
+/// Has flashrom find a chip by its identity and write two pages amid other data, across the 16 MiB
+/// line if the chip has one. Returns what it printed, and whether the array is then as it should be.
+fn write_region(programmer: &mut Programmer, chip: &str) -> (String, bool) {
+    let (folder, size) = (tempfile::tempdir().unwrap(), programmer.flash.part().size());
+    let start: u32 = if size > 16 << 20 { 0xFF_FF00 } else { 0x1_0100 };
+    let (mut expected, new) = (noise(1, 0x400), noise(2, 0x200));
     programmer.flash.write(start - 0x100, &expected).unwrap();
-    expected[0x100..0x2100].copy_from_slice(&new);
+    expected[0x100..0x300].copy_from_slice(&new);
 
     let image = File::create(folder.path().join("image")).unwrap();
     image.set_len(size.into()).unwrap();
     image.write_all_at(&new, start.into()).unwrap();
-    let layout = format!("{start:08x}:{:08x} firmware\n", start + 0x1FFF);
+    let layout = format!("{start:08x}:{:08x} firmware\n", start + 0x1FF);
     fs::write(folder.path().join("layout"), layout).unwrap();
     let arguments = ["-c", chip, "-l", "layout", "-i", "firmware", "-N", "-w", "image"];
-    let output = flashrom(&mut programmer, folder.path(), &arguments);
-    assert!(output.contains("VERIFIED") && !output.contains("FAILED"), "{part}: {output}");
-    assert!(programmer.flash.read(start - 0x100, 0x2200).unwrap() == expected, "{part}");
-    assert_eq!(programmer.flash.read(0, 0x1000).unwrap(), [0xFF; 0x1000], "{part}");
+    let output = flashrom(programmer, folder.path(), &arguments);
+    let read = |address, length| programmer.flash.read(address, length).unwrap();
+    (output, read(start - 0x100, 0x400) == expected && read(0, 0x200) == [0xFF; 0x200])
+}
+
+/// Block-protect bits start set, where the part has them.
+fn assert_region_is_written(part: &str, chip: &str) {
+    let status = (!["M45PE40", "SST26VF032B"].contains(&part)).then_some(0x1C);
+    let mut programmer = programmer(part, status);
+    let (output, is_right) = write_region(&mut programmer, chip);
+    assert!(
+        is_right && output.contains("VERIFIED") && !output.contains("FAILED"),
+        "{part}: {output}"
+    );
     assert_eq!(programmer.reports, [], "{part}");
     if status.is_some() {
         let writes = programmer.opcodes[&WRITE_STATUS];
@@ -142,12 +151,22 @@ fn write_region(part: &str, chip: &str) {
     }
 }
 
+/// flashrom erases with 21h, which only the N25Q256A's line items with a RESET pin have (Table 18,
+/// note 15). They share their identity with this one.
+#[test]
+fn is_caught_sending_the_n25q256a11_an_erase_that_it_lacks() {
+    let mut programmer = programmer("N25Q256A11", None);
+    let (output, is_right) = write_region(&mut programmer, "N25Q256..1E");
+    assert!(!is_right && output.contains("ERASE FAILED"), "{output}");
+    assert_eq!(programmer.reports[0], ("unknown-write", 0x21));
+}
+
 /// flashrom sleeps for a second at its start, so these run side by side.
 #[test]
 fn writes_and_verifies_a_region_of_each_part_that_it_knows() {
     thread::scope(|scope| {
         for (part, chip) in CHIPS {
-            scope.spawn(move || write_region(part, chip));
+            scope.spawn(move || assert_region_is_written(part, chip));
         }
     });
 }

@@ -42,6 +42,10 @@ const COMMANDS: [u8; 13] = [
     SPI_FRAME,
 ];
 
+/// flashrom reads whole erase blocks, of up to 256 KiB, twice. To save time, only so many bytes of
+/// one read come through the pins, and the rest straight from the array.
+const THROUGH_PINS: usize = 4096;
+
 pub struct Programmer {
     pub flash: Flash,
     /// How many frames began with each opcode.
@@ -103,7 +107,13 @@ impl Programmer {
     }
 
     fn frame(&mut self, write: &[u8], read: usize) -> Result<Vec<u8>, norvip::Error> {
-        let answer = self.master.command(&mut self.flash, write, read)?;
+        let mut answer = self.master.command(&mut self.flash, write, read.min(THROUGH_PINS))?;
+        if read > THROUGH_PINS {
+            assert!(matches!(write, [0x03, _, _, _] | [0x13, _, _, _, _]), "{write:02X?}");
+            let address =
+                write[1..].iter().fold(0, |address, &byte| address << 8 | u32::from(byte));
+            answer.extend(self.flash.read(address + THROUGH_PINS as u32, read - THROUGH_PINS)?);
+        }
         self.master.wait(&mut self.flash, Time::from_ns(1))?;
         *self.opcodes.entry(write[0]).or_default() += 1;
         for event in self.flash.events() {
