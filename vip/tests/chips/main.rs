@@ -9,4 +9,5 @@ mod every_part;
 mod frame;
 mod macronix;
 mod micron;
+mod winbond;
 mod wires;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use norvip::Part;
+use norvip::{Flash, Part, Settings, Wiring};
 
 use super::{AT, GD, IM, W256};
 use crate::bench::{Bench, CLEAN, assert_cycle_times, program};
@@ -164,4 +164,25 @@ fn cycles_take_their_typical_and_longest_times() {
     }
     assert_cycle_times(GD, &program(0, &[0]), 30 * US, 2400 * US);
     assert_cycle_times("AT25SF161-2V5", &program(0, &[0]), 5 * US, 5 * MS);
+}
+
+#[test]
+fn a_users_file_may_remove_any_instruction_or_table_of_the_w25q128jv() {
+    let rows = Part::find("W25Q128JV").unwrap().instructions();
+    let removals = rows.iter().map(|row| format!("instructions.{} = false", row.name));
+    let others = [
+        "status = false",
+        "protection = false",
+        "status = false\nprotection = false",
+        "security = false\n[instructions]\nREAD_SECURITY = false\nPROGRAM_SECURITY = false\nERASE_SECURITY = false",
+        "instructions = { SUSPEND = false, RESUME = false, READ_SFDP = false }",
+        "status = { initial = 0, writable = 0xFC, quad_enable_bit = 6 }",
+        "size = \"64KiB\"",
+        "default_grade = \"A\"\n[grades.A.limits]\nfC = \"80MHz\"",
+    ];
+    for change in removals.chain(others.map(String::from)) {
+        let part = Part::parse(&format!("extends = \"W25Q128JV\"\n{change}"), "mine.toml");
+        let flash = part.and_then(|part| Flash::new(&part, &Settings::default(), Wiring::LIVE));
+        assert_eq!(flash.err().map(|error| error.to_string()), None, "{change}");
+    }
 }
