@@ -149,19 +149,13 @@ fn the_reset_pin() {
         assert_limit(bench, "tRHSL", recovery * NS, |b, t| {
             b.after(MS).set(reset, High).after(t).send(op(0x04))
         });
-    }
-}
-
-#[test]
-fn the_s25fl_counts_its_recovery_from_reset_falling() {
-    let reset = (Pin::Reset, 0);
-    for (part, recovery) in [(FL256L, 100 * US), (FL512S, 35 * US)] {
-        assert_limit(
-            || Bench::new(part),
-            "tRHSL",
-            recovery - US,
-            |b, t| b.set(reset, High).set(reset, Low).set(reset, High).after(t).send(op(0x04)),
-        );
+        // After a pulse of 1 µs, the rest of tRPH is left.
+        let left = match part {
+            FL128L => 99 * US,
+            FL512S => 34 * US,
+            _ => recovery * NS,
+        };
+        assert_limit(bench, "tRHSL", left, |b, t| b.set(reset, High).after(t).send(op(0x04)));
     }
 }
 

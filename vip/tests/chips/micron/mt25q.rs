@@ -53,7 +53,8 @@ fn opcode_12h_is_the_four_byte_program_and_38h_the_quad_one() {
 }
 
 #[test]
-fn every_erase_size_has_a_four_byte_opcode() {
+fn every_erase_size_has_a_four_byte_opcode_but_32_kib_on_the_mt25qu256() {
+    Bench::new(MT25QU).begin(wide(0x5C, 0)).expect(&["unknown-write"]);
     assert_erases(MT25QL, op(0x52).address(1, 0x8000), 0x8000, 0x8000);
     for (opcode, size) in [(0x21, 0x1000), (0x5C, 0x8000), (0xDC, 0x1_0000)] {
         assert_erases(MT25QL, wide(opcode, 0x300_0000), 0x300_0000, size);
