@@ -67,6 +67,14 @@ def test_an_absent_chip_reads_as_the_pull_up(case):
     assert "error[" not in case("absent_chip").stdout
 
 
+def test_a_double_rate_read_answers_both_edges(case):
+    assert "error[" not in case("double_rate").stdout
+
+
+def test_hints_are_printed_and_returned(case):
+    assert "hint[hold-floating]" in case("double_rate", "hint").stdout
+
+
 def test_dual_lines_on_ports_of_their_own(case):
     assert "error[" not in case("dual_lines").stdout
 

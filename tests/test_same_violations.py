@@ -93,7 +93,7 @@ class Case:
 
 CASES = {
     "spi": Case("M45PE20-75", 1, ("spi",), *spi()),
-    "quad": Case("W25Q128JV", 4, ("quad", "vector", "quad_split"), *quad()),
+    "quad": Case("W25Q128JV-IM", 4, ("quad", "vector", "quad_split"), *quad()),
     "parallel": Case("M29F040-70", 8, ("parallel", "parallel_split"), *parallel()),
 }
 

@@ -222,3 +222,33 @@ def test_the_parameter_pull_up_pulls_an_inout(simulator, tmp_path):
     bus.read(0)
     bus.sample()
     assert simulator.play(bus, tmp_path, "parallel").received(lines=8) == b"\x0f\xff"
+
+
+@pytest.mark.parametrize("flash", ["vector", "quad_split"])
+def test_a_double_rate_read_answers_both_edges(simulator, flash, tmp_path):
+    data = bytes(167 * n % 256 for n in range(1, 25))
+    (tmp_path / "image.bin").write_bytes(data)
+    bus = Spi()
+    bus.send([0xED])
+    bus.set(20 * NS, C=0)
+    for nibble in (0, 0, 0, 0, 0, 0, 0xF, 0xF):
+        bus.set(20 * NS, data=nibble, driven=0xF)
+        bus.set(20 * NS, C=1 - bus.pins["C"])
+    bus.set(20 * NS, driven=0)
+    for edge in range(2 * 7 + 2 * len(data)):
+        if edge >= 2 * 7:
+            bus.sample()
+        bus.set(40 * NS, C=1 - bus.pins["C"])
+    bus.deselect()
+    settings = ("part", "W25Q128JV-IM"), ("quad_enable", 1), ("image", "image.bin")
+    plusargs = [f"+norvip_{name}@{flash}={value}" for name, value in settings]
+    played = simulator.play(bus, tmp_path, flash, *plusargs)
+    assert (played.received(lines=4), played.rules) == (data, [])
+
+
+def test_the_last_byte_of_64_mib(simulator, tmp_path):
+    bus = Spi()
+    bus.call("write", 0x3FF_FFFF, 0x5A)
+    bus.frame(0x13, 0x03, 0xFF, 0xFF, 0xFF, receive=1)
+    played = simulator.play(bus, tmp_path, "spi", "+norvip_part@spi=MT25QL512")
+    assert played.received() == b"\x5a"

@@ -46,6 +46,31 @@ def test_violations_are_counted(simulator, tmp_path):
     assert played.printed("count") == ["3", "2", "1", "2", "0"]
 
 
+def test_hints_are_printed_and_counted_apart_from_violations(simulator, tmp_path):
+    bus = Spi()
+    bus.frame(0x05, receive=1)  # DQ3 floats, and is HOLD without QE
+    for which in ("all", "hold-floating", "dummy-clocks"):
+        bus.call("hint_count", text=which)
+    bus.call("violation_count", text="all")
+    played = simulator.play(bus, tmp_path, "quad_split", "+norvip_quad_enable@quad_split=0")
+    assert (played.printed("hints"), played.printed("count")) == (["1", "1", "0"], ["0"])
+    assert played.result.stdout.index("hint[hold-floating]") < played.result.stdout.index("> hints")
+
+
+def test_a_hold_that_is_left_open_earns_no_hint(simulator, tmp_path):
+    bus = Spi()
+    bus.frame(0x05, receive=1)
+    played = simulator.play(bus, tmp_path, "bare", "+norvip_part@bare=M25P16")
+    assert played.report()["hints"] == []
+
+
+def test_read_multiple_finds_a_short_read(simulator, tmp_path):
+    bus = Spi()
+    bus.frame(0x03, 0, 0, 0, receive=3)
+    played = simulator.play(bus, tmp_path, "spi", "+norvip_read_multiple@spi=4", status=1)
+    assert played.rules == ["read-length"]
+
+
 def test_stop_ends_the_run_at_the_first_error(simulator, tmp_path):
     bus = Spi()
     bus.frame(0x77)

@@ -308,6 +308,43 @@ int quad(Argument form) {
     return bus.flash->finish();
 }
 
+// DTR Fast Read Quad I/O (EDh), after two frames in which HOLD floats.
+int double_rate(Argument also) {
+    DataBus bus{"split"};
+    uint8_t s = 1, c = 0;
+    bus.open("W25Q128JV-IM", {{"S", s}, {"C", c}, bus.dq(4)}, {});
+    Bytes data(40);
+    for (size_t n = 0; n < data.size(); ++n) data[n] = static_cast<uint8_t>(n * 167 + 1);
+    bus.flash->write(0, data);
+
+    const auto edge = [&](uint8_t enable, uint8_t value) {
+        bus.drive(enable, value);
+        bus.wait(10 * NS);
+        const uint8_t sample = bus.sample() & 0xF;
+        c = !c;
+        bus.wait(10 * NS);
+        return sample;
+    };
+    const auto frame = [&](uint32_t sent, int count) {
+        s = 1;
+        bus.wait(US);
+        s = 0;
+        for (int n = 2 * count - 1; n >= 0; --n) edge(1, sent >> n / 2 & 1);
+    };
+    frame(0x50, 8);
+    frame(0x3102, 16);
+    frame(0xED, 8);
+    for (int n = 0; n < 8; ++n) edge(0xF, n < 6 ? 0 : 0xF);
+    for (int n = 0; n < 2 * 7; ++n) edge(0, 0);
+    for (const uint8_t byte : data) CHECK(edge(0, 0) == byte >> 4 && edge(0, 0) == (byte & 0xF));
+    if (also != "hint") return bus.flash->finish();
+
+    const norvip::Hint hint = bus.flash->hints().at(0);
+    CHECK(hint.rule == "hold-floating" && hint.count > 0 && hint.time_ps >= US);
+    CHECK(!hint.message.empty() && !hint.help.empty());
+    return bus.flash->finish();
+}
+
 // A W25Q128JV with a port for each line, and enables that are active low.
 int dual_lines(Argument) {
     Bench bench;
@@ -443,7 +480,7 @@ int mistake(Argument name) {
 
 int main(int argc, char** argv) {
     const std::map<std::string, int (*)(Argument)> cases{
-        {"absent_chip", absent_chip}, {"dual_lines", dual_lines},
+        {"absent_chip", absent_chip}, {"double_rate", double_rate}, {"dual_lines", dual_lines},
         {"early_sampling", early_sampling}, {"ending", ending},
         {"forgetful_loop", forgetful_loop}, {"forked", forked},
         {"last_edge", last_edge}, {"wide_bus", wide_bus},

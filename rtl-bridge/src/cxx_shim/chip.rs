@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use norvip::{Forecast, Outputs, Part, Time, Wiring};
+use norvip::{Forecast, Outputs, Part, Time};
 use norvip_waves::{Options, Session, harmless};
 
 use super::Result;
@@ -91,9 +91,8 @@ pub(super) unsafe fn open(
             outcomes.into_iter().collect::<Result<()>>()?;
             Ok((tick, part, board))
         };
-        let (tick, part, Connected { ports, names, remarks }) =
+        let (tick, part, Connected { ports, wiring, names, remarks }) =
             prepare().inspect_err(|_| options.retire_reports())?;
-        let wiring = Wiring::LIVE.with_shared_data(ports.is_shared());
         let mut session = Session::new(&part, options, wiring)?;
         session.name_signals(names);
         remarks.into_iter().for_each(|remark| session.remark(remark));

@@ -4,7 +4,7 @@
 
 use std::ptr;
 
-use norvip::{Bus, Part, Pin};
+use norvip::{Bus, Part, Pin, Wiring};
 
 use super::Result;
 use super::ffi::{Connection, Form, Port};
@@ -13,6 +13,7 @@ use super::ports::{Carries, Input, Lane, Output, Ports, ZERO};
 /// What a list of pins comes to.
 pub(super) struct Connected {
     pub ports: Ports,
+    pub wiring: Wiring,
     /// The names that the testbench gave its signals.
     pub names: Vec<(Pin, String)>,
     pub remarks: Vec<String>,
@@ -52,7 +53,9 @@ pub(super) unsafe fn connect(
         }
     }
     let ports = Ports::new(board.inputs, board.outputs, board.enables, board.always_driven);
-    Ok(Connected { ports, names, remarks })
+    let mut wiring = Wiring::LIVE.with_shared_data(ports.is_shared());
+    wiring.all_data = part.bus() == Bus::Spi && board.lines & 0b1100 == 0b1100;
+    Ok(Connected { ports, wiring, names, remarks })
 }
 
 /// The names of a connection's signals, for those that have one.

@@ -66,3 +66,22 @@ fn known(bits: Bits, what: &str) -> Result<u32, Failure> {
 fn saturated(count: u64) -> u32 {
     count.min(i32::MAX.unsigned_abs().into()) as u32
 }
+
+#[cfg(test)]
+mod tests {
+    use norvip::{Hint, Part, Time, Wiring};
+
+    use super::*;
+
+    #[test]
+    fn each_occurrence_of_a_hint_counts() {
+        let part = Part::find("M25P16").unwrap();
+        let mut session = Session::new(&part, Default::default(), Wiring::LIVE).unwrap();
+        session.capture_console();
+        for id in ["spi-mode", "lost-clocks", "spi-mode"] {
+            session.hint(Hint::new(id.parse().unwrap(), Time::ZERO, "seen".to_owned()));
+        }
+        let count = |which| hint_count(&session, which).unwrap();
+        assert_eq!(["ALL", "spi-mode", "dummy-clocks"].map(count), [3, 2, 0]);
+    }
+}

@@ -60,7 +60,9 @@ impl Module {
     }
 
     pub(super) fn wiring(self) -> Wiring {
-        Wiring::LIVE.with_shared_data(self.shared)
+        let mut wiring = Wiring::LIVE.with_shared_data(self.shared);
+        wiring.all_data = !self.parallel && !self.has_q();
+        wiring
     }
 
     /// Refuses a part that has other pins than this module.
