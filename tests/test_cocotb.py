@@ -35,6 +35,7 @@ def test_pins_lifetime_and_data_buses(setup, follower):
     assert outcome.failed == [], outcome.log[-20000:]
     assert len(outcome.passed) >= 40
     assert "the flash cannot drive pins.taken" in outcome.log
+    assert "hint[undefined-bytes]" in outcome.log
     assert "::error::" in outcome.log
     assert not re.search(r"^\s*::|##\[", outcome.log, re.MULTILINE)
 

@@ -124,6 +124,14 @@ async def collect_leaves_it_to_check(dut):
 
 
 @cocotb.test()
+async def a_hint_does_not_fail(dut):
+    flash = spi_flash(dut, "W25Q128JV", deny_warnings=True)
+    await Spi(dut).frame(RDID, read=8)
+    await Timer(1, "us")
+    assert [hint.rule for hint in flash.hints] == ["undefined-bytes"]
+
+
+@cocotb.test()
 async def a_warning_does_not_fail(dut):
     flash = spi_flash(dut)
     await Spi(dut).frame(0x5A)
