@@ -119,7 +119,8 @@ fn cutting_the_power_in_a_cycle_counts_at_once() {
 
 #[test]
 fn a_dropped_session_passes_only_between_frames_and_without_a_panic() {
-    let ends: [(fn(&mut Bench), &str); 3] = [
+    type End = fn(&mut Bench);
+    let ends: [(End, &str); 3] = [
         (|_| (), "passed"),
         (|bench| bench.set_after(1000, Pin::S, false), "incomplete"),
         (|_| std::panic::resume_unwind(Box::new("an assertion failed")), "incomplete"),
