@@ -224,3 +224,22 @@ fn factory_mode_and_the_preamble_are_not_modelled() {
     let read = op(0x0B).address(1, AT).dummy(8).read(1, 1);
     configured(MX128, &[0, 0x10]).expect(&CLEAN).send(read).expect(&["not-modelled"]);
 }
+
+#[test]
+fn a_quad_instruction_with_qe_clear_is_ignored_and_dq3_does_not_reset() {
+    let mut bench = chip(MX128);
+    assert_eq!(bench.try_ask(quad_io(op(0xEB), AT, 0xFF, 6)), None);
+    bench.expect(&["quad-not-enabled"]).begin(op(0x38).address(4, AT).write(4, &[0x80]));
+    assert_eq!(bench.expect(&["quad-not-enabled"]).status(), 0x02);
+    bench.expect(&CLEAN);
+}
+
+#[test]
+fn four_bytes_of_ones_end_performance_enhance_mode_and_leave_qpi_on() {
+    let mut bench = chip(MX128);
+    bench.send(op(0x35)).send(quad_io(qpi(0xEB), AT, 0xA5, 6));
+    for _ in 0..2 {
+        assert_eq!(bench.send(bare().write(4, &[0xFF; 4])).ask(qpi(0xAF).read(4, 1)), [0xC2]);
+    }
+    bench.expect(&CLEAN);
+}

@@ -168,3 +168,17 @@ fn the_security_id_has_two_address_bytes_and_a_lockout() {
     bench.expect(&CLEAN).complete(write(0xFF)).expect(&["write-protected"]);
     assert_eq!(bench.ask(op(0x88).write(1, &[0x07, 0xFE]).dummy(8).read(1, 2)), [0x5A, 0xFF]);
 }
+
+#[test]
+fn the_block_protection_register_has_10_bytes_and_zeros_follow_it() {
+    let mut bench = chip(SST);
+    bench.begin(op(0x42).write(1, &[0x01; 18])).expect(&["extra-bytes"]);
+    assert_eq!(bench.ask(op(0x72).read(1, 12))[8..], [0x01, 0x01, 0x00, 0x00]);
+}
+
+#[test]
+fn eight_clocks_of_ones_end_sqi_too() {
+    let mut bench = chip(SST);
+    assert_eq!(bench.send(op(0x38)).send(bare().write(4, &[0xFF; 4])).register(0x9F), 0xBF);
+    bench.expect(&CLEAN);
+}
