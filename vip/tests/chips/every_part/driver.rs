@@ -5,6 +5,9 @@ use crate::bench::Bench;
 use crate::frame::{Frame, SECOND, bare};
 use crate::wires::{double_answer, doubled, slowed};
 
+/// The actions that change no more than the bits in their `set`, and WEL.
+const SETTERS: [&str; 2] = ["set-bits", "write-disable"];
+
 pub struct Driver {
     pub file: File,
     pub bench: Bench,
@@ -104,7 +107,7 @@ impl Driver {
 
     /// Sends an instruction, after WREN if it needs that, and waits for longer than any cycle.
     pub fn write(&mut self, row: &Row, address: Option<u32>, data: &[u8]) {
-        if flag(&row.keys, "wel").unwrap_or(row.action() != "set-bits") {
+        if flag(&row.keys, "wel").unwrap_or(!SETTERS.contains(&row.action())) {
             let enable = self.frame(&self.rows(&["write-enable"])[0], None, &[]);
             self.bench.send(slowed(enable));
         }
@@ -130,7 +133,7 @@ impl Driver {
     /// The instruction that does nothing but give a bit this level.
     fn setter(&self, term: &(Bit, bool)) -> Option<Row> {
         let sets = |row: &Row| self.file.terms(text(&row.keys, "set")).contains(term);
-        self.rows(&["set-bits"]).into_iter().find(sets)
+        self.rows(&SETTERS).into_iter().find(sets)
     }
 
     /// Gives bits these levels, by the chip's own instructions.
