@@ -5,7 +5,7 @@ use norvip::Pin;
 
 use super::{IM, PAGE, in_qpi, mhz, quad, quad_io, wide, with_period};
 use crate::bench::{Bench, CLEAN, assert_limit};
-use crate::frame::{MS, US, bare, op};
+use crate::frame::{MS, NS, US, bare, op};
 
 const IDENTITY: [u8; 3] = [0xEF, 0x70, 0x18];
 const DQ3: (Pin, u32) = (Pin::Dq, 3);
@@ -148,4 +148,12 @@ fn dq3_is_reset_with_hold_rst_set_and_qe_clear() {
         assert_eq!(bench.status(), status, "QE {qe}, register 3 {function:02X}h");
         bench.expect(&CLEAN);
     }
+}
+
+#[test]
+fn read_parameters_need_neither_wren_nor_the_deselect_time_of_a_write() {
+    let mut bench = in_qpi(IM);
+    bench.send(wide(&[0xC0, 0x30])).after(10 * NS).send(wide(&[0x06])).send(wide(&[0xC0, 0x10]));
+    assert_eq!(bench.ask(wide(&[0x05]).read(4, 1)), [0x02]);
+    bench.expect(&CLEAN);
 }
