@@ -52,7 +52,9 @@ pub struct Flash {
     glide: Glide,
     engine: Engine,
     chip: Chip,
-    hints: hints::Serial,
+    /// What the hints remember. Only that of the part's own bus sees anything.
+    serial_hints: hints::Serial,
+    parallel_hints: hints::Parallel,
     part: Part,
     /// The supply as [`Flash::set_power`] has it, and as the VCC pin has it.
     switched_on: bool,
@@ -81,7 +83,8 @@ impl Flash {
             glide: Glide::new(),
             engine,
             chip,
-            hints: hints::Serial::new(&part, settings),
+            serial_hints: hints::Serial::new(&part, settings),
+            parallel_hints: hints::Parallel::new(&part, settings),
             part,
             switched_on: true,
             supplied: true,
@@ -121,34 +124,39 @@ impl Flash {
     pub fn finish(&mut self) {
         self.judge();
         let now = self.time();
-        self.end_reads();
         either!(&mut self.engine, engine => engine.finish(&mut self.chip, now));
-        self.see_ended();
-        if let Engine::Spi(engine) = &self.engine
-            && self.chip.checker.watch.hints
-        {
-            self.hints.finish(&mut self.chip, engine.device(), now);
+        self.see_cut();
+        match &self.engine {
+            _ if !self.chip.checker.watch.hints => {}
+            Engine::Spi(engine) => self.serial_hints.finish(&mut self.chip, engine.device(), now),
+            Engine::Parallel(engine) => self.parallel_hints.finish(&mut self.chip, engine, now),
         }
     }
 
     /// Shows the hints what has ended since the last call.
     #[inline]
     fn see_ended(&mut self) {
+        match &mut self.engine {
+            Engine::Spi(engine) => {
+                if let Some((ended, effect, device)) = engine.take_ended()
+                    && self.chip.checker.watch.hints
+                {
+                    self.serial_hints.see(&mut self.chip, ended, effect, device);
+                }
+            }
+            Engine::Parallel(engine) => self.parallel_hints.see(&mut self.chip, engine),
+        }
+    }
+
+    /// The same for a frame or bus cycle that the controller did not end.
+    fn see_cut(&mut self) {
         if let Engine::Spi(engine) = &mut self.engine
             && let Some((ended, effect, device)) = engine.take_ended()
             && self.chip.checker.watch.hints
         {
-            self.hints.see(&mut self.chip, ended, effect, device);
+            self.serial_hints.see_cut(&mut self.chip, ended, effect, device);
         }
-    }
-
-    /// Lets the hints judge the reads so far, before one is cut short.
-    fn end_reads(&mut self) {
-        if let Engine::Spi(engine) = &self.engine
-            && self.chip.checker.watch.hints
-        {
-            self.hints.end_reads(&mut self.chip, engine.device());
-        }
+        self.see_ended();
     }
 
     /// Goes on after a gap in a recording, as at the start of one: the open frame is dropped, the
@@ -156,10 +164,10 @@ impl Flash {
     pub fn forget(&mut self) {
         self.judge();
         let now = self.time();
-        self.end_reads();
         either!(&mut self.engine, engine => engine.forget(&mut self.chip, now));
-        self.see_ended();
-        self.hints.forget();
+        self.see_cut();
+        self.serial_hints.forget();
+        self.parallel_hints.forget();
         self.chip.array = Array::unknown(self.part.size());
         self.pins = Pins::default();
     }
@@ -216,7 +224,7 @@ impl Flash {
         self.judge();
         self.switched_on = on;
         self.follow_supply();
-        self.see_ended();
+        self.see_cut();
     }
 
     /// Gives the chip a fault from the time of the last step.

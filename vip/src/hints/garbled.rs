@@ -3,7 +3,7 @@
 use super::{Frame, counted, named, sized};
 use crate::part::spi::action::{Action, Source};
 use crate::part::spi::op::{Dummy, Op};
-use crate::rules::{Hint, Rule};
+use crate::rules::{Hint, Outcome, Rule};
 use crate::spi::Reached;
 
 impl Frame<'_> {
@@ -92,8 +92,11 @@ pub(super) fn lost_clocks(frame: &Frame) -> Option<Hint> {
     let (clocks, bits) = (frame.seen.clocks, frame.first_byte());
     // Frames of ones of any length are some chip's way out of continuous read.
     let is_ones = u64::from(frame.seen.serial().leading_ones()) >= clocks.min(16);
-    if !frame.is_plain() || clocks.is_multiple_of(8) || is_ones || frame.broke(Rule::UNKNOWN_LEVEL)
-    {
+    // A whole read, of this part or of another, can have any length.
+    let has_other_cause = frame.passage.outcome == Some(Outcome::Executed)
+        || frame.broke(Rule::UNANSWERED_READ)
+        || frame.broke(Rule::UNKNOWN_LEVEL);
+    if !frame.is_plain() || clocks.is_multiple_of(8) || is_ones || has_other_cause {
         return None;
     }
     // What a driver begins with, the likeliest first.

@@ -62,6 +62,14 @@ impl Lengths {
         }
     }
 
+    /// Whether a read that was cut short might have become as long as those before it.
+    pub(super) fn is_too_short_to_tell(&self, passage: &Passage) -> bool {
+        passage.op.is_some_and(|(op, _)| {
+            let series = &self.series[usize::from(op)][usize::from(passage.is_continued)];
+            series.bits > 0 && passage.count * 8 < (series.bits / WORD_BITS).max(1) * WORD_BITS
+        })
+    }
+
     /// Judges the series that waited in case a read of another length would come.
     pub(super) fn conclude(&mut self, chip: &mut Chip, spec: &Spec) {
         for (op, both) in spec.ops.iter().zip(&mut self.series) {
@@ -118,8 +126,10 @@ impl Series {
         // At double rate, the edge that parks the clock is a beat too many or too few.
         let is_whole = (self.bits + slack) % WORD_BITS <= 2 * slack;
         let is_byte_or_half = [8, 16].iter().any(|&bits| self.bits.abs_diff(bits) <= slack);
-        let off = self.bits.div_ceil(each) as i64 - (bytes * 8 / each) as i64;
-        let is_possible = off.abs() <= 8 && off + i64::from(self.header.0) >= 0;
+        let off = (self.bits / each) as i64 - (bytes * 8 / each) as i64;
+        // Nobody gives a read that has no such clocks one or two.
+        let least = if self.header.0 == 0 { 4 } else { 0 };
+        let is_possible = off.abs() <= 8 && off + i64::from(self.header.0) >= least;
         (is_possible && off != 0 && !is_whole && !is_byte_or_half).then_some(off)
     }
 
@@ -129,7 +139,8 @@ impl Series {
         let is_telling = self.step >= 16 || !self.bits.is_multiple_of(8);
         let is_enough = self.steps >= 2 || is_last && self.reads == 2 && is_telling;
         let bytes = Some(self.step.into()).filter(|_| is_line && is_enough)?;
-        Some((bytes, self.clocks_over(op, bytes)?))
+        // Every other word, with the start of a prefetch, is no line of eight bytes.
+        Some((bytes, self.clocks_over(op, bytes).filter(|&off| bytes != 8 || off >= -4)?))
     }
 
     /// Reads from word boundaries are meant to be the nearest line, or else the nearest words.
@@ -140,15 +151,18 @@ impl Series {
         let above = self.bits.next_power_of_two().max(WORD_BITS);
         let line = if above > WORD_BITS && self.bits * 4 <= above * 3 { above / 2 } else { above };
         let fit = |bits: u64| Some((bits / 8, self.clocks_over(op, bits / 8)?));
+        // One word and a few clocks may be a prefetch, which shows when the bus falls idle.
+        let has_waited = is_last || self.reads >= 16 && self.bits / WORD_BITS != 1;
         // A double-rate read can end half a clock from a byte's end.
         if !self.bits.is_multiple_of(8) && !op.double {
             let words = (self.bits + WORD_BITS / 2) / WORD_BITS * WORD_BITS;
-            return fit(line).or_else(|| fit(words.max(WORD_BITS)));
+            let fitting = fit(line).or_else(|| fit(words.max(WORD_BITS)));
+            return fitting.filter(|&(bytes, off)| has_waited || bytes > 4 || off < 0);
         }
         // Seven bytes from any word are also a word and most of a prefetched one.
         let is_line = line <= 8 * u64::from(LONGEST_LINE)
             && (line != 64 || self.address_bits.is_multiple_of(8));
-        fit(line).filter(|(_, off)| is_line && off.abs() <= 4 && (is_last || self.reads >= 16))
+        fit(line).filter(|(_, off)| is_line && off.abs() <= 4 && has_waited)
     }
 
     fn dummy_clocks(&self, op: &Op, part: &str, bytes: u64, off: i64) -> Hint {

@@ -1,14 +1,16 @@
 //! The hints: patterns over finished frames and bus cycles. It knows no pin, and no engine calls it.
 //!
-//! `serial` takes each SPI frame to the patterns that it can concern; `waits` serves both buses.
+//! `serial` takes each SPI frame to the patterns that it can concern, and `parallel` each bus cycle.
 
 mod garbled;
 mod identity;
 mod lengths;
+mod parallel;
 mod serial;
 mod waits;
 mod writes;
 
+pub(crate) use self::parallel::Parallel;
 pub(crate) use self::serial::Serial;
 use crate::base::Time;
 use crate::chip::Chip;

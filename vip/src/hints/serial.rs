@@ -145,7 +145,13 @@ impl Serial {
                 self.unpolled.take_if(|_| passage.showed_ready == Some(true));
             }
             Action::WriteEnable => self.is_understood = true,
-            _ => self.writes.see(chip, &frame, effect),
+            _ => {
+                self.writes.see(chip, &frame, effect);
+                let work = device.work().filter(|_| action.changes_array());
+                if let Some(before) = work.and_then(|work| work.cycle.before.first()) {
+                    self.writes.follow_cells(&frame, before.range.clone());
+                }
+            }
         }
     }
 
@@ -163,9 +169,19 @@ impl Serial {
         }
     }
 
-    /// No more whole reads will come.
-    pub(crate) fn end_reads(&mut self, chip: &mut Chip, device: &Device) {
-        self.lengths.conclude(chip, device.spec());
+    /// A frame that the end of the run, a gap or the supply has cut short.
+    pub(crate) fn see_cut(
+        &mut self,
+        chip: &mut Chip,
+        ended: Ended,
+        effect: &Effect,
+        device: &Device,
+    ) {
+        if self.lengths.is_too_short_to_tell(ended.passage) {
+            self.polls.interrupt();
+        } else {
+            self.see(chip, ended, effect, device);
+        }
     }
 
     /// Anything may have happened in a gap of the recording.
@@ -178,6 +194,7 @@ impl Serial {
     /// The run ends.
     pub(crate) fn finish(&mut self, chip: &mut Chip, device: &Device, at: Time) {
         let (polls, spec) = (std::mem::take(&mut self.polls), device.spec());
+        self.lengths.conclude(chip, spec);
         let errors = device.registers_at(at) & spec.flags.errors();
         if errors != 0 && spec.flags.error_keeps_busy {
             raise(chip, polls.endless_while_busy(&spec.registers.describe(errors)));

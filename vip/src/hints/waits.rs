@@ -62,7 +62,8 @@ impl Polls {
     /// The run ends `at`, and `cycle` was the last.
     pub(super) fn gave_up(&self, cycle: &Cycle, at: Time) -> Option<Hint> {
         let is_silent = at.since(self.ended) / 4 >= self.gap;
-        (self.busy >= 3 && self.ended < cycle.latest && is_silent).then(|| {
+        let is_early = self.ended < cycle.latest && !cycle.confirmed;
+        (self.busy >= 3 && is_early && is_silent).then(|| {
             let longest = cycle.latest - cycle.start;
             let message = format!(
                 "{} of the status showed {} busy, the last {} into a cycle that can take \

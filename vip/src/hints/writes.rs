@@ -1,5 +1,8 @@
 //! Programs, erases and status writes that are legal, and do more than their author meant.
 
+use std::collections::BTreeMap;
+use std::ops::Range;
+
 use super::{Frame, named, raise, sized};
 use crate::chip::Chip;
 use crate::part::spi::Spec;
@@ -17,6 +20,8 @@ pub(super) struct Writes {
     read: Word,
     /// By its first register byte, how often in a row a write has changed nothing.
     needless: [u32; 16],
+    /// By page, the lowest address that the controller has programmed since its last erase.
+    stored: BTreeMap<u32, u32>,
 }
 
 impl Writes {
@@ -43,7 +48,9 @@ impl Writes {
         raise(chip, address_wraps(frame));
         match *effect {
             Effect::Nothing => {}
-            Effect::Lost { start, lost } => raise(chip, [erase_unaligned(frame, start, lost)]),
+            Effect::Lost { start, lost, .. } => {
+                raise(chip, self.erase_unaligned(frame, start, lost))
+            }
             Effect::Registers { written, before, after, wears, was_stored_so } => {
                 // A volatile write of an instruction that has a cycle fixes nothing for good.
                 let lasts = wears
@@ -57,6 +64,38 @@ impl Writes {
                 }
             }
         }
+    }
+
+    /// A program or erase of the array has begun, which changes these cells.
+    pub(super) fn follow_cells(&mut self, frame: &Frame, cells: Range<u32>) {
+        match frame.passage.action().filter(|it| it.takes_page()).and(frame.passage.address) {
+            Some(address) => {
+                let lowest = self.stored.entry(cells.start).or_insert(address);
+                *lowest = address.min(*lowest);
+            }
+            None => {
+                while let Some((&page, _)) = self.stored.range(cells.clone()).next() {
+                    self.stored.remove(&page);
+                }
+            }
+        }
+    }
+
+    /// The datasheets allow any address in the block, so the loss must look unmeant: the data is
+    /// the controller's own.
+    fn erase_unaligned(&self, frame: &Frame, start: u32, first: u32) -> Option<Hint> {
+        let (name, address) = (frame.passage.name(frame.spec), frame.passage.address?);
+        let own = self.stored.range(start..address).next().map(|(_, &lowest)| lowest.max(first));
+        let lost = own.filter(|&own| own < address)?;
+        let message = format!(
+            "{name} was given {address:06X}h, but erases its whole block from {start:06X}h on, so \
+             the data at {lost:06X}h is lost: the driver may think that an erase begins at its address"
+        );
+        let help = format!(
+            "keep what must survive in another block, or save it first; if the whole block is \
+             meant, send {start:06X}h"
+        );
+        Some(frame.hint(Rule::ERASE_UNALIGNED, message).with_help(help))
     }
 
     fn blind_protect(&self, frame: &Frame, before: Word, after: Word) -> Option<Hint> {
@@ -134,19 +173,6 @@ fn one_time_bits(frame: &Frame, before: Word, after: Word) -> Option<Hint> {
     let help = "read the register and change only the bits that you mean; if this is meant, waive \
                 the hint";
     Some(frame.hint(Rule::ONE_TIME_BITS, message).with_help(help))
-}
-
-fn erase_unaligned(frame: &Frame, start: u32, lost: u32) -> Hint {
-    let (name, address) = (frame.passage.name(frame.spec), frame.passage.address.unwrap_or(0));
-    let message = format!(
-        "{name} was given {address:06X}h, but erases its whole block from {start:06X}h on, so the \
-         data at {lost:06X}h is lost: the driver may think that an erase begins at its address"
-    );
-    let help = format!(
-        "keep what must survive in another block, or save it first; if the whole block is meant, \
-         send {start:06X}h"
-    );
-    frame.hint(Rule::ERASE_UNALIGNED, message).with_help(help)
 }
 
 fn address_wraps(frame: &Frame) -> Option<Hint> {

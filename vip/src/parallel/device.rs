@@ -117,6 +117,9 @@ pub(super) trait Device: Send + Sync {
     /// Its state in a word, and whether a cycle is running.
     fn state(&self, at: Time) -> (&'static str, bool);
 
+    /// The last program or erase, until the controller has dealt with it.
+    fn cycle(&self) -> Option<&Cycle>;
+
     /// The status bits, apart from a toggle bit.
     fn status(&self, at: Time) -> Byte;
 

@@ -23,6 +23,7 @@ use self::driver::{Driver, Wave};
 use self::inputs::Inputs;
 use self::read::{Read, recorded_answer};
 use self::scene::Recent;
+pub(crate) use self::scene::Seen;
 use self::status_register::StatusRegister;
 use self::write::{Holds, Pulse};
 use crate::base::{Error, Outputs, Pins, Time};

@@ -232,6 +232,7 @@ impl Engine {
         }
         let outcome = done.rejected.map_or(Outcome::Executed, Outcome::Rejected);
         self.record(chip, bus_cycle(read.start, end, done.name, read.address, outcome), data, true);
+        self.recent.answered(seen);
     }
 
     /// Reports the access time that makes the data latest, if it is broken, and keeps the margins.

@@ -28,6 +28,7 @@ pub struct Bench {
     violations: Vec<Violation>,
     pub log: Vec<Transaction>,
     pub notes: Vec<(Time, Note)>,
+    pub hints: Vec<norvip::Hint>,
 }
 
 impl Bench {
@@ -52,8 +53,16 @@ impl Bench {
         flash.watch(Watch::ALL);
         let pins = Pins::default().with(Pin::E, true).with(Pin::G, true).with(Pin::A, false);
         let (now, written) = (Time::ZERO, Time::ZERO);
-        let mut bench =
-            Bench { flash, now, pins, written, violations: vec![], log: vec![], notes: vec![] };
+        let mut bench = Bench {
+            flash,
+            now,
+            pins,
+            written,
+            violations: vec![],
+            log: vec![],
+            notes: vec![],
+            hints: vec![],
+        };
         bench.step();
         bench
     }
@@ -75,6 +84,7 @@ impl Bench {
                 Event::Violation(violation) => self.violations.push(violation),
                 Event::Transaction(transaction) => self.log.push(transaction),
                 Event::Note(time, note) => self.notes.push((time, note)),
+                Event::Hint(hint) => self.hints.push(hint),
                 _ => {}
             }
         }

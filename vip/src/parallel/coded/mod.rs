@@ -362,6 +362,10 @@ impl Device for Coded {
         }
     }
 
+    fn cycle(&self) -> Option<&Cycle> {
+        self.job.as_ref().map(|job| &job.cycle)
+    }
+
     fn status(&self, at: Time) -> Byte {
         Byte::known(
             self.job.as_ref().filter(|_| self.shows_status(at)).map_or(0, |job| job.status(at)),

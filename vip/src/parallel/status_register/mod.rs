@@ -283,6 +283,10 @@ impl Device for StatusRegister {
         }
     }
 
+    fn cycle(&self) -> Option<&Cycle> {
+        self.job.as_ref().map(|job| &job.cycle)
+    }
+
     fn status(&self, at: Time) -> Byte {
         let progress = match &self.job {
             Some(job) if !job.cycle.is_unfinished(at) => {
