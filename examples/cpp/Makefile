@@ -22,6 +22,7 @@ demo: $(OUT)/rtl/correct/Vspi_demo $(OUT)/rtl/careless/Vspi_demo
 	@for rule in $(CARELESS_RULES); do \
 		grep -qF "error[$$rule]" $(OUT)/careless.log || { echo "$$rule was not reported"; exit 1; }; \
 	done
+	@grep -qF 'hint[address-wraps]' $(OUT)/careless.log || { echo "the hint was not given"; exit 1; }
 	@printf '\nBoth runs went as intended. To see the violations:\n'
 	@printf '  gtkwave %s\n  or open %s\n' $(OUT)/careless.gtkw $(OUT)/careless.html
 

@@ -2,7 +2,7 @@
 // program it, read it back, sleep, wake, and identify again.
 //
 // With CARELESS set, the controller cuts its waits short and reads as fast as the chip's
-// headline 75 MHz seems to allow.
+// headline 75 MHz seems to allow. Its address is one of a larger chip, which breaks no rule.
 
 `timescale 1ns / 1ps
 
@@ -23,11 +23,12 @@ module spi_demo #(
     output logic flash_wp_n,
     output logic flash_reset_n
 );
-  localparam logic [23:0] IDENTITY = 24'h20_40_12, ADDRESS = 24'h01_2300, LENGTH = 16;
+  localparam bit CAREFUL = CARELESS == 0;
+  localparam logic [23:0] IDENTITY = 24'h20_40_12, LENGTH = 16;
+  localparam logic [23:0] ADDRESS = CAREFUL ? 24'h01_2300 : 24'h05_2300;
   localparam logic [7:0] PP = 8'h02, READ = 8'h03, RDID = 8'h9F;
   localparam logic [7:0] RDP = 8'hAB, DP = 8'hB9, PE = 8'hDB;
   localparam logic [55:0] SCRIPT = {RDID, PE, PP, READ, DP, RDP, RDID};
-  localparam bit CAREFUL = CARELESS == 0;
 
   logic [55:0] script;  // the commands still to come
   logic [7:0] running;  // the command in progress
