@@ -192,7 +192,7 @@ impl Flash {
 
     /// How many SPI frames or parallel bus cycles there have been. With none, nothing was checked.
     pub fn transaction_count(&self) -> u64 {
-        either!(&self.engine, engine => engine.transaction_count())
+        either!(&self.engine, engine => engine.transaction_count()) + u64::from(self.glide.is_lap())
     }
 
     /// The worst interval of each timing rule that has been measured, in the order of the rules.

@@ -175,6 +175,24 @@ impl Checker {
         self.open.iter().fold(0, |all, violation| all | 1 << violation.rule.index())
     }
 
+    /// Counts the repeats that some measurements find so many times.
+    pub(crate) fn times_over(&mut self, times: u64, measure: impl FnOnce(&mut Checker)) {
+        let repeats = |checker: &Checker, violation: &Violation| {
+            checker.records[violation.rule.index()].repeats
+        };
+        let before: Vec<u64> = self
+            .open
+            .iter()
+            .take(self.open.len() * usize::from(times > 1))
+            .map(|it| repeats(self, it))
+            .collect();
+        measure(self);
+        for (violation, before) in self.open.iter().zip(before) {
+            let repeats = &mut self.records[violation.rule.index()].repeats;
+            *repeats += (*repeats - before) * (times - 1);
+        }
+    }
+
     /// Reports a protocol rule. A repeat in the same frame only raises its count.
     pub(crate) fn report(&mut self, rule: Rule, at: Time, message: Message) {
         match &mut self.records[rule.index()] {
@@ -240,16 +258,21 @@ impl Checker {
     #[inline]
     pub(crate) fn close(&mut self) {
         if !self.open.is_empty() {
-            self.raise_alarms();
-            self.open.sort_by_key(|violation| violation.time);
-            for mut violation in self.open.drain(..) {
-                let record = &mut self.records[violation.rule.index()];
-                violation.count += std::mem::take(&mut record.repeats);
-                (record.open, record.open_slack) = (CLOSED, i64::MAX);
-                self.events.push(Event::Violation(violation));
-            }
-            self.alarmed = 0;
+            self.close_open_violations();
         }
+    }
+
+    #[inline(never)]
+    fn close_open_violations(&mut self) {
+        self.raise_alarms();
+        self.open.sort_by_key(|violation| violation.time);
+        for mut violation in self.open.drain(..) {
+            let record = &mut self.records[violation.rule.index()];
+            violation.count += std::mem::take(&mut record.repeats);
+            (record.open, record.open_slack) = (CLOSED, i64::MAX);
+            self.events.push(Event::Violation(violation));
+        }
+        self.alarmed = 0;
     }
 
     #[inline]

@@ -33,7 +33,7 @@ pub(crate) struct Passage {
     pub mode_bits: u8,
     /// The mode and dummy clocks that the chip counts.
     pub wait_clocks: u8,
-    /// Whole data bytes and the first of them, whole bytes after the end, and bits left over.
+    /// Whole data bytes and the first of them (with none, the first extra byte), whole bytes after the end, and bits left over.
     pub count: u64,
     pub data: [u8; 4],
     pub extra: u64,
@@ -211,12 +211,36 @@ impl Journal {
         *self.now_mut() = Passage { start, mode, ..Passage::default() };
     }
 
+    /// Opens a frame as a copy of the last, with no data yet.
+    #[inline]
+    pub(super) fn reopen(&mut self) -> &mut Passage {
+        let last = self.frames as usize % KEPT;
+        self.frames += 1;
+        self.passages[(last + 1) % KEPT] = self.passages[last];
+        let passage = &mut self.passages[(last + 1) % KEPT];
+        (passage.count, passage.showed_ready) = (0, None);
+        passage
+    }
+
+    /// Whether the last two frames were the same instruction, sent in the same way.
+    #[inline]
+    pub(super) fn repeats(&self) -> bool {
+        let (now, before) = (self.now(), &self.passages[(self.frames as usize + KEPT - 1) % KEPT]);
+        (now.op, now.is_continued) == (before.op, before.is_continued)
+    }
+
     /// Counts data bytes of the open frame.
     #[inline]
     pub(super) fn count(&mut self, chip: &Chip, bytes: &[u8], out: bool) {
         let passage = self.now_mut();
-        let kept = passage.data.iter_mut().skip(passage.count.min(4) as usize);
-        kept.zip(bytes).for_each(|(kept, byte)| *kept = *byte);
+        match (passage.count, bytes) {
+            (0, &[a, b, c, d, ..]) => passage.data = [a, b, c, d],
+            (count @ ..4, &[byte]) => passage.data[count as usize] = byte,
+            (count, _) => {
+                let kept = passage.data.iter_mut().skip(count.min(4) as usize);
+                kept.zip(bytes).for_each(|(kept, byte)| *kept = *byte);
+            }
+        }
         passage.count += bytes.len() as u64;
         self.log(chip, bytes, out);
     }

@@ -92,6 +92,27 @@ pub(super) struct Limits {
 }
 
 impl Limits {
+    /// Whether they differ in nothing but their number.
+    pub(super) fn is_like(&self, other: &Limits) -> bool {
+        let figures = |it: &Limits| {
+            [
+                it.period,
+                it.high,
+                it.low,
+                it.setup,
+                it.hold,
+                it.lag,
+                it.idle,
+                it.valid,
+                it.output_hold,
+            ]
+        };
+        let table =
+            |it: &Limits| it.dummies.as_ref().map(|(count, table)| (*count, Arc::as_ptr(table)));
+        (self.frequency, figures(self), table(self))
+            == (other.frequency, figures(other), table(other))
+    }
+
     pub(super) fn new(id: u64, clock: &Clock) -> Limits {
         let [period, high, low, setup, hold, lag, idle, valid, output_hold] = clock.limits;
         let frequency = if clock.is_slow { Rule::F_R } else { Rule::F_C };

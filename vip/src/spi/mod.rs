@@ -8,6 +8,7 @@ mod device;
 mod exchange;
 mod frame;
 mod glide;
+mod history;
 mod journal;
 mod layout;
 mod notes;
@@ -20,8 +21,9 @@ pub(crate) use self::device::{Device, Effect};
 use self::exchange::Exchange;
 use self::frame::Beat;
 pub(crate) use self::glide::Glide;
+use self::history::History;
 pub(crate) use self::journal::{Ended, Passage};
-use self::layout::{Code, Role};
+use self::layout::{Code, FLOAT, Role};
 pub(crate) use self::layout::{Role as Reached, Sighting};
 use self::notes::Notes;
 pub use self::wire::driver::Forecast;
@@ -38,8 +40,9 @@ pub(crate) struct Engine {
     wire: Wire,
     exchange: Exchange,
     notes: Notes,
-    /// The frames that came while the chip had no power, if it has none now and before.
+    history: Option<History>,
     powered: bool,
+    /// The frames that came while the chip had no power.
     unpowered_frames: u64,
     /// A frame has ended that [`Engine::take_ended`] has not given.
     has_ended: bool,
@@ -60,6 +63,7 @@ impl Engine {
             wire,
             exchange: Exchange::new(device, settings, chip),
             notes: Notes::default(),
+            history: None,
             powered: true,
             unpowered_frames: 0,
             has_ended: false,
@@ -72,6 +76,9 @@ impl Engine {
         let (old, pins) = (self.wire.pins(), pins.lines);
         if pins == old {
             return;
+        }
+        if let Some(history) = &mut self.history {
+            history.stamp(at, pins);
         }
         if !self.powered {
             let edges = self.wire.look(pins);
@@ -109,6 +116,7 @@ impl Engine {
         }
         if let Some(code) = coming {
             self.wire.drive(code, self.exchange.journal().now().is_mode_reset, at);
+            self.history.iter_mut().for_each(|history| history.launch(at, code));
         }
         self.wire.check_contention(&mut chip.checker, Time(at.0 + 1));
         self.hand_out(chip, at);
@@ -122,9 +130,9 @@ impl Engine {
         }
         self.exchange.sample_recording(chip, Some(self.wire.pins()), at);
         self.wire.check_contention(&mut chip.checker, at);
-        if let Some(due) = self.wire.pulse_resets(&chip.checker, at) {
+        if let Some([fell, due]) = self.wire.pulse_resets(&chip.checker, at) {
             self.abandon_frame(chip, due);
-            self.reset_by_pin(chip, due);
+            self.reset_by_pin(chip, fell, due);
         }
     }
 
@@ -159,7 +167,7 @@ impl Engine {
                 self.abandon_frame(chip, at);
             }
             self.wire.reset_falls(at);
-            self.reset_by_pin(chip, at);
+            self.reset_by_pin(chip, at, at);
         }
         if edges.asserts(S) {
             self.move_slow_pins(chip, edges, true, at);
@@ -191,7 +199,7 @@ impl Engine {
         if edges.releases(RESET) && is_reset {
             self.wire.reset_rises(&mut chip.checker, at);
             if !self.wire.has_seen_reset() {
-                self.reset_by_pin(chip, at);
+                self.reset_by_pin(chip, at, at);
             }
             self.exchange.device_mut().reset_rises(chip, at);
         }
@@ -200,8 +208,8 @@ impl Engine {
         }
     }
 
-    fn reset_by_pin(&mut self, chip: &mut Chip, at: Time) {
-        self.exchange.device_mut().reset_by_pin(chip, at);
+    fn reset_by_pin(&mut self, chip: &mut Chip, fell: Time, at: Time) {
+        self.exchange.device_mut().reset_by_pin(chip, fell, at);
         self.refresh();
     }
 
@@ -400,6 +408,7 @@ impl Engine {
     }
 
     fn start_listening(&mut self, chip: &mut Chip, at: Time) {
+        self.history.iter_mut().for_each(|history| history.launch(at, FLOAT));
         self.wire.start_listening();
         self.refresh();
         self.hand_out(chip, at);
@@ -441,6 +450,28 @@ impl Engine {
         let device = self.exchange.device();
         let recent = self.exchange.journal().glimpses(device.spec());
         notes::scene(device, self.powered.then(|| self.wire.levels()), recent, at)
+    }
+
+    pub(crate) fn keep_history(&mut self) {
+        self.history.get_or_insert_default();
+    }
+
+    #[inline]
+    pub(crate) fn history_due(&self) -> Option<Time> {
+        self.history.as_ref()?.due()
+    }
+
+    pub(crate) fn trim_history(&mut self) {
+        self.history.iter_mut().for_each(History::trim);
+    }
+
+    /// The judged pins from some way before a time to some way after it.
+    pub(crate) fn history(&self, chip: &Chip, around: Time, now: Time) -> Vec<(Time, Pins)> {
+        let delays = (!chip.wiring.recorded).then(|| self.wire.driver().delays());
+        self.history
+            .as_ref()
+            .map(|history| history.samples(around, now, delays))
+            .unwrap_or_default()
     }
 
     pub(crate) fn transaction_count(&self) -> u64 {

@@ -1,106 +1,103 @@
-//! Long transfers, whose harmless edges the model only lists, against edge-by-edge judging.
+//! The short cut, which only lists harmless edges, against judging each edge in the plain way.
 
-use norvip::{Bits, Error, Event, Flash, Level, Pin, Pins, Time, Watch, Wiring};
-use proptest::collection::vec;
-use proptest::prelude::*;
-use proptest::sample::select;
+use norvip::{Bits, Error, Flash, Level, Part, Pin, Pins, Settings, Time, Watch, Wiring};
 
 use crate::bench::*;
-use crate::properties::config;
+use crate::released::Dice;
 
-/// Something that happens at one edge of a transfer.
-#[derive(Clone, Copy, Debug)]
-enum Upset {
-    /// The edge comes after this many picoseconds; with `true`, so do all later ones of its kind.
-    Interval(u64, bool),
-    /// The line changes with the edge, or a third of the way to it.
-    With(Pin, Level),
-    Before(Pin, Level),
-    /// The edge's time stamp first shows the clock's old level again, or S high.
-    Glitch(Pin),
-    /// A step with no change, so many sixths of the way to the edge.
-    Idle(u64),
-    Backdoor,
-    Fault(&'static str),
-    Deselect,
+/// Lines, and whether both clock edges count.
+type Width = (u32, bool);
+const X1: Width = (1, false);
+const X2: Width = (2, false);
+const X4: Width = (4, false);
+const D1: Width = (1, true);
+const D4: Width = (4, true);
+
+/// An opcode, its bytes of address and mode bits and their width, its dummy clocks, the width of its
+/// data, and whether that goes in.
+type Shape = (u8, usize, Width, usize, Width, bool);
+
+const STATUS: Shape = (RDSR, 0, X1, 0, X1, false);
+const QUAD_IO: Shape = (0xEB, 4, X4, 4, X4, false);
+const PLAIN: &[Shape] = &[
+    STATUS,
+    (READ, 3, X1, 0, X1, false),
+    (FAST_READ, 3, X1, 8, X1, false),
+    (PP, 3, X1, 0, X1, true),
+];
+const QUAD: &[Shape] = &[
+    STATUS,
+    QUAD_IO,
+    QUAD_IO,
+    (READ, 3, X1, 0, X1, false),
+    (0x3B, 3, X1, 8, X2, false),
+    (0xBB, 4, X2, 0, X2, false),
+    (0x0D, 3, D1, 6, D1, false),
+    (0xED, 4, D4, 7, D4, false),
+    (0x32, 3, X1, 0, X4, true),
+    (0x3E, 3, D4, 0, D4, true),
+    (0x77, 3, X4, 0, X4, true),
+];
+const QPI: &[Shape] =
+    &[(RDSR, 0, X4, 0, X4, false), (FAST_READ, 3, X4, 2, X4, false), (PP, 3, X4, 0, X4, true)];
+const MICRON: &[Shape] =
+    &[(0x70, 0, X1, 0, X1, false), (0xEB, 4, X4, 8, X4, false), (PP, 3, X1, 0, X1, true)];
+
+const WITH_DTR_PROGRAM: &str = "extends = 'W25Q128JV-IM'
+[instructions]
+PP_DTR = { opcode = 0x3E, action = 'program', lines = '1-4-4', dtr = true, cycle = 'tPP' }";
+
+type Chip = (usize, &'static [(&'static str, &'static str)], &'static [Shape]);
+
+const CHIPS: &[Chip] = &[
+    (0, &[], PLAIN),
+    (0, &[("sample_delay", "6ns")], PLAIN),
+    (1, &[("board_delay", "45ns"), ("sample_delay", "48ns")], PLAIN),
+    (1, &[("board_delay", "3ns"), ("read_multiple", "4")], PLAIN),
+    (2, &[("quad_enable", "true")], QUAD),
+    (2, &[("quad_enable", "true"), ("pull_up", "true")], QUAD),
+    (2, &[("quad_enable", "true"), ("continuous_read", "false"), ("sample_delay", "1ns")], QUAD),
+    (2, &[], QUAD),
+    (2, &[("start", "qpi")], QPI),
+    (3, &[], MICRON),
+    (4, &[], PLAIN),
+];
+
+/// When a controller changes its data at single rate.
+#[derive(Clone, Copy, PartialEq)]
+enum Style {
+    WithFall,
+    /// In a second step with the same time.
+    InNextDelta,
+    AfterFall,
+    AfterRise,
 }
 
-#[derive(Clone, Debug)]
-struct Transfer {
-    /// The opcode, its dummy bytes and its data lines, which are 0 for a write.
-    kind: (u8, usize, usize),
-    address: u32,
-    data: Vec<u8>,
-    halves: [u64; 2],
-    upsets: Vec<(usize, Upset)>,
-}
-
-fn upsets() -> impl Strategy<Value = Upset> {
-    let pin = || select(&[Pin::D, Pin::D, Pin::D, Pin::W, Pin::Hold, Pin::Reset][..]);
-    let level = || select(&[Level::Low, Level::High, Level::High, Level::X][..]);
-    let interval = select(&[1, 1_999, 4_999, 7_999, 19_999, 20_001, 24_999, 1_000_000][..]);
-    prop_oneof![
-        4 => (interval, any::<bool>()).prop_map(|(ps, lasts)| Upset::Interval(ps, lasts)),
-        1 => (pin(), level()).prop_map(|(pin, level)| Upset::With(pin, level)),
-        1 => (pin(), level()).prop_map(|(pin, level)| Upset::Before(pin, level)),
-        2 => select(&[Pin::C, Pin::S][..]).prop_map(Upset::Glitch),
-        3 => (0..=6u64).prop_map(Upset::Idle),
-        2 => Just(Upset::Backdoor),
-        1 => select(&["flip:0.3", "none", "stuck:0x148:3=0", "absent"][..]).prop_map(Upset::Fault),
-        1 => Just(Upset::Deselect),
-    ]
-}
-
-fn transfers() -> impl Strategy<Value = Vec<Transfer>> {
-    let kinds = [
-        (READ, 0, 1),
-        (FAST_READ, 1, 1),
-        (0x3B, 1, 2),
-        (0x6B, 1, 4),
-        (PP, 0, 0),
-        (PP, 0, 0),
-        (PW, 0, 0),
-    ];
-    let byte = prop_oneof![any::<u8>(), Just(0xFF)];
-    let data = prop_oneof![3 => vec(byte, 4..60), 1 => select(&[0, 0xFF][..]).prop_map(|byte| vec![byte; 30])];
-    let addresses = select(&[0, 0x100, 0x1F3, 0xFF5, 0x2FF0, 0xFF_FFF1][..]);
-    let half = || select(&[1_500, 4_000, 7_000, 20_000, 20_000, 25_000][..]);
-    let parts = (
-        select(kinds.to_vec()),
-        addresses,
-        data,
-        [half(), half()],
-        vec((60..700usize, upsets()), 0..6),
-    );
-    let transfer = parts.prop_map(|(kind, address, data, halves, upsets)| Transfer {
-        kind,
-        address,
-        data,
-        halves,
-        upsets,
-    });
-    vec(transfer, 1..4)
-}
-
-/// Notes all that a caller can see.
+/// Plays a seeded controller, and notes all that a caller can see.
 struct Player {
     flash: Flash,
-    /// A pin that no SPI part has changes at each time stamp, which rules out every short cut.
+    /// A pin that no SPI part has changes at each time stamp, which rules out the short cut.
     is_thorough: bool,
+    dice: Dice,
     now: Time,
     pins: Pins,
-    seen: Vec<String>,
-    harmless: usize,
+    halves: [u64; 2],
+    style: Style,
+    /// One step in so many is upset.
+    calm: u64,
+    answers: Vec<String>,
+    events: Vec<String>,
+    listed: usize,
 }
 
 impl Player {
-    fn after(&mut self, ps: u64, pins: Pins) {
+    fn step(&mut self, ps: u64, pins: Pins) {
         let (flash, later) = (&mut self.flash, self.now + Time::from_ps(ps));
         let vpp = (flash.pins().get(Pin::Vpp) == Level::High) != (self.is_thorough && ps > 0);
         let before = flash.forecast();
         match flash.step_if_harmless(later, pins.with(Pin::Vpp, vpp)) {
             Some(sent) => {
-                self.harmless += 1;
+                self.listed += 1;
                 let told = if sent { flash.forecast_of_sent_bits() } else { before.unwrap() };
                 assert_eq!(told.at(later), (flash.outputs(), flash.next_deadline()));
             }
@@ -110,124 +107,258 @@ impl Player {
         assert_eq!((flash.time(), flash.pins().with(Pin::Vpp, true)), (later, pins));
         let answer = (flash.outputs(), flash.next_deadline());
         assert!(flash.forecast().is_none_or(|forecast| forecast.at(later) == answer));
-        let found = |event: &Event| matches!(event, Event::Alarm(_) | Event::Violation(_));
-        let events: Vec<Event> = flash.events().filter(found).collect();
-        self.seen.push(format!("{later} {answer:?} {:?} {events:?}", flash.settled_outputs()));
+        self.answers.push(format!("{later} {answer:?} {:?}", flash.settled_outputs()));
+        self.events.extend(flash.events().map(|event| format!("{event:?}")));
     }
 
-    fn frame(&mut self, head: &[u8], transfer: &Transfer) {
-        let (Transfer { kind: (_, _, lines), data, upsets, .. }, mut halves) =
-            (transfer, transfer.halves);
-        let bits = |bytes: &[u8]| -> Vec<Level> {
-            bytes
-                .iter()
-                .flat_map(|byte| (0..8).rev().map(move |n| (byte >> n & 1 != 0).into()))
-                .collect()
-        };
-        let answered = vec![if *lines == 1 { Level::Low } else { Level::Z }; data.len() * 8];
-        let levels = [bits(head), if *lines == 0 { bits(data) } else { answered }].concat();
-        let idle = Pins::default().with(Pin::S, true).with(Pin::C, false).with(Pin::D, false);
-        self.after(1_000_000, idle.with(Pin::S, false));
-        'edges: for edge in 0..2 * levels.len() {
-            let (mut wait, mut pins) = (halves[edge % 2], self.pins.with(Pin::C, edge % 2 == 1));
-            if edge % 2 == 0 {
-                pins.set(Pin::D, levels[edge / 2]);
-            }
-            for &(_, upset) in upsets.iter().filter(|(at, _)| *at == edge) {
-                let mut early = |player: &mut Player, sixths: u64, pins: Pins| {
-                    player.after(wait * sixths / 6, pins);
-                    wait -= wait * sixths / 6;
-                };
-                match upset {
-                    Upset::Interval(ps, lasts) => {
-                        (wait, halves[edge % 2]) = (ps, if lasts { ps } else { halves[edge % 2] });
-                    }
-                    Upset::With(pin, level) => pins.set(pin, level),
-                    Upset::Before(pin, level) => {
-                        early(self, 2, self.pins.with(pin, level));
-                        pins.set(pin, level);
-                    }
-                    Upset::Glitch(pin) => {
-                        let old = self.pins;
-                        early(self, 6, pins);
-                        self.after(0, if pin == Pin::C { old } else { pins.with(pin, true) });
-                    }
-                    Upset::Idle(sixths) => early(self, sixths, self.pins),
-                    Upset::Backdoor => self.flash.write(0, &[edge as u8; 0x240]).unwrap(),
-                    Upset::Fault(fault) => self.flash.inject(fault.parse().unwrap()).unwrap(),
-                    Upset::Deselect => break 'edges,
+    /// A step, unless something else happens with it or before it.
+    fn after(&mut self, mut ps: u64, mut pins: Pins) {
+        if self.dice.below(self.calm) == 0 {
+            let (pin, line) = self.dice.pick(&[
+                (Pin::Dq, 0),
+                (Pin::Dq, 1),
+                (Pin::Dq, 3),
+                (Pin::W, 0),
+                (Pin::Hold, 0),
+                (Pin::Reset, 0),
+            ]);
+            let level = self.dice.pick(&[Level::Low, Level::High, Level::High, Level::X, Level::Z]);
+            let (old, early) = (self.pins, ps * self.dice.below(7) / 6);
+            let mut moved = old;
+            moved.set_line(pin, line, level);
+            let first = match self.dice.below(10) {
+                0 | 1 => {
+                    ps = self.dice.pick(&[1, 999, 1_999, 4_999, 7_999, 9_999, 19_999, 1_000_000]);
+                    None
                 }
+                2 => {
+                    pins.set_line(pin, line, level);
+                    None
+                }
+                3 => Some(moved),
+                4 | 5 => Some(old),
+                6 => Some(pins.with(Pin::S, true)),
+                7 => self.flash.write(0x100, &[early as u8; 0x80]).map(|()| None).unwrap(),
+                8 => self
+                    .flash
+                    .inject(
+                        self.dice.pick(&["flip:0.3", "none", "none", "absent"]).parse().unwrap(),
+                    )
+                    .map(|()| None)
+                    .unwrap(),
+                _ => Some(pins),
+            };
+            if let Some(first) = first {
+                self.step(early, first);
+                ps -= early;
             }
-            self.after(wait, pins);
         }
-        self.after(halves[0], self.pins.with(Pin::S, true));
-        self.after(1_000_000, idle);
+        self.step(ps, pins);
+    }
+
+    /// The pins with these bits on so many lines, or with the lines released.
+    fn with(&self, lines: u32, bits: Option<u8>) -> Pins {
+        let (mask, mut pins) = (bits.map_or(0, |_| (1 << lines) - 1), self.pins);
+        pins.set_bits(Pin::Dq, Bits { value: u32::from(bits.unwrap_or(0)) & mask, unknown: !mask });
+        pins
+    }
+
+    fn clock(&mut self, lines: u32, bits: Option<u8>) {
+        let ([low, high], data) = (self.halves, self.with(lines, bits));
+        let (lead, lag) = match self.style {
+            Style::AfterRise if self.pins.get(Pin::C) == Level::High => (high / 2, None),
+            Style::InNextDelta => (0, Some(0)),
+            Style::AfterFall => (0, Some(low / 4)),
+            _ => (0, None),
+        };
+        if lead > 0 {
+            self.after(lead, data);
+        }
+        self.after(high - lead, if lag.is_some() { self.pins } else { data }.with(Pin::C, false));
+        lag.into_iter().for_each(|lag| self.after(lag, data.with(Pin::C, false)));
+        self.after(low - lag.unwrap_or(0), data.with(Pin::C, true));
+    }
+
+    fn send(&mut self, (lines, double): Width, bytes: &[u8]) {
+        let beats =
+            bytes.iter().flat_map(|byte| (0..8 / lines).rev().map(move |n| byte >> (n * lines)));
+        for (number, bits) in beats.enumerate() {
+            if !double {
+                self.clock(lines, Some(bits));
+                continue;
+            }
+            if number == 0 && self.pins.get(Pin::C) == Level::High {
+                self.after(self.halves[1], self.pins.with(Pin::C, false));
+            }
+            let (half, data) = (self.halves[number % 2], self.with(lines, Some(bits)));
+            let moves = data != self.pins;
+            if moves {
+                self.after(half / 2, data);
+            }
+            self.after(
+                if moves { half - half / 2 } else { half },
+                data.with(Pin::C, number % 2 == 0),
+            );
+        }
+    }
+
+    fn frame(
+        &mut self,
+        opcode: Option<(u8, Width)>,
+        shape: Shape,
+        mode_bits: u8,
+        bytes: usize,
+        mode_3: bool,
+    ) {
+        let (_, head, width, dummy, (lines, double), writes) = shape;
+        let idle = self
+            .pins
+            .with(Pin::W, true)
+            .with(Pin::Hold, true)
+            .with(Pin::Reset, true)
+            .with(Pin::C, mode_3);
+        self.after(20_000, idle);
+        self.after(200_000, idle.with(Pin::S, false));
+        opcode.into_iter().for_each(|(opcode, width)| self.send(width, &[opcode]));
+        let address = self.dice.pick(&[0, 0x100, 0x104, 0x11E, 0x1F3, 0xFF5, 0xFF_FFFDu32]);
+        self.send(width, &(address << 8 | u32::from(mode_bits)).to_be_bytes()[..head]);
+        let kept = (lines == 1).then_some(0);
+        (0..dummy).for_each(|_| self.clock(1, kept));
+        if writes {
+            let data: Vec<u8> =
+                (0..bytes).map(|_| self.dice.pick(&[0x00, 0x11, 0x5A, 0xC3, 0xFF])).collect();
+            self.send((lines, double), &data);
+        } else {
+            for _ in 0..bytes as u32 * 8 / lines / (1 + u32::from(double)) {
+                let toggles = self.calm == 300 && self.dice.below(2) == 0;
+                self.clock(1, kept.map(|_| toggles.into()));
+            }
+        }
+        let ends_with_clock = self.style == Style::InNextDelta && !double;
+        self.after(self.halves[1], self.pins.with(Pin::C, mode_3).with(Pin::S, ends_with_clock));
+        self.after(self.halves[0], self.pins.with(Pin::S, true));
+    }
+
+    /// The same frame several times over.
+    fn burst(&mut self, shapes: &[Shape]) {
+        let (shape, mode_3) = (self.dice.pick(shapes), self.dice.below(3) == 0);
+        let (mode_bits, lengths) = (
+            self.dice.pick(&[0xFF, 0xFF, 0x00, 0xA5]),
+            self.dice.pick(&[[1, 1], [4, 4], [4, 4], [3, 8], [40, 150]]),
+        );
+        let width = if shapes == QPI { X4 } else { X1 };
+        if self.dice.below(3) == 0 {
+            self.halves = [(); 2].map(|()| self.dice.pick(&[3_000, 7_000, 20_000, 20_000, 25_000]));
+        }
+        let (repeats, continues) = (
+            if lengths[0] == 40 || shape.5 { 1 } else { 6 },
+            mode_bits == 0xA5 && shape.1 == 4 && shapes == QUAD,
+        );
+        if shape.5 {
+            self.frame(Some((WREN, width)), (0, 0, X1, 0, X1, true), 0, 0, mode_3);
+        }
+        for number in 0..repeats {
+            let (bytes, opcode) =
+                (self.dice.pick(&lengths), (number == 0 || !continues).then_some((shape.0, width)));
+            self.frame(
+                opcode,
+                shape,
+                if number + 1 == repeats { 0xFF } else { mode_bits },
+                bytes,
+                mode_3,
+            );
+        }
     }
 }
 
-fn play(mut flash: Flash, transfers: &[Transfer], is_thorough: bool) -> Player {
-    let pattern: Vec<u8> = (0..0x80u8).map(|n| n.wrapping_mul(167)).collect();
-    for start in [0x140, 0xFF0, flash.part().size() - 0x80] {
-        flash.write(start, &pattern).unwrap();
-    }
-    flash.watch(if is_thorough { Watch::ALL } else { Watch::default() });
-    let mut pins = Pins::default().with(Pin::S, true).with(Pin::C, false);
-    pins.set_bits(Pin::Dq, Bits::Z);
-    let mut player =
-        Player { flash, is_thorough, now: Time::ZERO, pins, seen: Vec::new(), harmless: 0 };
-    player.after(1, pins);
-    for transfer in transfers {
-        let (opcode, dummies, lines) = transfer.kind;
-        if lines == 0 {
-            player.frame(&[WREN], &Transfer { data: Vec::new(), ..transfer.clone() });
-        }
-        player.frame(&addressed(opcode, transfer.address, &vec![0; dummies]), transfer);
-        player.after(30_000_000_000, player.pins);
-    }
+fn play(parts: &[Part], seed: u64, is_thorough: bool) -> Player {
+    let mut dice = Dice::new(seed);
+    let ((part, chosen, shapes), mut settings) = (dice.pick(CHIPS), Settings::default());
+    chosen.iter().for_each(|(name, value)| settings.set(name, value).unwrap());
+    settings.busy_scale = 0.01;
+    let wiring = dice.pick(&[Wiring::LIVE, Wiring::LIVE, Wiring::LIVE, Wiring::RECORDED]);
+    let mut flash = Flash::new(&parts[part], &settings, wiring).unwrap();
+    let pattern: Vec<u8> = (0..=255u8).map(|n| n.wrapping_mul(167)).collect();
+    [0, 0x100, 0xF80, flash.part().size() - 0x100]
+        .map(|start| flash.write(start, &pattern).unwrap());
+    let mut watch = Watch::default();
+    (watch.hints, watch.transactions) = (true, dice.below(2) == 0);
+    flash.watch(watch);
+    flash.keep_history();
+
+    let style = dice.pick(&[
+        Style::WithFall,
+        Style::WithFall,
+        Style::InNextDelta,
+        Style::AfterFall,
+        Style::AfterRise,
+    ]);
+    let (calm, pins) = (dice.pick(&[60, 300, 301, u64::MAX]), Pins::default().with(Pin::S, true));
+    let (answers, events, halves) = (Vec::new(), Vec::new(), [20_000; 2]);
+    let mut player = Player {
+        flash,
+        is_thorough,
+        dice,
+        now: Time::ZERO,
+        pins,
+        halves,
+        style,
+        calm,
+        answers,
+        events,
+        listed: 0,
+    };
+    (0..4).for_each(|_| player.burst(shapes));
+
     let flash = &mut player.flash;
     flash.finish();
-    let cells = [0, 0xF00, 0x2F00, flash.part().size() - 0x200].map(|at| flash.read(at, 0x200));
-    player.seen.push(format!("{cells:?}"));
-    player.seen.extend(flash.margins().iter().map(|margin| format!("{margin:?}")));
-    player.seen.push(format!("{:?}", flash.coverage()));
+    let mut history = flash.history(flash.time());
+    history.iter_mut().for_each(|(_, pins)| pins.set(Pin::Vpp, true));
+    history.dedup_by_key(|(_, pins)| *pins);
+    player.events.extend(flash.events().map(|event| format!("{event:?}")));
+    player.events.extend(
+        history
+            .iter()
+            .rev()
+            .take(history.len().min(200).saturating_sub(1))
+            .map(|sample| format!("{sample:?}")),
+    );
+    player.events.extend(flash.margins().iter().map(|margin| format!("{margin:?}")));
+    let cells = [0, 0xF00, flash.part().size() - 0x200].map(|at| flash.read(at, 0x200));
+    player.events.push(format!("{:?} {:?} {cells:?}", flash.coverage(), flash.scene()));
     player
 }
 
-fn chips() -> impl Strategy<Value = (&'static str, Vec<(&'static str, &'static str)>)> {
-    select(vec![
-        ("M45PE20-75", vec![]),
-        ("M45PE20-75", vec![("sample_delay", "6ns")]),
-        ("M45PE40-50", vec![("board_delay", "3ns")]),
-        ("M25P16", vec![("board_delay", "45ns"), ("sample_delay", "48ns")]),
-        ("M25P16", vec![("board_delay", "25ns"), ("sample_delay", "28ns")]),
-        ("W25Q128JV", vec![]),
-        ("W25Q128JV", vec![("sample_delay", "3ns")]),
-    ])
-}
-
-proptest! {
-    #![proptest_config(config(300))]
-
-    #[test]
-    fn listing_harmless_edges_changes_no_result((part, settings) in chips(), transfers in transfers()) {
-        let [quick, thorough] = [false, true].map(|is_thorough| play(flash(part, &settings, Wiring::LIVE), &transfers, is_thorough));
-        prop_assert_eq!(thorough.harmless, 0);
-        for (quick, thorough) in quick.seen.iter().zip(&thorough.seen) {
-            prop_assert_eq!(quick, thorough);
-        }
-        prop_assert_eq!(quick.seen.len(), thorough.seen.len());
-    }
+fn parts() -> Vec<Part> {
+    let find = |name| Part::find(name).unwrap();
+    vec![
+        find("M45PE20-75"),
+        find("M25P16"),
+        Part::parse(WITH_DTR_PROGRAM, "dtr.toml").unwrap(),
+        find("N25Q256A11"),
+        find("MX25L12845G"),
+    ]
 }
 
 #[test]
-fn most_edges_of_a_long_transfer_are_only_listed() {
-    for kind in [(READ, 0, 1), (0x3B, 1, 2), (0x6B, 1, 4), (PP, 0, 0)] {
-        let data = (0..=255).collect();
-        let transfer =
-            Transfer { kind, address: 0x400, data, halves: [20_000; 2], upsets: Vec::new() };
-        let player = play(flash("W25Q128JV", &[], Wiring::LIVE), &[transfer], false);
-        assert!(player.harmless > 256 * 15, "{kind:?}: {}", player.harmless);
+fn listing_harmless_edges_changes_no_result() {
+    let seeds = std::env::var("NORVIP_SEEDS").map_or(400, |count| count.parse().unwrap());
+    let (parts, mut listed, mut steps) = (parts(), 0, 0);
+    for seed in 0..seeds {
+        let [quick, thorough] = [false, true].map(|is_thorough| play(&parts, seed, is_thorough));
+        assert_eq!(thorough.listed, 0);
+        for (quick, thorough) in
+            [(&quick.answers, &thorough.answers), (&quick.events, &thorough.events)]
+        {
+            quick
+                .iter()
+                .zip(thorough)
+                .for_each(|(quick, thorough)| assert_eq!(quick, thorough, "seed {seed}"));
+            assert_eq!(quick.len(), thorough.len(), "seed {seed}");
+        }
+        (listed, steps) = (listed + quick.listed, steps + quick.answers.len());
     }
+    assert!(listed > steps / 4, "only {listed} of {steps} steps took the short cut");
 }
 
 #[test]
@@ -244,31 +375,4 @@ fn time_cannot_go_back_from_a_pause_in_a_long_read() {
     flash.step(paused, pins).unwrap();
     let refused = flash.step(paused - Time::from_ps(1), pins.with(Pin::C, false));
     assert!(matches!(refused, Err(Error::TimeWentBackwards { from, .. }) if from == paused));
-}
-
-#[test]
-fn bits_that_are_still_on_their_way_survive_an_upset_at_any_edge() {
-    let distant = [("board_delay", "25ns"), ("sample_delay", "28ns")];
-    for edge in 200..216 {
-        let (data, upsets) = (vec![0; 16], vec![(edge, Upset::Glitch(Pin::C))]);
-        let transfer =
-            [Transfer { kind: (READ, 0, 1), address: 0x140, data, halves: [20_000; 2], upsets }];
-        let [quick, thorough] = [false, true].map(|is_thorough| {
-            play(flash("M25P16", &distant, Wiring::LIVE), &transfer, is_thorough)
-        });
-        assert!(quick.harmless > 0 && quick.seen == thorough.seen, "at edge {edge}");
-    }
-}
-
-#[test]
-fn a_fast_read_does_not_set_the_pace_of_the_read_after_it() {
-    let transfer =
-        |kind, halves, upsets| Transfer { kind, address: 0x400, data: vec![0; 40], halves, upsets };
-    let hasty = [122, 123].map(|edge| (edge, Upset::Interval(10_000, false)));
-    let transfers = [
-        transfer((FAST_READ, 1, 1), [10_000; 2], Vec::new()),
-        transfer((READ, 0, 1), [20_000; 2], hasty.into()),
-    ];
-    let seen = play(flash("M45PE20-75", &[], Wiring::LIVE), &transfers, false).seen;
-    assert_eq!(seen.iter().filter(|line| line.contains("[Alarm(Violation { rule: fR,")).count(), 1);
 }

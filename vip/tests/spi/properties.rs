@@ -129,7 +129,9 @@ fn run(
         outputs.push(flash.outputs());
     }
     flash.finish();
-    Run { outputs, events: flash.events().collect(), margins: flash.margins() }
+    // A pulse of S within a time stamp changes the hints, and nothing else.
+    let events = flash.events().filter(|event| !matches!(event, Event::Hint(_))).collect();
+    Run { outputs, events, margins: flash.margins() }
 }
 
 fn at_once(flash: &mut Flash, time: Time, pins: Pins) {

@@ -94,7 +94,7 @@ impl Session {
     pub fn new(part: &Part, mut options: Options, wiring: Wiring) -> Result<Self, Error> {
         options.protect_part(part);
         let claim = Claim::stake(&mut options);
-        let (flash, waivers) = Self::prepare(part, &options, wiring).inspect_err(|cause| {
+        let (mut flash, waivers) = Self::prepare(part, &options, wiring).inspect_err(|cause| {
             let why = format!("the run did not start: {cause}");
             options.stand_in(&options.unfinished(part.name(), &why), false);
         })?;
@@ -104,10 +104,13 @@ impl Session {
         let waveform =
             waveform.map(|vcd| Waveform::start(vcd, part, &options.instance)).transpose()?;
         let draws = options.wants_diagrams().then(|| options.settings.clone());
+        // An SPI model keeps its own pins at far less cost than a tape.
+        let looks_back = draws.is_some() && waveform.is_none() && flash.keep_history();
         let tape =
             (draws.is_some() || waveform.is_some()).then(|| Tape::new(part, waveform, draws));
         let mode = match (&tape, wiring.recorded) {
             (None, _) => Mode::Plain,
+            _ if looks_back => Mode::Plain,
             (Some(_), false) => Mode::Live,
             (Some(_), true) => Mode::Recorded,
         };
@@ -159,27 +162,36 @@ impl Session {
     }
 
     /// Gives the levels of the pins from `time` on, as [`Flash::step`] does.
-    #[inline(always)]
+    #[inline(always)] // As for the model's own.
     pub fn step(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
-        if !matches!(self.mode, Mode::Plain) {
-            return self.step_and_record(time, pins);
+        match self.step_if_harmless(time, pins) {
+            Some(_) => Ok(()),
+            None => self.step_otherwise(time, pins),
         }
-        self.step_flash(time, pins)
     }
 
-    /// As [`Flash::step_if_harmless`].
+    /// As [`Flash::step_if_harmless`]. A model whose pins go on the tape has no such steps.
     #[doc(hidden)]
     #[inline(always)]
     pub fn step_if_harmless(&mut self, time: Time, pins: Pins) -> Option<bool> {
-        matches!(self.mode, Mode::Plain).then(|| self.flash.step_if_harmless(time, pins))?
+        self.flash.step_if_harmless(time, pins)
     }
 
-    #[inline(always)]
+    #[inline]
+    fn step_otherwise(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
+        if matches!(self.mode, Mode::Plain) {
+            self.step_flash(time, pins)
+        } else {
+            self.step_and_record(time, pins)
+        }
+    }
+
+    #[inline]
     fn step_flash(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
-        if let Err(cause) = self.flash.step(time, pins) {
+        if let Err(cause) = self.flash.step_in_earnest(time, pins) {
             return Err(self.refuse(cause));
         }
-        if self.flash.has_events() {
+        if self.flash.has_events() || self.flash.history_due().is_some() {
             self.drain();
         }
         Ok(())
@@ -197,6 +209,12 @@ impl Session {
             self.sinks.take(event, &self.options.instance);
         }
         self.sinks.ledger.pictures.see(&self.flash);
+        if let Some(until) = self.flash.history_due() {
+            if let Some(tape) = &self.sinks.tape {
+                tape.draw(&self.flash, &mut self.sinks.ledger.pictures, until, until);
+            }
+            self.flash.trim_history();
+        }
     }
 
     /// What the flash drives: see [`Flash::outputs`].

@@ -71,8 +71,8 @@ impl Tape {
     }
 
     /// [`Tape::record`] for an edge that comes later than the last entry.
-    #[inline(always)]
-    pub(crate) fn push(&mut self, entry: Entry, flash: &Flash, pictures: &mut Pictures) {
+    #[inline]
+    fn push(&mut self, entry: Entry, flash: &Flash, pictures: &mut Pictures) {
         self.entries.push(entry);
         if self.entries.len() == 2 * BATCH {
             self.advance(flash, pictures, entry.time);
@@ -98,9 +98,19 @@ impl Tape {
         self.entries.drain(..BATCH);
     }
 
-    /// Draws the diagrams up to `until`, from the tape before `end`.
-    fn draw(&self, flash: &Flash, pictures: &mut Pictures, until: Time, end: Time) {
+    /// Draws the diagrams up to `until`, from the tape before `end`; with an empty tape, from the
+    /// model's own history.
+    pub(crate) fn draw(&self, flash: &Flash, pictures: &mut Pictures, until: Time, end: Time) {
         let Some(settings) = &self.draws else { return };
+        if self.entries.is_empty() {
+            return pictures.draw(flash, until, |moment| {
+                let samples = flash
+                    .history(moment.time)
+                    .into_iter()
+                    .map(|(time, pins)| Sample { time, pins });
+                diagram::cut(&self.part, settings, &samples.collect::<Vec<_>>(), moment)
+            });
+        }
         let samples = LazyCell::new(|| samples(&self.entries, end));
         pictures.draw(flash, until, |moment| diagram::cut(&self.part, settings, &samples, moment));
     }

@@ -21,19 +21,6 @@ pub(super) enum Coming {
 impl Session {
     #[inline(never)]
     pub(super) fn step_and_record(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
-        if let (Mode::Live, Coming::Nothing, Some(tape)) =
-            (self.mode, self.coming, &mut self.sinks.tape)
-            && self.flash.step_if_harmless(time, pins).is_some()
-        {
-            let entry = Entry { time, pins, forecast: self.flash.forecast() };
-            tape.push(entry, &self.flash, &mut self.sinks.ledger.pictures);
-            return Ok(());
-        }
-        self.step_and_record_in_general(time, pins)
-    }
-
-    #[inline(never)]
-    fn step_and_record_in_general(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
         let foreseen = match (self.mode, self.coming) {
             (Mode::Finished(_), _) => return Err(Error::Finished),
             (Mode::Plain | Mode::Recorded, _) => false,
@@ -75,7 +62,7 @@ impl Session {
                 self.ask_in_general(&mut pins);
             }
         }
-        if let Some(tape) = &mut self.sinks.tape {
+        if let Some(tape) = self.sinks.tape.as_mut().filter(|_| self.mode != Mode::Plain) {
             tape.record(
                 Entry { time, pins, forecast },
                 &self.flash,

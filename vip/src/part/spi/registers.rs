@@ -126,6 +126,11 @@ impl Registers {
             if first + bytes > SPARE {
                 return Err(table.error(format!("a part has at most {SPARE} bytes of registers")));
             }
+            if all.owners.iter().any(|owner| owner.eq_ignore_ascii_case(&table.key)) {
+                return Err(
+                    table.error("SR1 to SR3 are the bytes of [status]; choose another name")
+                );
+            }
             all.owners.extend((0..bytes).map(|_| text::intern(&table.key)));
             all.add(table, first, bytes)?;
         }
@@ -241,6 +246,9 @@ impl Registers {
         let mut condition = Condition::ALWAYS;
         for term in node.text()?.split_whitespace() {
             let bit = self.named(node, term.trim_start_matches('!'))?;
+            if bit & (WIP | WEL) != 0 {
+                return Err(node.error("WIP and WEL cannot stand in a condition"));
+            }
             condition.mask |= bit;
             condition.value |= if term.starts_with('!') { 0 } else { bit };
         }

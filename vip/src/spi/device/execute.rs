@@ -44,7 +44,8 @@ pub(crate) enum Effect {
     /// It wrote these register bits, which held `before` and now hold `after`.
     Registers { written: Word, before: Word, after: Word, wears: bool, was_stored_so: bool },
     /// It erased from `start`, and with that the data at `lost`, which is below its address.
-    Lost { start: u32, lost: u32 },
+    /// With `was_blank`, the block held nothing from that address on.
+    Lost { start: u32, lost: u32, was_blank: bool },
 }
 
 pub(super) fn protected(by: &'static str) -> Refusal {

@@ -136,6 +136,46 @@ impl Device {
             .flatten()
     }
 
+    /// Whether one of them is later than `from`, and no later than `to`.
+    #[inline]
+    pub(super) fn turns_between(&self, from: Time, to: Time) -> bool {
+        let is_between = |time: Time| from < time && time <= to;
+        self.work().is_some_and(|it| {
+            is_between(it.shows_from) || is_between(it.wel_until) || is_between(it.cycle.end)
+        })
+    }
+
+    #[inline]
+    pub(super) fn allows_continuous(&self) -> bool {
+        self.allows_continuous
+    }
+
+    /// The number of an opcode's plan, if it has come since the registers last changed.
+    pub(super) fn found(&self, opcode: u8) -> Option<usize> {
+        self.plans.found(opcode)
+    }
+
+    /// Whether a plan is an array or status read that the chip takes from now on, at any address,
+    /// with no change of its own state.
+    pub(super) fn is_indifferent_to(&self, plan: usize) -> bool {
+        let (plan, spec) = (self.plans.get(plan), &*self.spec);
+        let fits = match plan.action {
+            Action::Read(Source::Status) => plan.while_busy && plan.address_bytes == 0,
+            Action::Read(Source::Array) => {
+                let sets_bits = spec.modes.four_bytes_set_extended && self.mode().four_byte;
+                self.work().is_none()
+                    && self.suspended().is_empty()
+                    && spec.ops[plan.op].align == 1
+                    && !sets_bits
+            }
+            _ => false,
+        };
+        fits && plan.is_passive
+            && !self.asleep
+            && self.waits.spare_reads()
+            && self.work().is_none_or(|work| work.errors == 0)
+    }
+
     /// All registers as a read would show them.
     #[inline]
     pub(crate) fn registers_at(&self, at: Time) -> Word {
@@ -381,8 +421,8 @@ impl Device {
         }
     }
 
-    /// What RESET falling does.
-    pub(super) fn reset_by_pin(&mut self, chip: &mut Chip, at: Time) {
+    /// What RESET does `at` some time from its fall on.
+    pub(super) fn reset_by_pin(&mut self, chip: &mut Chip, fell: Time, at: Time) {
         if self.spec.reset != ResetPin::KeepsCycle {
             let waking = chip
                 .checker
@@ -391,7 +431,7 @@ impl Device {
             let recovery = self
                 .reset(chip, at, "RESET fell")
                 .max(waking.filter(|_| self.spec.reset == ResetPin::Restarts));
-            self.recovery = Some((at, recovery));
+            self.recovery = Some((fell, recovery));
             self.asleep &= self.spec.reset == ResetPin::AbortsCycle;
         } else if let Some(work) = &mut self.activity.work {
             work.wel_until = NEVER;

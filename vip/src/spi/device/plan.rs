@@ -115,6 +115,11 @@ impl Plans {
         if self.by_opcode[usize::from(opcode)] == UNPLANNED {
             self.add(spec, registers, opcode);
         }
+        self.found(opcode)
+    }
+
+    #[inline]
+    pub(super) fn found(&self, opcode: u8) -> Option<usize> {
         usize::from(self.by_opcode[usize::from(opcode)]).checked_sub(2)
     }
 
@@ -130,7 +135,11 @@ impl Plans {
             found.map_or(UNKNOWN, |_| self.plans.len() as u16 + 2);
         if let Some(index) = found {
             self.made += 1;
-            self.plans.push(self.plan(spec, registers, index));
+            let mut plan = self.plan(spec, registers, index);
+            let earlier =
+                self.plans.iter().map(|plan| &plan.limits).find(|it| it.is_like(&plan.limits));
+            plan.limits.id = earlier.map_or(self.made, |limits| limits.id);
+            self.plans.push(plan);
         }
     }
 
@@ -259,11 +268,16 @@ fn layout(
     let beats = (mode_clocks << u8::from(mode_is_double)).min(8 / lines);
     let care = if continuous.enabled.holds(word) { continuous.care(lines, double) } else { 0 };
     let care = u32::from(care) >> (8 - beats * lines);
-    let mode = Phase { role: Role::Mode, lines, double: mode_is_double, beats, care };
+    let mut mode = Phase { role: Role::Mode, lines, double: mode_is_double, beats, care };
 
-    // Bits that come in on a falling edge leave no time to send others on it.
-    let turns =
-        op.action.reads() && if beats > 0 { mode_is_double } else { double && address_bytes > 0 };
+    // With no dummy clock at double rate, the falling edge of the last mode bits launches the data.
+    // If the chip needs the bits of that edge, it needs a dummy clock too.
+    let mut turns = op.action.reads()
+        && dummy == 0
+        && if beats > 0 { mode_is_double } else { double && address_bytes > 0 };
+    if turns && beats > 1 && care & u32::from(mode.mask()) == 0 {
+        (mode.beats, mode.care, turns) = (beats - 1, care >> lines, false);
+    }
     let dummy = Phase {
         role: Role::Dummy,
         lines: 0,

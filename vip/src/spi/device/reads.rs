@@ -28,7 +28,7 @@ impl Device {
             Action::Read(Source::Status) => {
                 let Op { places, then, .. } = &self.spec.ops[plan.op];
                 let index =
-                    if then.is_some() { address as usize } else { address as usize % places.len() };
+                    if then.is_some() { address } else { address % places.len() as u32 } as usize;
                 places.get(index).copied()
             }
             Action::Read(Source::Register) => {
@@ -46,13 +46,18 @@ impl Device {
             return chip.sense(address, at);
         }
         let Some(place) = self.place(plan, address) else { return self.fetch_other(plan, address) };
-        let value = byte_of(self.registers_at(at), place);
+        let value = self.status_byte(place, at);
         if !chip.wiring.recorded {
             return Byte::known(value);
         }
         let unknown =
             self.registers.unseen() | self.spec.registers.reserved | self.spec.flags.suspended();
         Byte { value, unknown: byte_of(unknown, place) }
+    }
+
+    #[inline]
+    pub(in crate::spi) fn status_byte(&self, place: u8, at: Time) -> u8 {
+        byte_of(self.registers_at(at), place)
     }
 
     fn fetch_other(&self, plan: &Plan, address: u32) -> Byte {

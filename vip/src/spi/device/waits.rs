@@ -44,6 +44,11 @@ impl Waits {
         self.0.sort_by_key(|wait| ORDER.iter().position(|&rule| rule == wait.rule));
     }
 
+    /// Whether none of them concerns a read.
+    pub(super) fn spare_reads(&self) -> bool {
+        self.0.iter().all(|wait| matches!(wait.rule, Rule::T_PUW | Rule::T_SUS))
+    }
+
     pub(super) fn clear(&mut self) {
         self.0.clear();
     }

@@ -155,8 +155,13 @@ impl Device {
         match change {
             Change::Erase => {
                 let lost = chip.array.first_written(range.start..address);
-                *effect =
-                    lost.map_or(Effect::Nothing, |lost| Effect::Lost { start: range.start, lost });
+                let was_blank = || chip.array.first_written(address..range.end).is_none();
+                let start = range.start;
+                *effect = lost.map_or(Effect::Nothing, |lost| Effect::Lost {
+                    start,
+                    lost,
+                    was_blank: was_blank(),
+                });
                 chip.array.erase(range.clone());
             }
             Change::Rewrite => command

@@ -76,6 +76,11 @@ impl Exchange {
         })
     }
 
+    #[inline]
+    pub(in crate::spi) fn reads_array(&self) -> bool {
+        self.plan().is_some_and(|plan| plan.action == Action::Read(Source::Array))
+    }
+
     /// A register is sampled as its first bits go out. Those have been shown already, so they stay.
     fn refetch(&mut self, chip: &Chip, at: Time) {
         let Sent { byte: old, address, .. } = self.answer.sending;
@@ -167,8 +172,12 @@ impl Exchange {
     /// There are none if the present one changes before a launch `at`.
     #[inline]
     pub(in crate::spi) fn preview(&self, chip: &Chip, bytes: &mut [u8], at: Time) -> usize {
-        let Sent { byte, address, at: fetched } = self.answer.sending;
-        if self.device.turning_points().any(|time| fetched < time && time <= at) {
+        let Sent { byte, address, .. } = self.answer.sending;
+        let is_due = self.frame.launched() == 0 && self.answers_status();
+        if is_due
+            && (self.fetch(chip, address, at).byte != byte
+                || self.device.turns_between(self.answer.sending.at, at))
+        {
             return 0;
         }
         let is_plain = |plan: &&crate::spi::device::Plan| {

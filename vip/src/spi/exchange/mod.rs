@@ -2,6 +2,7 @@
 
 mod answer;
 mod ending;
+mod repeat;
 mod strays;
 
 use self::answer::Answer;
@@ -393,7 +394,11 @@ impl Exchange {
     }
 
     fn take_extra_byte(&mut self, chip: &Chip, byte: u8) {
-        self.journal.now_mut().extra += 1;
+        let passage = self.journal.now_mut();
+        if passage.count + passage.extra == 0 {
+            passage.data[0] = byte;
+        }
+        passage.extra += 1;
         if self.progress.blur.is_none() {
             self.journal.log(chip, &[byte], false);
         }

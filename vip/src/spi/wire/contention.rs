@@ -57,6 +57,12 @@ impl Turn {
         self.is_deselected = true;
     }
 
+    /// S has risen, and nothing has been contested before `end`.
+    #[inline]
+    pub(super) fn skip_to(&mut self, end: Time) {
+        (self.is_deselected, self.checked) = (true, end);
+    }
+
     /// Those of `lines` on which these levels show the controller.
     #[inline]
     pub(super) fn contested(&self, levels: u64, lines: u8) -> u8 {

@@ -11,6 +11,24 @@ pub(in crate::spi) struct Delays {
     pub float: Time,
 }
 
+impl Delays {
+    #[inline]
+    fn settling(self, code: Code) -> Time {
+        if code == FLOAT { self.float } else { self.valid }
+    }
+
+    /// The changes of the lines when an edge `at` replaces one code by another.
+    pub(in crate::spi) fn changes(
+        self,
+        at: Time,
+        [old, new]: [Code; 2],
+    ) -> impl Iterator<Item = (Time, Outputs)> {
+        let (gone, whole) = (at + self.hold, at + self.settling(new));
+        let between = (gone, invalid(if new == FLOAT { old } else { new }));
+        (gone < whole).then_some(between).into_iter().chain([(whole, settled(new))])
+    }
+}
+
 /// The last 256 changes. With a long `board_delay`, several are on their way at once.
 pub(in crate::spi) struct Driver {
     times: [Time; 256],
@@ -57,15 +75,10 @@ impl Driver {
         self.times[usize::from(self.last)]
     }
 
-    #[inline]
-    fn settling(&self, code: Code) -> Time {
-        if code == FLOAT { self.delays.float } else { self.delays.valid }
-    }
-
     /// When the last change is complete.
     #[inline]
     pub(in crate::spi) fn settles_at(&self) -> Time {
-        Time(self.latest_time().0 + self.settling(self.latest()).0)
+        Time(self.latest_time().0 + self.delays.settling(self.latest()).0)
     }
 
     /// The last change that has reached the lines.
@@ -97,7 +110,7 @@ impl Driver {
     /// The lines when a change from `before` to `code` is `age` old and has reached them.
     #[inline]
     fn shape(&self, code: Code, before: Code, age: i64) -> Outputs {
-        if age >= self.settling(code).0 {
+        if age >= self.delays.settling(code).0 {
             return settled(code);
         }
         invalid(if code == FLOAT { before } else { code })
@@ -108,13 +121,13 @@ impl Driver {
         let hold = self.delays.hold;
         match coming {
             Some(code) if hold == Time::ZERO => {
-                Some(now + self.settling(code)).filter(|&it| it > now)
+                Some(now + self.delays.settling(code)).filter(|&it| it > now)
             }
             _ if now >= self.settles_at() => coming.map(|_| now + hold),
             _ => {
                 let index = self.arrived(now);
-                let settles =
-                    self.times[usize::from(index)] + self.settling(self.codes[usize::from(index)]);
+                let settles = self.times[usize::from(index)]
+                    + self.delays.settling(self.codes[usize::from(index)]);
                 let next = match index == self.last {
                     true => coming.map(|_| now + hold),
                     false => Some(self.times[usize::from(index.wrapping_add(1))] + hold),
@@ -128,34 +141,26 @@ impl Driver {
         }
     }
 
-    /// The lines from `now` on, unless more than one change is on its way or they are about to float.
+    /// The lines from `now` on, unless more than one change is on its way.
     #[inline]
     pub(in crate::spi) fn forecast(&self, now: Time, coming: Option<Code>) -> Option<Forecast> {
-        let (latest, Delays { hold, valid, .. }) = (self.latest(), self.delays);
+        let (latest, Delays { hold, valid, float }) = (self.latest(), self.delays);
         let is_settled = now >= self.settles_at();
-        let (code, at) = match coming {
+        let (old, new, at) = match coming {
             None if is_settled => return Some(Forecast::steady(latest)),
-            None if now.since(self.latest_time()) >= hold.0 => (latest, self.latest_time()),
-            Some(code) if is_settled || hold == Time::ZERO => (code, now),
+            None => {
+                let (before, at) = (usize::from(self.last.wrapping_sub(1)), self.latest_time());
+                let old = self.codes[before];
+                let was_settled = now.since(self.times[before]) >= self.delays.settling(old).0;
+                (was_settled || now.since(at) >= hold.0).then_some((old, latest, at))?
+            }
+            Some(code) if is_settled || hold == Time::ZERO => (latest, code, now),
             _ => return None,
         };
-        (code != FLOAT).then(|| Forecast::change([latest, code], at, hold, valid))
-    }
-
-    /// Each change of the lines that the last changes have made or will make, the oldest first.
-    pub(in crate::spi) fn history(&self, newer: &[(Time, Code)]) -> Vec<(Time, Outputs)> {
-        let places = (1..=256).map(|n| (usize::from(self.last) + n) % 256);
-        let kept = places.map(|place| (self.times[place], self.codes[place]));
-        let mut changes: Vec<(Time, Outputs)> = Vec::new();
-        let mut before = FLOAT;
-        for (at, code) in kept.filter(|&(at, _)| at != NEVER).chain(newer.iter().copied()) {
-            let (gone, whole) = (at + self.delays.hold, at + self.settling(code));
-            changes.truncate(changes.partition_point(|&(time, _)| time < gone));
-            changes.extend((gone < whole).then(|| (gone, self.shape(code, before, -1))));
-            changes.push((whole, settled(code)));
-            before = code;
-        }
-        changes
+        Some(match new {
+            FLOAT => Forecast::release(old, at, hold, float),
+            _ => Forecast::change([old, new], at, hold, valid),
+        })
     }
 }
 
@@ -171,10 +176,12 @@ fn invalid(code: Code) -> Outputs {
     Outputs { enable, unknown: enable, value: !value & enable }
 }
 
-/// The outputs for as long as no pin changes: old bits, then invalid ones, then the new bits.
+/// The outputs for as long as no pin changes: old bits, then invalid ones, then new bits or none.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Forecast {
     old: Code,
+    /// The bits that are not valid in between.
+    blurred: Code,
     new: Code,
     gone: Time,
     valid: Time,
@@ -183,7 +190,7 @@ pub struct Forecast {
 impl Forecast {
     #[inline]
     pub(in crate::spi) fn steady(code: Code) -> Forecast {
-        Forecast { old: code, new: code, gone: NEVER, valid: NEVER }
+        Forecast { old: code, blurred: code, new: code, gone: NEVER, valid: NEVER }
     }
 
     #[inline]
@@ -193,7 +200,12 @@ impl Forecast {
         hold: Time,
         valid: Time,
     ) -> Forecast {
-        Forecast { old, new, gone: Time(at.0 + hold.0), valid: Time(at.0 + valid.0) }
+        Forecast { old, blurred: new, new, gone: Time(at.0 + hold.0), valid: Time(at.0 + valid.0) }
+    }
+
+    #[inline]
+    pub(in crate::spi) fn release(old: Code, at: Time, hold: Time, float: Time) -> Forecast {
+        Forecast { blurred: old, ..Forecast::change([old, FLOAT], at, hold, float) }
     }
 
     /// The outputs at a time, and when they next change.
@@ -202,7 +214,7 @@ impl Forecast {
         if time >= self.valid {
             (self.settled(), None)
         } else if time >= self.gone {
-            (invalid(self.new), Some(self.valid))
+            (invalid(self.blurred), Some(self.valid))
         } else {
             (settled(self.old), Some(self.gone))
         }
@@ -241,12 +253,9 @@ mod tests {
     }
 
     #[test]
-    fn several_bits_can_be_on_their_way_and_the_history_has_them_all() {
+    fn several_bits_can_be_on_their_way() {
         let mut driver = driver(30, 34, 40);
         [(0, ONE), (10, ZERO), (20, ONE)].map(|(ns, code)| driver.push(Time::from_ns(ns), code));
         assert_eq!([29, 35, 41, 45, 55].map(|ns| q(&driver, ns)), ['z', '1', 'x', '0', '1']);
-        let history = driver.history(&[]);
-        assert_eq!(history.len(), 6);
-        assert!(history.iter().all(|&(time, outputs)| driver.outputs(time, None) == outputs));
     }
 }

@@ -419,13 +419,13 @@ impl Wire {
         self.sources.dq3_resets || self.pulse != Pulse::Unarmed
     }
 
-    /// When DQ3 had been low for long enough to reset the chip, if that has come by `now`.
-    pub(super) fn pulse_resets(&mut self, checker: &Checker, now: Time) -> Option<Time> {
+    /// When DQ3 fell and had been low for long enough to reset the chip, if that has come by `now`.
+    pub(super) fn pulse_resets(&mut self, checker: &Checker, now: Time) -> Option<[Time; 2]> {
         let Pulse::Low(fell, _) = self.pulse else { return None };
         let due = Some(fell + checker.limit(Rule::T_RLRH).unwrap_or_default())
             .filter(|&due| due <= now)?;
         self.pulse = Pulse::Resetting(fell);
-        Some(due)
+        Some([fell, due])
     }
 
     /// Follows DQ3 in the judged levels, and returns whether a reset by it has ended.
@@ -500,21 +500,47 @@ impl Wire {
 
     /// Whether these levels show the controller on any of these lines.
     #[inline]
-    pub(super) fn is_contested(&self, lines: u8) -> bool {
-        self.turn.contested(self.pins, lines) != 0
+    pub(super) fn is_contested(&self, pins: u64, lines: u8) -> bool {
+        self.turn.contested(pins, lines) != 0
     }
 
-    /// Passes over launches, of which these are the last.
+    /// Between frames whose slow pins stand still: the lines that are only data in an opcode, and
+    /// after one that is wide or not.
+    pub(super) fn idle_data(&self, is_wide: bool) -> Option<[u8; 2]> {
+        let is_calm = self.select == Select::Closed
+            && self.lost_pins(self.pins) == 0
+            && self.levels.active & (HOLD | RESET) == 0
+            && self.sighting.pulsed.is_none()
+            && self.pulse == if self.sources.dq3_resets { Pulse::High } else { Pulse::Unarmed }
+            && !(is_wide && self.sources.dq3_resets);
+        let narrow = self.valid_data & !self.sources.control_lines();
+        is_calm.then_some([narrow, if is_wide { self.valid_data } else { narrow }])
+    }
+
+    /// Whether no data line that is a control pin between frames is X in these levels.
     #[inline]
-    pub(super) fn skip_launches(
-        &mut self,
-        mut launches: impl Iterator<Item = (Time, Code)>,
-        excused: bool,
-    ) {
-        if let Some((at, code)) = launches.next() {
-            self.drive(code, excused, at);
-            launches.for_each(|(at, code)| self.driver.push(at, code));
-            self.sent = self.driver.latest();
+    pub(super) fn stays_known(&self, pins: u64) -> bool {
+        !self.sources.borrows(W | HOLD)
+            || (pins & pins >> 32) as u8 & self.sources.control_lines() == 0
+    }
+
+    /// Passes over a launch.
+    #[inline]
+    pub(super) fn skip_launch(&mut self, (at, code): (Time, Code), excused: bool) {
+        self.drive(code, excused, at);
+        self.sent = code;
+    }
+
+    /// Passes over a frame like the last, with so many clocks, which leaves these levels `at` its end.
+    #[inline]
+    pub(super) fn skip_frame(&mut self, pins: u64, clocks: u64, rose: Time, at: Time) {
+        self.drive(FLOAT, false, at);
+        self.turn.skip_to(Time(at.0 + 1));
+        self.timing.skip_frame(rose, at);
+        self.sighting.clocks = clocks;
+        self.skip_stamps(pins, 0);
+        if self.sources.borrows(W | HOLD) {
+            self.levels = self.look(pins).new;
         }
     }
 

@@ -380,6 +380,33 @@ impl Timing {
         ]
     }
 
+    /// The same for every part of a frame like the last.
+    pub(in crate::spi) fn any_data_needs(&self, checker: &Checker) -> [i64; 2] {
+        let ([setup, hold], [usual_setup, usual_hold]) = (self.data_limits(), &self.usual);
+        let [setup, hold] = [setup.time.max(usual_setup.time), hold.time.max(usual_hold.time)];
+        [checker.harmless_from(Rule::T_DVCH, setup), checker.harmless_from(Rule::T_CHDX, hold)]
+    }
+
+    /// The same for S to stay high after such a frame, and to rise after its last rising C.
+    pub(in crate::spi) fn deselect_needs(&self, checker: &Checker) -> [i64; 2] {
+        [
+            checker.harmless_from(Rule::T_SHSL, self.pause),
+            checker.harmless_from(Rule::T_CHSH, self.limits.lag.time),
+        ]
+    }
+
+    /// Whether S has been high for so long, with no rising C.
+    #[inline]
+    pub(in crate::spi) fn has_rested(&self, now: Time, pause: i64) -> bool {
+        self.idle_rise == NEVER && now.since(self.deselected) >= pause
+    }
+
+    /// Passes over a frame like the last that is known to meet those needs.
+    #[inline]
+    pub(super) fn skip_frame(&mut self, rose: Time, deselected: Time) {
+        (self.clock.rose, self.deselected) = (rose, deselected);
+    }
+
     /// Passes over clock edges that are known to meet those needs.
     #[inline]
     pub(in crate::spi) fn skip_clock(&mut self, rose: Time, fell: Time) {

@@ -1,0 +1,120 @@
+//! A read that repeats the frame before it, taken as a whole: the exchange's side of a lap.
+
+use super::Exchange;
+use crate::base::Time;
+use crate::chip::Chip;
+use crate::part::spi::action::{Action, Source};
+use crate::part::spi::registers::{WEL, byte_of};
+use crate::rules::Outcome;
+use crate::spi::layout::Role;
+
+impl Exchange {
+    /// The plan of the frame that has ended, if the same frame again would change nothing but the
+    /// counts, whatever its address and length.
+    pub(in crate::spi) fn repeatable(&self, chip: &Chip) -> Option<usize> {
+        let (passage, wiring) = (self.journal.now(), chip.wiring);
+        let is_clean = passage.outcome == Some(Outcome::Executed)
+            && self.broken == 0
+            && !passage.is_mode_reset;
+        let is_watched =
+            wiring.recorded || wiring.shared_data || chip.is_capture || chip.checker.watch.notes;
+        let number = self.device.found(passage.opcode?).filter(|_| is_clean && !is_watched)?;
+        let goes_on = self.device.continuous().is_some() == passage.is_continued;
+        (goes_on
+            && passage.op?.0 == self.device.plan(number).op as u16
+            && self.device.is_indifferent_to(number))
+        .then_some(number)
+    }
+
+    /// Whether mode bits that the chip does not use can raise a warning.
+    #[inline]
+    pub(in crate::spi) fn minds_mode_bits(&self) -> bool {
+        !self.device.allows_continuous()
+    }
+
+    /// Whether a repeat may end after so many data bits.
+    #[inline]
+    pub(in crate::spi) fn takes_length(&self, bits: usize) -> bool {
+        self.read_multiple.is_none_or(|multiple| {
+            self.journal.now().address.is_none() || bits % (8 * multiple as usize) == 0
+        })
+    }
+
+    /// Fills `bytes` with the answer to the address `sent`, if that is the same at both times.
+    #[inline]
+    pub(in crate::spi) fn foresee(
+        &self,
+        chip: &Chip,
+        plan: usize,
+        sent: u32,
+        [fetched, launched]: [Time; 2],
+        bytes: &mut [u8],
+    ) -> bool {
+        let plan = self.device.plan(plan);
+        if plan.action != Action::Read(Source::Array) {
+            bytes[0] = self.device.status_byte(plan.first_place, launched);
+            return !self.device.turns_between(fetched, launched);
+        }
+        let (address, counting) = (sent & plan.address_mask | plan.address_top, plan.counting);
+        if (address & counting) as usize + bytes.len() <= counting as usize + 1 {
+            chip.array.read_values(address, bytes);
+        } else if counting == plan.address_mask {
+            return false;
+        } else {
+            let wrapped = |n: u32| address & !counting | address.wrapping_add(n) & counting;
+            (0..).zip(bytes).for_each(|(n, byte)| *byte = chip.array.get(wrapped(n)).value);
+        }
+        chip.senses_truly()
+    }
+
+    /// Whether it is a status read in which every byte begins with the same bits.
+    pub(in crate::spi) fn begins_alike(&self, plan: usize) -> bool {
+        let (plan, spec) = (self.device.plan(plan), self.device.spec());
+        let op = &spec.ops[plan.op];
+        let moving = byte_of(spec.flags.busy | spec.flags.ready | WEL, plan.first_place);
+        op.places.len() == 1 && op.then.is_none() && moving >> (8 - op.data_lines) == 0
+    }
+
+    /// The second byte of a status read.
+    #[inline]
+    pub(in crate::spi) fn foresee_second(&self, chip: &Chip, plan: usize, at: Time) -> u8 {
+        self.device.fetch(chip, self.device.plan(plan), 1, at).value
+    }
+
+    /// Accounts for a repeat with this address and these mode bits. The times are its start, its
+    /// four marks, its first launch and its end.
+    #[inline]
+    pub(in crate::spi) fn repeat(
+        &mut self,
+        chip: &mut Chip,
+        number: usize,
+        sent: [u32; 2],
+        times: [Time; 7],
+        bytes: &[u8],
+        spare_bits: u8,
+    ) {
+        let ([start, marks @ .., launched, end], plan) = (times, self.device.plan(number));
+        let (passage, row, place) = (self.journal.reopen(), plan.row, plan.first_place);
+        for (mark, time) in
+            passage.marks.iter_mut().zip(marks).filter(|(mark, _)| **mark != Time::ZERO)
+        {
+            *mark = time;
+        }
+        (passage.start, passage.spare_bits) = (start, spare_bits);
+        if passage.address.is_some() {
+            (passage.sent_address, passage.address) =
+                (sent[0], Some(sent[0] & plan.address_mask | plan.address_top));
+            if let Some(mode) = plan.layout.get(1).filter(|phase| phase.role == Role::Mode) {
+                passage.mode_bits = (sent[1] << (8 - mode.beats * mode.lines)) as u8;
+            }
+            let is_continued = passage.is_continued;
+            chip.coverage.hit_any(self.journal.bins.continuous.filter(|_| is_continued));
+        } else if let &[shown] = bytes {
+            passage.showed_ready = self.device.register_was_read(number, place, shown, launched);
+            let was_busy = passage.showed_ready == Some(false);
+            chip.coverage.hit_any(was_busy.then_some(self.journal.bins.poll_while_busy));
+        }
+        self.journal.count(chip, bytes, true);
+        self.journal.close(chip, self.device.spec(), Some(row), Outcome::Executed, end);
+    }
+}

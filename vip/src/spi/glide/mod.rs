@@ -1,0 +1,336 @@
+//! The one short cut. A *glide* only lists harmless edges, and has them judged in one go.
+//!
+//! An edge is harmless if only C and plain data change with it, and if it comes late enough to break
+//! no new rule and set no new margin. A glide spans one phase (`phase`), or a whole short read that
+//! repeats the frame before it (`lap`). It ends at the first step that is no such edge, and then
+//! does for all its edges what [`Engine::judge`](super::Engine::judge) would have done for each. A
+//! property test holds it to that, so a reader who wants the rules can skip this folder.
+
+mod lap;
+mod phase;
+
+use std::ops::Range;
+
+use self::lap::{Lap, Leg};
+use super::layout::{Code, FLOAT, NEVER, Phase, Role};
+use super::wire::driver::Forecast;
+use super::wire::levels::{self, both};
+use super::wire::timing::{ClockEdges, Needs};
+use crate::base::Time;
+
+const C: u64 = levels::C as u64;
+/// The last place of the list.
+const END: usize = u8::MAX as usize;
+/// Where the codes begin, so that those of a byte that is partly out fit before them.
+const PADDING: usize = 8;
+/// The threshold of a rule that has never been measured is longer than this.
+const UNMEASURED: i64 = Time::MAX.0 / 4;
+
+/// What the step after a place must be like.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Gate {
+    /// Of the `watched` lines, exactly the `expected` ones change.
+    watched: u64,
+    expected: u64,
+    /// How long after this place's step it may come.
+    least: i64,
+}
+
+impl Gate {
+    const CLOSED: Gate = Gate { watched: 0, expected: C, least: 0 };
+}
+
+/// How slow the clock and the data must be.
+#[derive(Clone, Copy, Default)]
+struct Pace {
+    clock: Needs,
+    setup: i64,
+    hold: i64,
+    /// The data may change with falling C.
+    moves_on_fall: bool,
+}
+
+impl Pace {
+    /// The least pace that meets these needs. Where that leaves a choice, the last clock decides.
+    #[inline]
+    fn new(
+        mut needs: Needs,
+        [setup, hold]: [i64; 2],
+        last: ClockEdges,
+        double: bool,
+    ) -> Option<Pace> {
+        if needs.high.max(needs.low).max(needs.period) >= UNMEASURED {
+            return None;
+        }
+        let moves_on_fall = !double && last.high >= hold && last.low >= setup;
+        if moves_on_fall {
+            (needs.high, needs.low) = (needs.high.max(hold), needs.low.max(setup));
+        }
+        let high = needs.high.max(needs.period - needs.low.max(last.low)).max(1);
+        let low = needs.low.max(needs.period - high).max(1);
+        Some(Pace { clock: Needs { high, low, period: high + low }, setup, hold, moves_on_fall })
+    }
+
+    /// The gate after an edge that has left C at this level, while these lines are plain data.
+    #[inline]
+    fn gate(&self, is_high: bool, free: u64) -> Gate {
+        let watched = if is_high && self.moves_on_fall { !free } else { !0 };
+        Gate { watched, expected: C, least: if is_high { self.clock.high } else { self.clock.low } }
+    }
+}
+
+/// A change of the data between two edges. It counts if it is later than its place's edge.
+#[derive(Clone, Copy, Default)]
+struct Move {
+    at: Time,
+    /// The levels at that edge.
+    from: u64,
+}
+
+#[repr(C)] // The arrays of every step come first, where one register reaches them all.
+pub(crate) struct Glide {
+    /// The glide began after the place `first`; `last` is 0 if there is none.
+    last: u8,
+    first: u8,
+    /// For each step its time, the levels that stand until the next, and the gate to that.
+    times: [Time; END + 2],
+    levels: [u64; END + 2],
+    watched: [u64; END + 1],
+    expected: [u64; END + 1],
+    least: [i64; END + 1],
+    moves: [Move; END + 1],
+    has_moves: bool,
+    /// The gates of these places, which long phases use again, repeat this pattern.
+    laid: (Range<usize>, [Gate; 2]),
+    phase: Phase,
+    pace: Pace,
+    /// The lines that may move between edges, and the last beat before the glide.
+    free: u64,
+    latched_at: Time,
+    /// The last glide was full, and its phase goes on.
+    is_renewable: bool,
+    /// The bytes being moved, and the codes that launch them from the place `first_launch` on: one
+    /// for each place at double rate, and for each two if `single` is 1.
+    bytes: [u8; END + 1],
+    codes: [Code; END + 1 + 2 * PADDING],
+    first_launch: usize,
+    single: u8,
+    /// The outputs until that first launch, and the delays of each.
+    opening: Forecast,
+    delays: [Time; 2],
+    lap: Option<Lap>,
+    leg: Leg,
+}
+
+impl Glide {
+    pub(crate) fn new() -> Glide {
+        Glide {
+            last: 0,
+            first: 0,
+            times: [Time::ZERO; _],
+            levels: [0; _],
+            watched: [0; _],
+            expected: [C; _],
+            least: [0; _],
+            moves: [Move::default(); _],
+            has_moves: false,
+            laid: (0..0, [Gate::CLOSED; 2]),
+            phase: Phase::bytes(Role::Rest, 1, 0),
+            pace: Pace::default(),
+            free: 0,
+            latched_at: NEVER,
+            is_renewable: false,
+            bytes: [0; _],
+            codes: [FLOAT; _],
+            first_launch: 0,
+            single: 1,
+            opening: Forecast::default(),
+            delays: [Time::ZERO; 2],
+            lap: None,
+            leg: Leg::None,
+        }
+    }
+
+    /// Lists a step, if there is a glide and the step is its next edge.
+    #[inline(always)] // A call would cost a third as much again as all of it.
+    pub(crate) fn take(&mut self, time: Time, levels: u64) -> bool {
+        let last = usize::from(self.last);
+        if (levels ^ self.levels[last]) & self.watched[last] != self.expected[last]
+            || time.since(self.times[last]) < self.least[last]
+        {
+            return false;
+        }
+        self.list(time, levels);
+        true
+    }
+
+    #[inline]
+    fn list(&mut self, time: Time, levels: u64) {
+        let next = usize::from(self.last) + 1;
+        (self.times[next], self.levels[next], self.last) = (time, levels, next as u8);
+    }
+
+    #[inline]
+    fn set_gate(&mut self, place: usize, gate: Gate) {
+        let place = place & END;
+        (self.watched[place], self.expected[place], self.least[place]) =
+            (gate.watched, gate.expected, gate.least);
+    }
+
+    /// Lays gates in a repeating pattern.
+    #[inline]
+    fn lay<const N: usize>(&mut self, places: Range<usize>, pattern: [Gate; N]) {
+        fn fill<T: Copy, const N: usize>(slots: &mut [T], pattern: [T; N]) {
+            let (whole, rest) = slots.as_chunks_mut();
+            whole.fill(pattern);
+            rest.iter_mut().zip(pattern).for_each(|(slot, value)| *slot = value);
+        }
+        fill(&mut self.watched[places.clone()], pattern.map(|gate| gate.watched));
+        fill(&mut self.expected[places.clone()], pattern.map(|gate| gate.expected));
+        fill(&mut self.least[places], pattern.map(|gate| gate.least));
+    }
+
+    /// Whether the list takes any further step as it is.
+    #[inline]
+    pub(crate) fn has_room(&self) -> bool {
+        self.watched[usize::from(self.last)] != 0
+    }
+
+    /// Lists a step that the gate has refused, if it is harmless all the same. `now` is the time of
+    /// the last step that was no edge.
+    pub(crate) fn take_between(&mut self, time: Time, levels: u64, now: Time) -> bool {
+        let last = usize::from(self.last);
+        let (edge, changed) = (self.times[last], levels ^ self.levels[last]);
+        if self.expected[last] == 0 && self.has_room() {
+            // At double rate, bits that stay the same need no step of their own.
+            self.list(Time(edge.0 + self.least[last]), self.levels[last]);
+            let is_taken = self.take(time, levels);
+            self.last -= u8::from(!is_taken);
+            return is_taken;
+        }
+        if !self.has_room()
+            || changed & !self.free != 0
+            || time < now.max(edge)
+            || time == Time::MAX
+        {
+            return false;
+        }
+        let mut wait = 0;
+        if changed == 0 {
+        } else if time == edge {
+            if last == usize::from(self.first) || changed & self.watched[last - 1] != 0 {
+                return false;
+            }
+        } else if self.moves[last].at <= edge {
+            let is_high = levels & C != 0;
+            let beat = if is_high || self.phase.double { last } else { last - 1 };
+            let latched =
+                if beat > usize::from(self.first) { self.times[beat] } else { self.latched_at };
+            if time.since(latched) < self.pace.hold {
+                return false;
+            }
+            self.moves[last] = Move { at: time, from: self.levels[last] };
+            wait = self.pace.setup
+                - if is_high && !self.phase.double { self.pace.clock.low } else { 0 };
+        } else if self.moves[last].at != time {
+            return false;
+        }
+        let least = time.since(edge) + wait.max(changed.min(1) as i64);
+        if least > self.least[last] {
+            (self.least[last], self.laid.0.end) = (least, self.laid.0.end.min(last));
+            self.lap.iter_mut().for_each(|lap| lap.is_laid = false);
+        }
+        self.has_moves |= changed != 0 && time != edge;
+        self.levels[last] = levels;
+        true
+    }
+
+    #[inline]
+    pub(crate) fn is_on(&self) -> bool {
+        self.last != 0
+    }
+
+    /// The time of the last edge and the levels since, if there is a glide.
+    #[inline]
+    pub(crate) fn latest(&self) -> Option<(Time, u64)> {
+        let last = usize::from(self.last);
+        (last != 0).then(|| (self.times[last], self.levels[last]))
+    }
+
+    /// Whether the last edge has launched new bits.
+    #[inline]
+    pub(crate) fn has_just_sent(&self) -> bool {
+        self.last & self.single == 0 && usize::from(self.last) >= self.first_launch
+    }
+
+    /// The outputs since the last edge.
+    #[inline]
+    pub(crate) fn forecast(&self) -> Forecast {
+        if usize::from(self.last) >= self.first_launch { self.sent_bits() } else { self.opening }
+    }
+
+    #[inline]
+    pub(crate) fn sent_bits(&self) -> Forecast {
+        let index = usize::from(self.last >> self.single) + PADDING;
+        let at = self.times[usize::from(self.last & !self.single)];
+        Forecast::change(
+            [self.codes[index - 1], self.codes[index]],
+            at,
+            self.delays[0],
+            self.delays[1],
+        )
+    }
+
+    /// The step of a place, and the one between that and the next.
+    #[inline]
+    fn steps(&self, place: usize) -> [Option<(Time, u64)>; 2] {
+        let (time, Move { at, from }, levels) =
+            (self.times[place], self.moves[place], self.levels[place]);
+        if at > time {
+            [Some((time, from)), Some((at, levels))]
+        } else {
+            [Some((time, levels)), None]
+        }
+    }
+
+    /// The launch with this number, which is its place at double rate and half of it otherwise.
+    #[inline]
+    fn launch(&self, number: usize) -> (Time, Code) {
+        (self.times[number << self.single & END], self.codes[(number & END) + PADDING])
+    }
+
+    /// Lays out the codes of the first so many `bytes` from this index on.
+    #[inline]
+    fn expand(&mut self, index: usize, bytes: usize, phase: Phase) {
+        fn copy<const BEATS: usize>(codes: &mut [Code], bytes: &[u8], table: &[[Code; 8]; 256]) {
+            for (codes, &byte) in codes.as_chunks_mut::<BEATS>().0.iter_mut().zip(bytes) {
+                codes.copy_from_slice(&table[usize::from(byte)][..BEATS]);
+            }
+        }
+        let (codes, bytes, table) =
+            (&mut self.codes[index..], &self.bytes[..bytes], super::frame::codes(phase.lines));
+        match phase.beats {
+            8 => copy::<8>(codes, bytes, table),
+            4 => copy::<4>(codes, bytes, table),
+            2 => copy::<2>(codes, bytes, table),
+            _ => copy::<1>(codes, bytes, table),
+        }
+    }
+
+    /// The bits of so many beats on so many lines, which are every other place from `place` on:
+    /// their values in the low half, and which were X or Z in the high half.
+    #[inline]
+    fn gather(&self, place: usize, beats: usize, lines: u8) -> u64 {
+        let mask = both((1 << lines) - 1);
+        let (pairs, shift_in) =
+            (self.levels[place - 1..].as_chunks::<2>().0, |bits: u64, pair: &[u64; 2]| {
+                bits << lines | pair[0] & mask
+            });
+        match (pairs.first_chunk::<8>(), beats, lines) {
+            (Some(opcode), 8, 1) => {
+                opcode.iter().fold(0, |bits, pair| bits * 2 + (pair[0] & both(1)))
+            }
+            _ => pairs[..beats].iter().fold(0, shift_in),
+        }
+    }
+}
