@@ -2,12 +2,13 @@
 //! otherwise than the chip ends every read of whole words early or late by that much.
 //!
 //! A prefetch that a jump cuts short ends anywhere, and a driver reads as many bytes as it likes. So
-//! only reads of one length count, and the likelier that length is by itself, the more it takes.
+//! only reads that end alike count, and the likelier that end is by itself, the more it takes.
 
 use super::{counted, named, raise};
 use crate::base::Time;
 use crate::chip::Chip;
 use crate::part::spi::Spec;
+use crate::part::spi::action::{Action, Source};
 use crate::part::spi::op::Op;
 use crate::part::{self, Part};
 use crate::rules::{Hint, Rule};
@@ -15,6 +16,17 @@ use crate::spi::Passage;
 
 const WORD_BITS: u64 = 32;
 const LONGEST_LINE: u32 = 128;
+
+/// How an instruction's reads have differed in length.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Variety {
+    #[default]
+    None,
+    /// By whole words only.
+    Words,
+    /// Otherwise, or one was whole words.
+    Any,
+}
 
 /// The latest reads of one length by one instruction.
 #[derive(Clone, Copy, Default)]
@@ -25,13 +37,13 @@ struct Series {
     /// The last two addresses, the latest first, and the bits that any address has had.
     addresses: [u32; 2],
     address_bits: u32,
-    /// How many went to a new address.
+    /// How many went to a new address, and how many did before the length last changed.
     reads: u32,
+    earlier: u32,
     /// The last step between addresses, and how often in a row it was taken.
     step: u32,
     steps: u32,
-    /// The instruction has had reads of another length, or of whole words.
-    has_varied: bool,
+    variety: Variety,
     is_told: bool,
     ended: Time,
 }
@@ -53,7 +65,7 @@ impl Lengths {
         let series = &mut self.series[usize::from(op)][usize::from(passage.is_continued)];
         let bits = passage.count * 8 + u64::from(passage.spare_bits);
         if bits.is_multiple_of(WORD_BITS) && bits > 0 {
-            (series.has_varied, series.bits) = (true, 0);
+            (series.variety, series.bits) = (Variety::Any, 0);
         } else if passage.count > 0 && !passage.is_mode_reset {
             series.add(bits, passage);
             if series.reads >= 3 && !series.is_told {
@@ -62,18 +74,23 @@ impl Lengths {
         }
     }
 
-    /// Whether a read that was cut short might have become as long as those before it.
-    pub(super) fn is_too_short_to_tell(&self, passage: &Passage) -> bool {
-        passage.op.is_some_and(|(op, _)| {
-            let series = &self.series[usize::from(op)][usize::from(passage.is_continued)];
-            series.bits > 0 && passage.count * 8 < (series.bits / WORD_BITS).max(1) * WORD_BITS
-        })
+    /// Takes a frame that was cut short, and tells whether it was a read.
+    pub(super) fn see_cut(&mut self, passage: &Passage) -> bool {
+        let Some((op, Action::Read(Source::Array))) = passage.op else { return false };
+        let series = &mut self.series[usize::from(op)][usize::from(passage.is_continued)];
+        let words = if series.variety == Variety::None { series.bits / WORD_BITS } else { 1 };
+        // A prefetch that rests with S low stops at the end of a byte.
+        if passage.count >= 4 * words.max(1) && passage.spare_bits == 0 {
+            series.variety = Variety::Any;
+        }
+        true
     }
 
     /// Judges the series that waited in case a read of another length would come.
     pub(super) fn conclude(&mut self, chip: &mut Chip, spec: &Spec) {
         for (op, both) in spec.ops.iter().zip(&mut self.series) {
-            for series in both.iter_mut().filter(|it| it.reads >= 2 && it.bits > 0 && !it.is_told) {
+            for series in both.iter_mut().filter(|it| it.total() >= 2 && it.bits > 0 && !it.is_told)
+            {
                 raise(chip, series.judge(op, self.part, true));
             }
         }
@@ -81,22 +98,24 @@ impl Lengths {
 }
 
 impl Series {
+    fn total(&self) -> u32 {
+        self.reads.saturating_add(self.earlier)
+    }
+
     #[inline]
     fn add(&mut self, bits: u64, passage: &Passage) {
         let (address, header) =
             (passage.sent_address, (passage.wait_clocks, passage.address_bytes));
         if (bits, header) != (self.bits, self.header) {
-            let has_varied = self.has_varied || self.reads > 0 && header == self.header;
-            let (addresses, is_told) = ([address; 2], self.is_told && header == self.header);
-            *self = Series {
-                bits,
-                header,
-                addresses,
-                reads: 1,
-                has_varied,
-                is_told,
-                ..Series::default()
-            };
+            if header != self.header {
+                *self = Series { header, variety: self.variety, ..Series::default() };
+            } else if bits.abs_diff(self.bits).is_multiple_of(WORD_BITS) {
+                self.variety = self.variety.max(Variety::Words);
+            } else {
+                self.variety = Variety::Any;
+            }
+            (self.bits, self.earlier, self.reads) = (bits, self.total(), 1);
+            (self.addresses, self.steps) = ([address; 2], 0);
         } else {
             let step = address.wrapping_sub(self.addresses[0]);
             self.steps = if step == self.step { self.steps.saturating_add(1) } else { 1 };
@@ -108,12 +127,19 @@ impl Series {
 
     #[inline(never)]
     fn judge(&mut self, op: &Op, part: &str, is_last: bool) -> Option<Hint> {
-        if self.has_varied && self.steps < 4 {
-            return None;
-        }
-        let hint = self.three_address_bytes(op).or_else(|| {
-            let (bytes, off) = self.fit_to_step(op, is_last).or(self.fit_to_words(op, is_last))?;
-            Some(self.dummy_clocks(op, part, bytes, off))
+        let is_steady = self.variety == Variety::None || self.steps >= 4;
+        let hint = if is_steady {
+            self.three_address_bytes(op).or_else(|| {
+                let fit = self.fit_to_step(op, is_last).or(self.fit_to_words(op, is_last));
+                fit.map(|(bytes, off)| self.dummy_clocks(op, part, Some(bytes), off))
+            })
+        } else {
+            None
+        };
+        let hint = hint.or_else(|| {
+            let off =
+                (is_last && self.variety == Variety::Words).then(|| self.fit_to_bursts(op))??;
+            Some(self.dummy_clocks(op, part, None, off))
         })?;
         self.is_told = true;
         Some(Hint { instruction: Some(op.name), opcode: Some(op.opcode), ..hint })
@@ -145,7 +171,7 @@ impl Series {
 
     /// Reads from word boundaries are meant to be the nearest line, or else the nearest words.
     fn fit_to_words(&self, op: &Op, is_last: bool) -> Option<(u64, i64)> {
-        if self.has_varied || self.reads < 3 || !self.address_bits.is_multiple_of(4) {
+        if self.variety != Variety::None || self.reads < 3 || !self.address_bits.is_multiple_of(4) {
             return None;
         }
         let above = self.bits.next_power_of_two().max(WORD_BITS);
@@ -165,12 +191,28 @@ impl Series {
         fit(line).filter(|(_, off)| is_line && off.abs() <= 4 && has_waited)
     }
 
-    fn dummy_clocks(&self, op: &Op, part: &str, bytes: u64, off: i64) -> Hint {
+    /// Bursts of any number of words, if every one in the run was off by the same clocks.
+    fn fit_to_bursts(&self, op: &Op) -> Option<i64> {
+        let words = ((self.bits + WORD_BITS / 2) / WORD_BITS).max(1);
+        let off = self.clocks_over(op, 4 * words)?;
+        let is_telling = match self.bits.is_multiple_of(8) || op.double {
+            true => self.total() >= 8 && off.abs() <= 4 && self.bits % WORD_BITS / 8 != 2,
+            false => self.total() >= 5,
+        };
+        (is_telling && self.address_bits.is_multiple_of(4)).then_some(off)
+    }
+
+    /// The reads are `off` from so many bytes, or else from whole words.
+    fn dummy_clocks(&self, op: &Op, part: &str, bytes: Option<u64>, off: i64) -> Hint {
+        let (reads, length) = match bytes {
+            Some(bytes) => (self.reads, counted(bytes, "byte")),
+            None => (self.total(), "whole words".to_owned()),
+        };
         let (own, clocks) = (self.header.0, counted(off.unsigned_abs(), "clock"));
         let message = format!(
-            "{} by {} each ended {clocks} {} {bytes} bytes: the controller seems to count {} mode \
+            "{} by {} each ended {clocks} {} {length}: the controller seems to count {} mode \
              and dummy clocks where the {part} counts {own}, so its data is shifted",
-            counted(self.reads, "read"),
+            counted(reads, "read"),
             named(op),
             if off < 0 { "short of" } else { "after" },
             i64::from(own) + off,

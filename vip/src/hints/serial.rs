@@ -177,7 +177,7 @@ impl Serial {
         effect: &Effect,
         device: &Device,
     ) {
-        if self.lengths.is_too_short_to_tell(ended.passage) {
+        if self.lengths.see_cut(ended.passage) {
             self.polls.interrupt();
         } else {
             self.see(chip, ended, effect, device);

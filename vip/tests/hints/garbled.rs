@@ -101,7 +101,7 @@ fn continuous_read_left_on_swallows_the_next_opcode() {
             let found = bench.end();
             found
                 .hint("mode-left-on", &["continuous read", "DQ0"])
-                .explaining(found.rules.last().unwrap());
+                .explaining(if pull_up == "true" { "bus-contention" } else { "unknown-level" });
         }
     }
 }

@@ -67,13 +67,25 @@ fn a_read_that_the_end_of_the_run_cuts_short_is_no_other_length() {
     bench.end().hint(ID, &["2 clocks after 4 bytes"]);
 }
 
-#[test]
-fn not_when_lengths_vary() {
+fn bursts(read: Read, more: impl Fn(u32) -> u32) -> Bench {
     let mut bench = Bench::new(W25Q);
     for (n, words) in (0..).zip([1, 3, 1, 1, 1, 2, 5, 2, 2, 2]) {
-        bench.read_on(QUAD_IO, 0x140 * n, 4 * words, 1);
+        bench.read_on(read, 0x144 * n, 4 * words, more(n));
     }
-    bench.end().no_hint().broke(&[]);
+    bench
+}
+
+#[test]
+fn bursts_of_any_number_of_words_show_it_if_all_end_alike() {
+    for (dummy, words) in [(2, "2 clocks short of whole words"), (5, "1 clock after whole words")] {
+        bursts(Read { dummy, ..QUAD_IO }, |_| 0).end().hint(ID, &["10 reads", words]);
+    }
+}
+
+#[test]
+fn not_when_lengths_vary() {
+    bursts(QUAD_IO, |n| if n == 6 { 3 } else { 1 }).end().no_hint().broke(&[]);
+    bursts(QUAD_IO, |n| u32::from(n > 0)).end().no_hint().broke(&[]);
 }
 
 #[test]
