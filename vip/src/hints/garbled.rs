@@ -17,7 +17,7 @@ impl Frame<'_> {
     /// Whether a frame of so many clocks can be the whole of such an instruction.
     fn fits(&self, op: &Op, clocks: u64) -> bool {
         let bytes = op.address_bytes.unwrap_or(3 + u8::from(self.passage.mode.four_byte));
-        let per_byte = |lines: u8| (8 / u64::from(lines) >> u8::from(op.double)).max(1);
+        let per_byte = |lines: u8| ((8 / u64::from(lines)) >> u8::from(op.double)).max(1);
         let address = if op.action.has_address() { bytes.into() } else { 0 };
         let mode = self.spec.mode_clocks(op);
         let wait = match &op.dummy {

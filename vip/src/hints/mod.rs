@@ -10,6 +10,8 @@ mod serial;
 mod waits;
 mod writes;
 
+use std::iter::successors;
+
 pub(crate) use self::parallel::Parallel;
 pub(crate) use self::serial::Serial;
 use crate::base::Time;
@@ -43,7 +45,10 @@ impl Frame<'_> {
 
     /// The rules that it broke, timing aside.
     fn faults(&self) -> Vec<Rule> {
-        Rule::ALL.iter().copied().filter(|&rule| self.broke(rule) && !rule.is_timing()).collect()
+        let left = successors(Some(self.broken), |bits| Some(bits & bits.wrapping_sub(1)));
+        let rules = left
+            .map_while(|bits| Rule::ALL.get(bits.trailing_zeros() as usize).filter(|_| bits != 0));
+        rules.copied().filter(|rule| !rule.is_timing()).collect()
     }
 
     /// A hint about it.
