@@ -17,7 +17,8 @@ pub(crate) struct Parallel {
     polls: Polls,
     /// The last read, if all reads since one during a cycle have been of its address.
     poll: Option<Seen>,
-    unpolled: Option<Unpolled>,
+    /// The last cycle, and the chip's restarts before it.
+    unpolled: Option<(Unpolled, u64)>,
     /// The manufacturer's and the device's code in a recording.
     signature: [Option<u8>; 2],
     told_suspended: Option<Time>,
@@ -78,15 +79,18 @@ impl Parallel {
         if self.busy_scale >= 1.0 {
             return;
         }
+        let restarts = waits::restarts(chip, "sleep");
         // The chip keeps a cycle through the commands that only ask about it.
         if engine.cycle().is_none_or(|cycle| cycle.start >= end) {
-            let earlier = self.unpolled.take().filter(|_| outcome == Outcome::Executed);
-            raise(chip, earlier.and_then(|cycle| cycle.scaled_wait(write.instruction, end)));
+            let earlier = self.unpolled.take().filter(|&(_, before)| before == restarts);
+            let hint = earlier.and_then(|(cycle, _)| cycle.scaled_wait(write.instruction, end));
+            raise(chip, hint.filter(|_| outcome == Outcome::Executed));
         }
-        self.unpolled = match engine.cycle() {
+        let latest = match engine.cycle() {
             Some(cycle) => self.unconfirmed(cycle),
             None => self.coming_erase(write, end).filter(|_| engine.is_running(end)),
         };
+        self.unpolled = latest.map(|cycle| (cycle, restarts));
     }
 
     fn unconfirmed(&self, cycle: &Cycle) -> Option<Unpolled> {

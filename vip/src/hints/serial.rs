@@ -3,7 +3,7 @@
 //! Status polls and array reads are nearly all the traffic, so they only count; the rest is cold.
 
 use super::lengths::Lengths;
-use super::waits::{Polls, Unpolled};
+use super::waits::{self, Polls, Unpolled};
 use super::writes::Writes;
 use super::{Frame, counted, garbled, identity, named, raise};
 use crate::base::Time;
@@ -28,7 +28,8 @@ pub(crate) struct Serial {
     /// The last status read: its instruction and length, and its first byte.
     poll: (u16, u64),
     shown: u8,
-    unpolled: Option<Unpolled>,
+    /// The last cycle, and the chip's restarts before it.
+    unpolled: Option<(Unpolled, u64)>,
     lengths: Lengths,
     writes: Writes,
     /// When the cycle was suspended that has had its hint.
@@ -158,14 +159,16 @@ impl Serial {
     /// Keeps the last cycle until a status read or an instruction has dealt with it.
     fn follow_cycle(&mut self, chip: &mut Chip, frame: &Frame, device: &Device) {
         let (passage, Some(op)) = (frame.passage, frame.op()) else { return };
-        let relies_on_its_end = !op.while_busy || op.action == Action::Reset;
-        if relies_on_its_end && let Some(cycle) = self.unpolled.take() {
+        if let Some((cycle, restarts)) = self.unpolled.take_if(|_| !op.while_busy)
+            && restarts == waits::restarts(chip, "reset")
+        {
             let hint = cycle.scaled_wait(op.name, passage.start);
             raise(chip, hint.map(|hint| Hint { opcode: passage.opcode, ..hint }));
         }
         if !op.action.reads() && passage.outcome == Some(Outcome::Executed) {
             let work = device.work().filter(|work| !work.cycle.confirmed);
-            self.unpolled = work.and_then(|work| Some(Unpolled::new(&work.cycle, work.time?.max)));
+            let cycle = work.and_then(|work| Some(Unpolled::new(&work.cycle, work.time?.max)));
+            self.unpolled = cycle.map(|cycle| (cycle, waits::restarts(chip, "reset")));
         }
     }
 
@@ -208,7 +211,7 @@ impl Serial {
             self.told_suspended = cycle.suspended;
             let resume = spec.ops.iter().find(|op| op.action == Action::Resume);
             let resume = resume.map_or("a resume".to_owned(), named);
-            raise(chip, [super::waits::left_suspended(cycle, &resume, at)]);
+            raise(chip, [waits::left_suspended(cycle, &resume, at)]);
         }
     }
 

@@ -2,6 +2,7 @@
 
 use super::counted;
 use crate::base::Time;
+use crate::chip::Chip;
 use crate::memory::cycle::Cycle;
 use crate::rules::{Hint, Rule};
 
@@ -119,6 +120,13 @@ impl Unpolled {
             Hint { instruction: Some(instruction), ..hint }
         })
     }
+}
+
+/// How often the chip has lost its supply or had this kind of `reset`. Neither is a frame or a bus
+/// cycle, and a cycle from before one was not waited for.
+pub(super) fn restarts(chip: &Chip, reset: &str) -> u64 {
+    let features = chip.coverage.bins.iter().filter(|bin| bin.group == "feature");
+    features.filter(|bin| bin.name == "power-loss" || bin.name == reset).map(|bin| bin.hits).sum()
 }
 
 /// The run ends `at` with this cycle suspended.

@@ -48,8 +48,8 @@ impl Writes {
         raise(chip, address_wraps(frame));
         match *effect {
             Effect::Nothing => {}
-            Effect::Lost { start, lost, .. } => {
-                raise(chip, self.erase_unaligned(frame, start, lost))
+            Effect::Lost { start, lost, was_blank } => {
+                raise(chip, self.erase_unaligned(frame, start, lost, was_blank))
             }
             Effect::Registers { written, before, after, wears, was_stored_so } => {
                 // A volatile write of an instruction that has a cycle fixes nothing for good.
@@ -82,11 +82,17 @@ impl Writes {
     }
 
     /// The datasheets allow any address in the block, so the loss must look unmeant: the data is
-    /// the controller's own.
-    fn erase_unaligned(&self, frame: &Frame, start: u32, first: u32) -> Option<Hint> {
+    /// the controller's own, or the block was blank from the address on, as at the end of an image.
+    fn erase_unaligned(
+        &self,
+        frame: &Frame,
+        start: u32,
+        first: u32,
+        was_blank: bool,
+    ) -> Option<Hint> {
         let (name, address) = (frame.passage.name(frame.spec), frame.passage.address?);
         let own = self.stored.range(start..address).next().map(|(_, &lowest)| lowest.max(first));
-        let lost = own.filter(|&own| own < address)?;
+        let lost = own.filter(|&own| own < address).or(was_blank.then_some(first))?;
         let message = format!(
             "{name} was given {address:06X}h, but erases its whole block from {start:06X}h on, so \
              the data at {lost:06X}h is lost: the driver may think that an erase begins at its address"

@@ -154,7 +154,7 @@ fn address_length_sees_a_fourth_address_byte() {
 
 #[test]
 fn four_bytes_that_are_unaligned_or_outside_the_array_are_no_address() {
-    for erase in [[0xD8, 0x0A, 0, 0, 0], [0xD8, 0, 0x0A, 0x10, 0]] {
+    for erase in [[0xD8, 0x0A, 0, 0, 0], [0xD8, 0, 0x0A, 0x10, 0], [0xD8, 0, 0, 0, 0xFF]] {
         Bench::new("M25P16").start(erase).end().no_hint().broke(&["extra-bytes"]);
     }
     let program = addressed(0x02, 0x100, &[0x5A; 257]);

@@ -1,6 +1,6 @@
 //! The hints about waiting for a cycle of an SPI part.
 
-use norvip::Time;
+use norvip::{Pin, Time};
 
 use crate::bench::*;
 
@@ -81,4 +81,13 @@ fn a_wait_is_not_scaled_if_it_polled_lasted_for_the_maximum_or_broke_a_rule() {
     erasing(MS).poll(1, Time::ZERO).read(FAST, 0, 4).end().no_hint().broke(&[]);
     erasing(MS * 400).read(FAST, 0, 4).end().no_hint().broke(&[]);
     erasing(MS / 10).read(FAST, 0, 4).end().no_hint().broke(&["unconfirmed-ready"]);
+}
+
+#[test]
+fn a_cycle_from_before_a_power_cut_or_a_reset_was_not_waited_for() {
+    for pin in [Pin::Vcc, Pin::Reset] {
+        let mut bench = Bench::with(W25Q, &[SCALED]);
+        bench.set(pin, true, 100).start(ERASE).set(pin, false, 2_000).set(pin, true, 0);
+        bench.wait(MS * 10).read(FAST, 0, 4).end().no_hint().broke(&["cycle-aborted"]);
+    }
 }

@@ -10,6 +10,13 @@ fn an_erase_from_inside_a_sector_loses_what_was_stored_below() {
 }
 
 #[test]
+fn an_erase_just_after_an_image_loses_its_end() {
+    let mut bench = Bench::new(W25Q);
+    bench.flash.write(0, &[0x5A; 0x5400]).unwrap();
+    bench.complete(addressed(0x20, 0x5400, &[])).end().hint("erase-unaligned", &["at 005000h"]);
+}
+
+#[test]
 fn an_erase_from_inside_a_sector_is_fine_if_nothing_known_is_lost() {
     let mut bench = Bench::new(W25Q);
     bench.complete(addressed(0x20, 0x5800, &[]));
