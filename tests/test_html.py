@@ -69,9 +69,9 @@ function inspect(frame) {
 HOSTILE = "<img src=x onerror=alert(1)>\"'&amp;</title></svg><script>"
 
 
-def look(folder):
+def look(folder, inspector=INSPECTOR):
     """What Chromium finds in the folder's report.html."""
-    (folder / "inspector.html").write_text(INSPECTOR, encoding="utf-8")
+    (folder / "inspector.html").write_text(inspector, encoding="utf-8")
     chromium = shutil.which("chromium")
     assert chromium, "chromium is not installed: run `make setup`"
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync"

@@ -33,7 +33,7 @@ impl Check {
         let part = (!self.part.eq_ignore_ascii_case("auto")).then(|| Part::find(&self.part));
         let part = part.transpose().inspect_err(|_| options.retire_reports())?;
         let verdict = trace::interruptible(|| {
-            let mut terminal = Terminal { started: Instant::now(), bar: None };
+            let mut terminal = Terminal::new();
             let how = self.reading.into();
             trace::check_with(&self.trace, part.as_ref(), options, &how, &mut terminal)
         });
@@ -42,9 +42,15 @@ impl Check {
 }
 
 /// Prints the messages, and a progress bar on standard error if that is a terminal.
-struct Terminal {
+pub(crate) struct Terminal {
     started: Instant,
     bar: Option<ProgressBar>,
+}
+
+impl Terminal {
+    pub(crate) fn new() -> Self {
+        Self { started: Instant::now(), bar: None }
+    }
 }
 
 impl Observer for Terminal {

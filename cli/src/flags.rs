@@ -7,16 +7,26 @@ use norvip::{Settings, Time};
 use norvip_waves::trace::ReadOptions;
 use norvip_waves::{Error, OptionInfo, Options};
 
-/// For [`Flags`]: every option, or those that apply to merging reports.
-pub(crate) const CHECKING: bool = false;
-pub(crate) const MERGING: bool = true;
+/// For [`Flags`]: every option, or those that apply to merging reports, or to fitting parts.
+pub(crate) const CHECKING: u8 = 0;
+pub(crate) const MERGING: u8 = 1;
+pub(crate) const FITTING: u8 = 2;
 
 /// The names and values that were given.
-pub(crate) struct Flags<const MERGES: bool>(Vec<(&'static str, String)>);
+pub(crate) struct Flags<const JOB: u8>(Vec<(&'static str, String)>);
 
-impl<const MERGES: bool> Flags<MERGES> {
+impl<const JOB: u8> Flags<JOB> {
     fn table() -> impl Iterator<Item = OptionInfo> {
-        Options::all().into_iter().filter(|info| info.merges || !MERGES)
+        Options::all().into_iter().filter_map(|mut info| {
+            match (JOB, info.name) {
+                (MERGING, _) if !info.merges => return None,
+                (FITTING, "html") => info.meaning = "Write one HTML page, with the parts side by side and each rule's slack against the clock",
+                (FITTING, "json" | "instance" | "deny_warnings" | "quiet") => {}
+                (FITTING, _) if !is_setting(&info) => return None,
+                _ => {}
+            }
+            Some(info)
+        })
     }
 
     /// A refusal leaves no earlier run's report standing at the output paths.
@@ -25,7 +35,7 @@ impl<const MERGES: bool> Flags<MERGES> {
         let results: Vec<_> = self.0.iter().map(|(name, value)| options.set(name, value)).collect();
         // The inputs of a merge are reports too, and they are not known here.
         let refused = |_: &Error| {
-            if !MERGES {
+            if JOB == CHECKING {
                 options.retire_reports()
             }
         };
@@ -38,8 +48,11 @@ fn long(info: &OptionInfo) -> String {
     info.name.replace('_', "-")
 }
 
+fn is_setting(info: &OptionInfo) -> bool {
+    Settings::ALL.iter().any(|setting| setting.name == info.name)
+}
+
 fn flag(info: OptionInfo) -> Arg {
-    let is_setting = Settings::ALL.iter().any(|setting| setting.name == info.name);
     let help = match info.default {
         "none" | "false" => info.meaning.to_owned(),
         default => format!("{} [default: {default}]", info.meaning),
@@ -50,7 +63,7 @@ fn flag(info: OptionInfo) -> Arg {
         .value_name(info.value)
         .value_parser(clap::builder::NonEmptyStringValueParser::new())
         .help(help)
-        .help_heading(if is_setting { "Settings" } else { "Reports" });
+        .help_heading(if is_setting(&info) { "Settings" } else { "Reports" });
     match info.value {
         _ if info.is_flag => arg.num_args(0..=1).require_equals(true).default_missing_value("true"),
         // So that `-1ns` is refused as a time, and not as an unknown flag.
@@ -59,7 +72,7 @@ fn flag(info: OptionInfo) -> Arg {
     }
 }
 
-impl<const MERGES: bool> clap::Args for Flags<MERGES> {
+impl<const JOB: u8> clap::Args for Flags<JOB> {
     fn augment_args(command: Command) -> Command {
         command.args(Self::table().map(flag))
     }
@@ -69,7 +82,7 @@ impl<const MERGES: bool> clap::Args for Flags<MERGES> {
     }
 }
 
-impl<const MERGES: bool> clap::FromArgMatches for Flags<MERGES> {
+impl<const JOB: u8> clap::FromArgMatches for Flags<JOB> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let given = |info: OptionInfo| Some((info.name, matches.get_one(info.name).cloned()?));
         Ok(Self(Self::table().filter_map(given).collect()))

@@ -3,6 +3,7 @@
 mod check;
 mod config;
 mod constraints;
+mod fit;
 mod flags;
 mod parts;
 mod rules;
@@ -32,6 +33,9 @@ type Failure = Box<dyn std::error::Error>;
 enum Command {
     /// Check a recorded VCD or FST trace
     Check(check::Check),
+    /// Tell from one trace which parts fit, how fast they could run, and whether the controller
+    /// recovers from a warm reset
+    Fit(fit::Fit),
     /// Merge the JSON reports of a regression into one verdict
     Report {
         /// The reports, as --json wrote them
@@ -82,6 +86,7 @@ impl Command {
     fn execute(self) -> Result<u8, Failure> {
         let text = match self {
             Self::Check(check) => return check.execute(),
+            Self::Fit(fit) => return fit.execute(),
             Self::Report { reports, options } => {
                 return Ok(norvip_waves::merge(&reports, &options.parse()?)?.verdict.exit_status());
             }

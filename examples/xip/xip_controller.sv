@@ -8,7 +8,8 @@
 
 module xip_controller #(
     parameter int DESELECT_CYCLES = 5,   // tSHSL2: 50 ns at 100 MHz
-    parameter int WAKE_CYCLES     = 300  // tRES1: 3 us at 100 MHz
+    parameter int WAKE_CYCLES     = 300, // tRES1: 3 us at 100 MHz
+    parameter bit RECOVER         = 1    // 0 trusts the flash to be in standby after a reset
 ) (
     input logic clk,
     input logic rst_n,
@@ -90,7 +91,8 @@ module xip_controller #(
       flash_sck  <= 1'b0;
       phase      <= Deselected;
       wait_left  <= 16'(DESELECT_CYCLES);
-      if (continuous) frame <= EndContinuous;
+      if (!RECOVER) frame <= EnableWrite;
+      else if (continuous) frame <= EndContinuous;
       else frame <= Wake;
     end else if (phase == Deselected) begin
       if (wait_left > 1) wait_left <= wait_left - 1;

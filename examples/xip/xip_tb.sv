@@ -6,7 +6,9 @@
 //   +continuous         continuous-read mode; the flash then needs +norvip_continuous_read=1
 `timescale 1ns / 1ps
 
-module xip_tb;
+module xip_tb #(
+    parameter bit RECOVER = 1
+);
   localparam int Jumps = 21;
 
   logic clk = 1'b0;
@@ -28,7 +30,7 @@ module xip_tb;
   wire io3 = flash_io_oe[3] ? flash_io_out[3] : 1'bz;
   wire [3:0] flash_io_in = {io3, io2, io1, io0};
 
-  xip_controller controller (.*);
+  xip_controller #(.RECOVER(RECOVER)) controller (.*);
 
   norvip_qspi_flash #(
       .PART("W25Q128JV")

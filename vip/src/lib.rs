@@ -34,4 +34,4 @@ pub use rules::{
 #[doc(hidden)]
 pub use rules::{Glimpse, Scene};
 #[doc(hidden)]
-pub use spi::Forecast;
+pub use spi::{Forecast, Replayed};

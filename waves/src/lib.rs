@@ -4,6 +4,8 @@
 //! through [`Options`]. [`merge`] joins the JSON reports of a regression.
 
 mod base;
+#[doc(hidden)]
+pub mod fit;
 mod report;
 mod session;
 pub mod trace;

@@ -34,6 +34,7 @@ macro_rules! either {
 }
 
 mod answers;
+mod replay;
 mod stepping;
 
 /// One flash chip.

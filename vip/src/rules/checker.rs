@@ -31,6 +31,8 @@ pub(crate) struct Checker {
     alarmed: usize,
     instruction: Option<&'static str>,
     opcode: Option<u8>,
+    /// By rule, the worst interval under each of its limits. Empty unless they were asked for.
+    by_limit: Vec<Vec<Margin>>,
     pub watch: Watch,
     pub events: Vec<Event>,
 }
@@ -62,6 +64,7 @@ impl Checker {
             alarmed: 0,
             instruction: None,
             opcode: None,
+            by_limit: Vec::new(),
             watch: Watch::default(),
             events: Vec::with_capacity(32),
         }
@@ -144,24 +147,47 @@ impl Checker {
     /// Counts an interval towards the rule's margin without judging it.
     pub(crate) fn keep_margin(&mut self, rule: Rule, limit: Time, at: Time, measured: i64) {
         let (record, slack_ps) = (&mut self.records[rule.index()], measured - limit.0);
-        if record.margin.is_none_or(|margin| slack_ps < margin.slack_ps) {
-            record.margin =
-                Some(Margin { rule, worst_ps: measured, limit_ps: limit.0, slack_ps, time: at });
-            record.calm = slack_ps.max(1 - self.certain);
+        let new = Margin { rule, worst_ps: measured, limit_ps: limit.0, slack_ps, time: at };
+        if let Some(margins) = self.by_limit.get_mut(rule.index()) {
+            match margins.iter_mut().find(|margin| margin.limit_ps == limit.0) {
+                Some(margin) if slack_ps < margin.slack_ps => *margin = new,
+                Some(_) => {}
+                None => margins.push(new),
+            }
+        } else if record.margin.is_none_or(|margin| slack_ps < margin.slack_ps) {
+            (record.margin, record.calm) = (Some(new), slack_ps.max(1 - self.certain));
         }
+    }
+
+    /// Keeps a margin for each limit of a rule, in place of one for the rule.
+    pub(crate) fn split_margins(&mut self) {
+        self.by_limit.resize(Rule::ALL.len(), Vec::new());
+    }
+
+    #[inline]
+    fn calm(&self, rule: Rule, limit: Time) -> i64 {
+        match self.by_limit.is_empty() {
+            true => self.records[rule.index()].calm,
+            false => self.calm_under(rule, limit),
+        }
+    }
+
+    #[cold]
+    fn calm_under(&self, rule: Rule, limit: Time) -> i64 {
+        let margin = self.by_limit[rule.index()].iter().find(|margin| margin.limit_ps == limit.0);
+        margin.map_or(Time::MAX.0, |margin| margin.slack_ps.max(1 - self.certain))
     }
 
     /// An interval at least this long breaks no `limit` and leaves the margin as it is.
     #[inline]
     pub(crate) fn harmless_from(&self, rule: Rule, limit: Time) -> i64 {
-        limit.0 + self.records[rule.index()].calm
+        limit.0 + self.calm(rule, limit)
     }
 
     /// An interval at least this long raises no event: at most it repeats an open violation.
     #[inline]
     pub(crate) fn quiet_from(&self, rule: Rule, limit: Time) -> i64 {
-        let record = &self.records[rule.index()];
-        limit.0 + record.calm.min(record.open_slack)
+        limit.0 + self.calm(rule, limit).min(self.records[rule.index()].open_slack)
     }
 
     /// Whether the frame or bus cycle in progress has broken a rule.
@@ -290,6 +316,7 @@ impl Checker {
     }
 
     pub(crate) fn margins(&self) -> impl Iterator<Item = Margin> {
-        self.records.iter().filter_map(|record| record.margin)
+        let split = self.by_limit.iter().flatten().copied();
+        self.records.iter().filter_map(|record| record.margin).chain(split)
     }
 }

@@ -17,6 +17,7 @@ mod wire;
 
 use std::sync::Arc;
 
+pub use self::device::replay::Replayed;
 pub(crate) use self::device::{Device, Effect};
 use self::exchange::Exchange;
 use self::frame::Beat;

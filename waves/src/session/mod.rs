@@ -13,7 +13,7 @@ pub(crate) mod publish;
 mod sinks;
 mod tape;
 mod taping;
-mod waivers;
+pub(crate) mod waivers;
 
 use std::path::PathBuf;
 

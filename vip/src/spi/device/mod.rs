@@ -7,6 +7,7 @@ mod locks;
 mod plan;
 mod reads;
 mod registers;
+pub(super) mod replay;
 mod start;
 mod waits;
 mod writes;

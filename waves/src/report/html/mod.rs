@@ -11,10 +11,10 @@ use self::findings::Findings;
 use super::text::tried;
 use super::{CoverPoint, Margin, Report, RuleTotal, Verdict};
 
-const STYLE: &str = include_str!("style.css");
+pub(crate) const STYLE: &str = include_str!("style.css");
 
 /// Text that stays text, in an element or in a quoted attribute.
-struct Text<'a>(&'a str);
+pub(crate) struct Text<'a>(pub &'a str);
 
 impl Display for Text<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -30,7 +30,7 @@ impl Display for Text<'_> {
 }
 
 /// [`Text`] in which what stands between backticks is set as code.
-fn prose(text: &str) -> String {
+pub(crate) fn prose(text: &str) -> String {
     let pieces: Vec<_> = text.split('`').collect();
     if pieces.len().is_multiple_of(2) {
         return Text(text).to_string();
