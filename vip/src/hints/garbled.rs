@@ -154,7 +154,13 @@ pub(super) fn mode_left_on(frame: &Frame) -> Option<Hint> {
     let help = format!(
         "a reset of the controller alone does not end {mode}; begin every start-up with {way_out}"
     );
-    Some(frame.cause(Rule::MODE_LEFT_ON, message).with_help(help))
+    let mut hint = frame.cause(Rule::MODE_LEFT_ON, message).with_help(help);
+    // Data at single rate changes at the falling edges, which a read at double rate latches.
+    if frame.op().is_some_and(|op| op.double) {
+        hint.explains
+            .extend([Rule::T_DVCH, Rule::T_CHDX].iter().filter(|&&rule| frame.broke(rule)));
+    }
+    Some(hint)
 }
 
 /// The bits on DQ0 in these beats, if the lines above it stand still as they do in plain SPI.

@@ -102,6 +102,7 @@ fn continuous_read_left_on_swallows_the_next_opcode() {
             found
                 .hint("mode-left-on", &["continuous read", "DQ0"])
                 .explaining(if pull_up == "true" { "bus-contention" } else { "unknown-level" });
+            found.rules.iter().for_each(|rule| found.explaining(rule));
         }
     }
 }
