@@ -1,4 +1,4 @@
-"""What violations and output files cost, on a session driven from Rust."""
+"""What reports and violations cost, on a session driven from Rust."""
 
 from __future__ import annotations
 
@@ -9,38 +9,37 @@ from collections.abc import Iterator
 from harness import Row, best_times, cargo_example, instructions, peak_memory
 from support import run
 
-# Half a clock period and the gap between frames, in picoseconds.
-LEGAL, EVERY_EDGE, EVERY_FRAME = (20_000, 200_000), (3_000, 200_000), (20_000, 40_000)
+EDGES = 1_000_000
 
 
 def rows() -> Iterator[Row]:
     load = cargo_example("norvip-waves", "session_load")
 
-    def per_edge(*options: str) -> float:
-        once, twice = (instructions([load, n, 4096, *LEGAL, *options]) for n in (4, 8))
-        return (twice - once) / (4 * 16 * 4100)
-
-    bare = per_edge("bare")
-    for name, options in (("no outputs", []), ("a JSON report", ["json=/dev/null"])):
-        extra = per_edge("quiet=true", *options) - bare
-        yield Row(f"Session with {name}, beyond the model alone", extra, unit="instr/edge")
-
-    for name, frames, size, faulty in (
-        ("on every edge", 400, 4096, EVERY_EDGE),
-        ("in every frame", 200_000, 1, EVERY_FRAME),
-    ):
-        command = [load, frames, size, *faulty]
-        clean, broken = best_times(
-            [load, frames, size, *LEGAL], functools.partial(run, command, status=1)
-        )
-        yield Row(f"A violation {name} / a clean run", broken / clean, at_most=3)
+    def per_edge(traffic: str, *options: str) -> float:
+        sizes = (EDGES, 2 * EDGES)
+        once, twice = (instructions([load, traffic, size, *options]) for size in sizes)
+        few, many = (int(run([load, traffic, size, "bare"]).stdout.split()[0]) for size in sizes)
+        return (twice - once) / (many - few)
 
     with tempfile.TemporaryDirectory() as folder:
-        outputs = [f"json={folder}/r.json", f"html={folder}/r.html"]
-        outputs += ["annotate=/dev/null", "transactions=/dev/null"]
+        reports = [f"json={folder}/r.json", f"junit={folder}/r.xml", f"html={folder}/r.html"]
+        for traffic in ("fetch", "poll", "read"):
+            extra = per_edge(traffic, "quiet=true", *reports) - per_edge(traffic, "bare")
+            name = f"Session with all reports, beyond the core: {traffic}"
+            yield Row(name, extra, at_most=8, unit="instr/edge")
+
+        for name, legal, faulty, target in (
+            ("on every edge", "read", "faulty-clock", 3),
+            ("in every status poll", "poll", "faulty-gap", None),
+        ):
+            failing = functools.partial(run, [load, faulty, 20 * EDGES], status=1)
+            clean, broken = best_times([load, legal, 20 * EDGES], failing)
+            yield Row(f"A violation {name} / a clean run", broken / clean, at_most=target)
+
+        outputs = [*reports, "annotate=/dev/null", "transactions=/dev/null"]
         small, large = (
-            peak_memory([load, frames, 1, EVERY_EDGE[0], EVERY_FRAME[1], *outputs], status=1)
-            for frames in (20_000, 200_000)
+            peak_memory([load, "faulty-gap", edges, *outputs], status=1)
+            for edges in (EDGES, 10 * EDGES)
         )
     name = "Memory with every output on: ten times the violations"
     yield Row(name, large / small, at_most=1.1, detail=f"{large / 1e6:.1f} MB")

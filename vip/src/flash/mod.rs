@@ -17,9 +17,8 @@ use crate::{hints, image, parallel, spi};
 /// The time of the last step, before there has been one.
 const UNSTARTED: Time = Time(-1);
 
-#[allow(clippy::large_enum_variant, reason = "a box would cost a load on every SPI clock edge")]
 enum Engine {
-    Spi(spi::Engine),
+    Spi(Box<spi::Engine>),
     Parallel(Box<parallel::Engine>),
 }
 
@@ -72,7 +71,9 @@ impl Flash {
         settings.validate()?;
         let mut chip = Chip::new(part, settings, wiring);
         let engine = match part.spec() {
-            Spec::Spi(spec) => Engine::Spi(spi::Engine::new(part, spec, settings, &mut chip)?),
+            Spec::Spi(spec) => {
+                Engine::Spi(spi::Engine::new(part, spec, settings, &mut chip)?.into())
+            }
             Spec::Parallel(spec) => {
                 Engine::Parallel(parallel::Engine::new(part, spec, settings, &mut chip)?.into())
             }

@@ -82,7 +82,7 @@ impl Flash {
         if self.glide.is_on() {
             if time == now && pins == self.pins() {
                 return;
-            } else if time == now && self.glide.cancel_lap() {
+            } else if time == now && self.glide.cancel_lap(time) {
                 self.pins.set(Pin::S, false);
             } else {
                 self.land(now, time);
@@ -93,13 +93,11 @@ impl Flash {
             }
             self.judge_stamp();
         }
+        let is_reselected = (self.pins.get(Pin::S), pins.get(Pin::S)) == (Level::High, Level::Low);
         match &mut self.engine {
             Engine::Parallel(engine) if time > now => engine.advance(&mut self.chip, time),
-            Engine::Spi(engine) if time == now => {
-                if (self.pins.get(Pin::S), pins.get(Pin::S)) == (Level::High, Level::Low) {
-                    engine.note_pulse(time);
-                }
-            }
+            Engine::Spi(engine) if time == now && is_reselected => engine.note_pulse(time),
+            Engine::Spi(_) if time == now => {}
             Engine::Spi(engine) if (pins.lines | self.pins.lines) & Pin::S.mask() == 0 => {
                 engine.take_off(&mut self.glide, &self.chip, now, time, pins.lines);
             }

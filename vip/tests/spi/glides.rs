@@ -279,8 +279,9 @@ fn play(parts: &[Part], seed: u64, is_thorough: bool) -> Player {
     let wiring = dice.pick(&[Wiring::LIVE, Wiring::LIVE, Wiring::LIVE, Wiring::RECORDED]);
     let mut flash = Flash::new(&parts[part], &settings, wiring).unwrap();
     let pattern: Vec<u8> = (0..=255u8).map(|n| n.wrapping_mul(167)).collect();
-    [0, 0x100, 0xF80, flash.part().size() - 0x100]
-        .map(|start| flash.write(start, &pattern).unwrap());
+    for start in [0, 0x100, 0xF80, flash.part().size() - 0x100] {
+        flash.write(start, &pattern).unwrap();
+    }
     let mut watch = Watch::default();
     (watch.hints, watch.transactions) = (true, dice.below(2) == 0);
     flash.watch(watch);

@@ -7,6 +7,7 @@ mod dump;
 mod modes;
 mod reads;
 mod tables;
+mod wide;
 mod writes;
 
 use std::path::Path;

@@ -1,8 +1,8 @@
 //! The reads of the array, and continuous read.
 
 use super::draft::{Draft, Protocol};
-use super::modes::Wide;
 use super::tables::Tables;
+use super::wide::Wide;
 
 /// Where the basic table tells of a read.
 struct Read {

@@ -1,8 +1,8 @@
 //! The page, the programs and the erases.
 
 use super::draft::{self, Draft, Protocol};
-use super::modes::Wide;
 use super::tables::{Table, Tables};
+use super::wide::Wide;
 use super::{cycles, reads};
 
 const LARGEST_PAGE: u32 = 4096;

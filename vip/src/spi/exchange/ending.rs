@@ -43,6 +43,8 @@ impl Exchange {
             && self.progress.rejected.is_none()
         {
             self.device.wake(chip, "a frame", false, at);
+            self.journal.now_mut().is_mode_reset |=
+                strays::is_mode_reset(self.device.spec(), seen, true);
             return if self.plan().is_some_and(|plan| plan.action.wakes()) {
                 Outcome::Executed
             } else {

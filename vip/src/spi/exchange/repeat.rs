@@ -36,7 +36,7 @@ impl Exchange {
     #[inline]
     pub(in crate::spi) fn takes_length(&self, bits: usize) -> bool {
         self.read_multiple.is_none_or(|multiple| {
-            self.journal.now().address.is_none() || bits % (8 * multiple as usize) == 0
+            self.journal.now().address.is_none() || bits.is_multiple_of(8 * multiple as usize)
         })
     }
 

@@ -56,22 +56,23 @@ pub(super) fn unanswered(
     lines: u8,
     seen: &Sighting,
 ) -> Option<(Rule, Message)> {
-    if let Some(lines) =
-        [4, 2].into_iter().find(|&width| lines == 1 && is_continuous_read(spec, width, seen))
+    let mut headless = [4, 2].into_iter().filter(|&width| lines == 1 || width == lines);
+    if let Some(report) =
+        headless.find_map(|width| continuous_read(spec, opcode, width, lines, seen))
+    {
+        return Some((Rule::UNANSWERED_READ, report));
+    }
+    let wide_opcode = (seen.levels >> 56) as u8;
+    if lines == 1
+        && is_wide(seen, 4, 8)
+        && seen.clocks >= 12
+        && READS.iter().any(|&(read, _)| read == wide_opcode)
     {
         let message = message!(
-            "the frame is a continuous read on {} lines, but the chip was not in that mode, and took its address for the opcode {}",
-            Arg::Count(lines.into()),
-            Arg::Byte(opcode)
+            "the frame is the read {} in QPI, but the chip was not in that mode, so nothing answered",
+            Arg::Byte(wide_opcode)
         );
-        let help = match lines {
-            4 => {
-                "send the opcode in the first read; if a loader leaves the chip in that mode, set `start` to continuous-quad"
-            }
-            _ => {
-                "send the opcode in the first read; if a loader leaves the chip in that mode, set `start` to continuous-dual"
-            }
-        };
+        let help = "enter QPI first, if this part has it; if a loader leaves the chip in that mode, set `start` to qpi";
         return Some((Rule::UNANSWERED_READ, message.with_help(help)));
     }
     let (_, before_data) = READS.into_iter().find(|&(read, _)| read == opcode)?;
@@ -93,20 +94,54 @@ pub(super) fn unanswered(
     })
 }
 
-/// Whether a frame has an address and mode bits on so many lines from its first clock on, and data.
-fn is_continuous_read(spec: &Spec, lines: u8, seen: &Sighting) -> bool {
-    let Some(op) = spec.continuous_read(lines) else { return false };
-    let (mask, address_clocks) = ((1u64 << lines) - 1, 24 / u32::from(lines));
-    let at = |word: u64, clock: u32| word >> (60 - 4 * clock) & mask;
-    let clocks = 0..address_clocks + 8 / u32::from(lines);
-    let mode = clocks.clone().fold(0, |bits, clock| bits << lines | at(seen.levels, clock)) as u8;
-    // On one line, the others stand still: DQ1 floats or is pulled, and W and HOLD are high.
-    let upper = |clock| at(seen.levels, clock) >> 1;
-    let moves = clocks.clone().any(|clock| upper(clock) != upper(0));
-    let is_driven = (0..=address_clocks).all(|clock| at(seen.unknown, clock) == 0);
-    let before_data = u64::from(address_clocks) + u64::from(spec.mode_clocks(op));
-    moves
-        && is_driven
-        && spec.continuous.is_asked_by(mode, lines, false)
-        && seen.clocks >= before_data + 8 / u64::from(lines)
+/// The bits on so many lines at one of the first 16 clocks.
+fn at(word: u64, lines: u8, clock: u32) -> u8 {
+    (word >> (60 - 4 * clock)) as u8 & ((1 << lines) - 1)
+}
+
+/// Whether the first clocks carry bits on so many lines. On one line, the others stand still: DQ1
+/// floats or is pulled, and W and HOLD are high.
+fn is_wide(seen: &Sighting, lines: u8, clocks: u32) -> bool {
+    let upper = |clock| at(seen.levels, lines, clock) >> 1;
+    (0..clocks).all(|clock| at(seen.unknown, lines, clock) == 0)
+        && (1..clocks).any(|clock| upper(clock) != upper(0))
+}
+
+/// The report for a frame that has an address and mode bits on so many `lines` from its first clock
+/// on, and then data, while the chip expected an opcode on `expected` lines.
+fn continuous_read(
+    spec: &Spec,
+    opcode: u8,
+    lines: u8,
+    expected: u8,
+    seen: &Sighting,
+) -> Option<Message> {
+    let each = 8 / u32::from(lines);
+    let longest = if spec.size > 1 << 24 && lines == 4 { 4 } else { 3 };
+    let mode_after = |address_bytes: u32| {
+        let first = address_bytes * each;
+        let mode = (first..first + each)
+            .fold(0, |bits, clock| bits << lines | at(seen.levels, lines, clock));
+        // The controller may have been written for another maker's chip.
+        let asks = mode & 0x30 == 0x20
+            || (mode >> 4 ^ mode) & 15 == 15
+            || spec.continuous.is_asked_by(mode, lines, false);
+        (asks && is_wide(seen, lines, first + 1) && seen.clocks >= u64::from(first + 2 * each))
+            .then_some(mode)
+    };
+    let mode = (3..=longest).find_map(mode_after).filter(|_| spec.lines() >= lines)?;
+    let message = message!(
+        "the frame is a continuous read on {} lines with the mode bits {}, but the chip was not in that mode, and took its address for the opcode {}",
+        Arg::Count(lines.into()),
+        Arg::Byte(mode),
+        Arg::Byte(opcode)
+    );
+    let is_own =
+        spec.continuous_read(lines).is_some() && spec.continuous.is_asked_by(mode, lines, false);
+    Some(message.with_help(match (is_own, lines, expected) {
+        (false, ..) => "those mode bits do not keep this chip in continuous read: use its own, or send the opcode each time",
+        (true, 4, 1) => "send the opcode in the first read; if a loader leaves the chip in that mode, set `start` to continuous-quad",
+        (true, 2, 1) => "send the opcode in the first read; if a loader leaves the chip in that mode, set `start` to continuous-dual",
+        _ => "send the opcode in the first read, with mode bits that ask for continuous read",
+    }))
 }

@@ -4,7 +4,7 @@
 //! falling to S rising, and stops only to check the opcode and to fetch the answer. The engine then
 //! accounts for the frame at once. If the frame turns out to be any other, its steps are made anew.
 
-use super::{C, END, Gate, Glide, PADDING, Pace};
+use super::{C, END, Gate, Glide, Move, PADDING, Pace};
 use crate::base::{Pins, Time};
 use crate::chip::Chip;
 use crate::spi::Engine;
@@ -83,10 +83,10 @@ impl Glide {
         self.lap = None;
     }
 
-    /// Takes back a lap that has only seen S fall, and tells whether there was one.
+    /// Takes back a lap that began `at` the present time, and tells whether there was one.
     #[inline]
-    pub(crate) fn cancel_lap(&mut self) -> bool {
-        let is_fresh = self.is_lap() && self.last == self.first && !self.has_moves;
+    pub(crate) fn cancel_lap(&mut self, at: Time) -> bool {
+        let is_fresh = self.is_lap() && self.times[usize::from(self.first)] == at;
         if is_fresh {
             (self.last, self.leg) = (0, Leg::None);
         }
@@ -97,7 +97,10 @@ impl Glide {
     pub(crate) fn abandon_lap(&mut self) -> Vec<(Time, u64)> {
         let places = usize::from(self.first)..=usize::from(std::mem::take(&mut self.last));
         (self.lap, self.leg) = (None, Leg::None);
-        places.flat_map(|place| self.steps(place)).flatten().collect()
+        let steps = places.clone().flat_map(|place| self.steps(place)).flatten().collect();
+        // Time goes back for them, so these would look like changes to come.
+        self.moves[places].fill(Move::default());
+        steps
     }
 }
 

@@ -98,7 +98,7 @@ pub(crate) struct Glide {
     watched: [u64; END + 1],
     expected: [u64; END + 1],
     least: [i64; END + 1],
-    moves: [Move; END + 1],
+    moves: Box<[Move; END + 1]>,
     has_moves: bool,
     /// The gates of these places, which long phases use again, repeat this pattern.
     laid: (Range<usize>, [Gate; 2]),
@@ -132,7 +132,7 @@ impl Glide {
             watched: [0; _],
             expected: [C; _],
             least: [0; _],
-            moves: [Move::default(); _],
+            moves: Box::new([Move::default(); _]),
             has_moves: false,
             laid: (0..0, [Gate::CLOSED; 2]),
             phase: Phase::bytes(Role::Rest, 1, 0),

@@ -255,7 +255,9 @@ mod tests {
     #[test]
     fn several_bits_can_be_on_their_way() {
         let mut driver = driver(30, 34, 40);
-        [(0, ONE), (10, ZERO), (20, ONE)].map(|(ns, code)| driver.push(Time::from_ns(ns), code));
+        for (ns, code) in [(0, ONE), (10, ZERO), (20, ONE)] {
+            driver.push(Time::from_ns(ns), code);
+        }
         assert_eq!([29, 35, 41, 45, 55].map(|ns| q(&driver, ns)), ['z', '1', 'x', '0', '1']);
     }
 }

@@ -5,6 +5,7 @@ mod contention;
 mod controls;
 pub(super) mod driver;
 pub(super) mod levels;
+mod skipping;
 pub(super) mod timing;
 
 use self::contention::Turn;
@@ -483,75 +484,5 @@ impl Wire {
             is_open && self.levels.is_idle(C) && self.hold.is_on != self.levels.is_active(HOLD);
         self.hold.is_on ^= toggles;
         toggles
-    }
-
-    /// In a frame that nothing but C and data can move on: the data lines that are only data.
-    #[inline]
-    pub(super) fn plain_data(&self) -> Option<u8> {
-        let is_calm = self.is_open()
-            && (self.pins >> 32) as u32 & (S | C | SLOW) & !self.sources.ignored() == 0
-            && !self.hold.is_on
-            && self.hold.edge.is_none()
-            && !self.levels.is_active(HOLD)
-            && (matches!(self.pulse, Pulse::Unarmed) != self.sources.dq3_resets)
-            && !matches!(self.pulse, Pulse::Low(..) | Pulse::Resetting(_));
-        is_calm.then(|| self.valid_data & !self.sources.control_lines())
-    }
-
-    /// Whether these levels show the controller on any of these lines.
-    #[inline]
-    pub(super) fn is_contested(&self, pins: u64, lines: u8) -> bool {
-        self.turn.contested(pins, lines) != 0
-    }
-
-    /// Between frames whose slow pins stand still: the lines that are only data in an opcode, and
-    /// after one that is wide or not.
-    pub(super) fn idle_data(&self, is_wide: bool) -> Option<[u8; 2]> {
-        let is_calm = self.select == Select::Closed
-            && self.lost_pins(self.pins) == 0
-            && self.levels.active & (HOLD | RESET) == 0
-            && self.sighting.pulsed.is_none()
-            && self.pulse == if self.sources.dq3_resets { Pulse::High } else { Pulse::Unarmed }
-            && !(is_wide && self.sources.dq3_resets);
-        let narrow = self.valid_data & !self.sources.control_lines();
-        is_calm.then_some([narrow, if is_wide { self.valid_data } else { narrow }])
-    }
-
-    /// Whether no data line that is a control pin between frames is X in these levels.
-    #[inline]
-    pub(super) fn stays_known(&self, pins: u64) -> bool {
-        !self.sources.borrows(W | HOLD)
-            || (pins & pins >> 32) as u8 & self.sources.control_lines() == 0
-    }
-
-    /// Passes over a launch.
-    #[inline]
-    pub(super) fn skip_launch(&mut self, (at, code): (Time, Code), excused: bool) {
-        self.drive(code, excused, at);
-        self.sent = code;
-    }
-
-    /// Passes over a frame like the last, with so many clocks, which leaves these levels `at` its end.
-    #[inline]
-    pub(super) fn skip_frame(&mut self, pins: u64, clocks: u64, rose: Time, at: Time) {
-        self.drive(FLOAT, false, at);
-        self.turn.skip_to(Time(at.0 + 1));
-        self.timing.skip_frame(rose, at);
-        self.sighting.clocks = clocks;
-        self.skip_stamps(pins, 0);
-        if self.sources.borrows(W | HOLD) {
-            self.levels = self.look(pins).new;
-        }
-    }
-
-    /// Passes over time stamps in which only C and plain data changed, with so many rising edges.
-    #[inline]
-    pub(super) fn skip_stamps(&mut self, pins: u64, rises: u64) {
-        if self.sighting.clocks < 16 && rises > 0 {
-            self.sighting.hold_floated |= self.sources.borrows(HOLD) && self.hold_floats();
-        }
-        self.sighting.clocks += rises;
-        self.pins = pins;
-        self.levels.active = self.levels.active & !C | pins as u32 & C;
     }
 }
