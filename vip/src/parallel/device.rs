@@ -1,7 +1,6 @@
 //! What the bus layer needs from a command set, and what the command sets have in common.
 
 use super::inputs::Vid;
-use super::read::Read;
 use crate::base::{Bits, Time};
 use crate::chip::Chip;
 use crate::memory::array::{Before, Byte, Change};
@@ -10,6 +9,42 @@ use crate::part::figures::Duration;
 use crate::part::parallel::{Block, Spec};
 use crate::rules::message::{Arg, Message, message};
 use crate::rules::{Outcome, Rule};
+
+/// The time in which E and G are low, W is high and the address stands still.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Read {
+    pub start: Time,
+    pub address: Bits,
+    pub a9_vid: bool,
+    /// A strobe began it, not a change of the address.
+    pub strobed: bool,
+    /// How many reads a strobe has begun, this one included.
+    pub strobes: u64,
+    /// When the last of those began, and the status at that time.
+    pub strobed_at: Time,
+    pub status: Byte,
+    pub valid: Time,
+    /// The chip has power and is not in power-down.
+    pub awake: bool,
+    /// Its data is never valid, because no edge has come since power-up.
+    pub unprimed: bool,
+    /// W was low with its strobes, so a recorded DQ may hold the controller's data.
+    pub after_overlap: bool,
+    /// The length of the valid read that came before it under the same strobes.
+    pub follows: Option<Time>,
+    /// What a recording showed at a `sample_delay` that has passed, and since when.
+    pub caught: Option<(Byte, Time)>,
+    /// It was open when the run began.
+    pub from_the_start: bool,
+}
+
+impl Read {
+    /// What it makes of the device's answer.
+    pub(super) fn data(&self, answer: Answer) -> Byte {
+        let invalid = self.unprimed || self.address.unknown & answer.address_lines != 0;
+        if invalid { Byte { unknown: 0xFF, ..answer.data } } else { answer.data }
+    }
+}
 
 /// What a write cycle latched.
 #[derive(Clone, Copy, Debug)]

@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use super::Spec;
+use super::device::Read;
 use super::inputs::Inputs;
-use super::read::Read;
 use crate::base::{Outputs, Time};
 use crate::memory::array::Byte;
 

@@ -1,7 +1,7 @@
 //! Read cycles: when their data is valid, and whether the controller waited for it.
 
 use super::Engine;
-use super::device::{Answer, Sample};
+use super::device::{Answer, Read, Sample};
 use super::inputs::Inputs;
 use crate::base::{Bits, Pin, Pins, Time};
 use crate::chip::Chip;
@@ -11,42 +11,6 @@ use crate::rules::{Note, Outcome, Rule, Transaction};
 
 /// An address that is held for less than this is on its way to another.
 pub(super) const SKEW: Time = Time::from_ns(5);
-
-/// The time in which E and G are low, W is high and the address stands still.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Read {
-    pub start: Time,
-    pub address: Bits,
-    pub a9_vid: bool,
-    /// A strobe began it, not a change of the address.
-    pub strobed: bool,
-    /// How many reads a strobe has begun, this one included.
-    pub strobes: u64,
-    /// When the last of those began, and the status at that time.
-    pub strobed_at: Time,
-    pub status: Byte,
-    pub valid: Time,
-    /// The chip has power and is not in power-down.
-    pub awake: bool,
-    /// Its data is never valid, because no edge has come since power-up.
-    pub unprimed: bool,
-    /// W was low with its strobes, so a recorded DQ may hold the controller's data.
-    after_overlap: bool,
-    /// The length of the valid read that came before it under the same strobes.
-    follows: Option<Time>,
-    /// What a recording showed at a `sample_delay` that has passed, and since when.
-    caught: Option<(Byte, Time)>,
-    /// It was open when the run began.
-    from_the_start: bool,
-}
-
-impl Read {
-    /// What it makes of the device's answer.
-    pub(super) fn data(&self, answer: Answer) -> Byte {
-        let invalid = self.unprimed || self.address.unknown & answer.address_lines != 0;
-        if invalid { Byte { unknown: 0xFF, ..answer.data } } else { answer.data }
-    }
-}
 
 /// The four access times, in the order that settles a tie, and the edge that starts each.
 fn accesses(

@@ -7,9 +7,9 @@ mod recorded;
 use std::sync::Arc;
 
 use self::commands::Step;
+use super::device::Read;
 use super::device::{self, ARRAY, Answer, Device, Sample, Write, Written};
 use super::inputs::Vid;
-use super::read::Read;
 use crate::base::{Error, Time};
 use crate::chip::Chip;
 use crate::chip::{Settings, Start};

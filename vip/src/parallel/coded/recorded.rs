@@ -5,8 +5,8 @@ use crate::base::Time;
 use crate::chip::Chip;
 use crate::memory::array::Byte;
 use crate::memory::cycle::Cycle;
+use crate::parallel::device::Read;
 use crate::parallel::device::{self, ARRAY, Answer, Device, Sample};
-use crate::parallel::read::Read;
 
 /// What one recorded read says about the last cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,8 +4,8 @@ mod recorded;
 
 use std::sync::Arc;
 
+use super::device::Read;
 use super::device::{self, Answer, Device, Sample, Write, Written, reject};
-use super::read::Read;
 use crate::base::{Error, Time};
 use crate::chip::Chip;
 use crate::chip::{Settings, Start};

@@ -5,8 +5,8 @@ use crate::base::Time;
 use crate::chip::Chip;
 use crate::memory::array::Byte;
 use crate::memory::cycle::Cycle;
+use crate::parallel::device::Read;
 use crate::parallel::device::{self, ARRAY, Answer, Device, Sample};
-use crate::parallel::read::Read;
 
 impl StatusRegister {
     /// With the read mode unknown: whether a read can be neither status nor signature.

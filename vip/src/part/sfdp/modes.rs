@@ -1,7 +1,7 @@
 //! The registers and modes: status, quad enable, QPI, four-byte addresses, suspend, sleep, reset.
 
 use super::draft::{Draft, Protocol};
-use super::tables::{Tables, Word};
+use super::tables::Tables;
 use super::wide::Wide;
 use super::{cycles, reads};
 
