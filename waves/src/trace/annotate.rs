@@ -10,10 +10,10 @@ use std::path::PathBuf;
 
 use norvip::{Part, Time};
 
-use super::changes::{Fault, Section, Sink, Value};
+use super::changes::{Fault, Section, SignalId, Sink, Value};
 use super::echo::{self, Echo};
 use super::grid::gcd;
-use super::header::{FS_PER_PS, Header, SignalId};
+use super::header::{FS_PER_PS, Header};
 use super::input::{Input, scratch_file};
 use super::pins::Taps;
 use super::reader;

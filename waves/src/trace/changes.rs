@@ -3,9 +3,11 @@
 use std::io;
 use std::path::Path;
 
-use super::header::SignalId;
 use crate::Error;
 use crate::base::words::one_line;
+
+/// One stream of changes. Several variables may share it.
+pub(super) type SignalId = u32;
 
 /// Why reading stopped early.
 #[derive(Debug)]

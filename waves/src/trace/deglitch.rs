@@ -2,8 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::changes::{Fault, Section, Sink, Value};
-use super::header::SignalId;
+use super::changes::{Fault, Section, SignalId, Sink, Value};
 
 /// No more changes wait, however long a pulse may be.
 const MAX_WAITING: usize = 1 << 20;

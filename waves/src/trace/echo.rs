@@ -5,8 +5,8 @@
 
 use std::io::Write;
 
-use super::changes::{Fault, Section, Value};
-use super::header::{SignalId, split_range};
+use super::changes::{Fault, Section, SignalId, Value};
+use super::reference::split_range;
 
 /// Receives a header's commands as they are read, except for the time scale and the end.
 pub(super) struct Echo<'a>(pub(super) Option<&'a mut dyn Write>);

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::changes::{Fault, Section, Sink, Value};
-use super::header::SignalId;
+use super::changes::{Fault, Section, SignalId, Sink, Value};
 
 const STAMPS: usize = 20_000;
 

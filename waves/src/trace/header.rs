@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::changes::Fault;
+use super::changes::{Fault, SignalId};
 use super::echo::{self, Echo};
+use super::reference::split_range;
 use crate::base::words::one_line;
 
 /// Scopes may nest this deep.
@@ -12,8 +13,6 @@ const MAX_DEPTH: usize = 1000;
 const CAPTURE_SCOPE: &str = "capture";
 pub(super) const FS_PER_PS: u64 = 1000;
 
-/// One stream of changes. Several variables may share it.
-pub(super) type SignalId = u32;
 pub(super) type ScopeId = u32;
 pub(super) const ROOT: ScopeId = 0;
 
@@ -303,17 +302,6 @@ fn names_an_analyser(text: &str) -> bool {
         "scanastudio", "usbee", "digilent", "zeroplus",
     ];
     NAMES.iter().any(|name| text.contains(name))
-}
-
-/// Splits `name[7:0]`, `name [3]` or VHDL's `name(3)` into the name and its two indices.
-pub(super) fn split_range(reference: &str) -> Option<(&str, (i32, i32))> {
-    let (name, inside) = match reference.strip_suffix(']') {
-        Some(rest) => rest.rsplit_once('[')?,
-        None => reference.strip_suffix(')')?.rsplit_once('(')?,
-    };
-    let (left, right) = inside.split_once(':').unwrap_or((inside, inside));
-    let range = (left.trim().parse().ok()?, right.trim().parse().ok()?);
-    Some((name.trim_end(), range)).filter(|(name, _)| !name.is_empty())
 }
 
 /// Splits `12.5 ns` into the number and what follows it.

@@ -2,9 +2,9 @@
 
 use norvip::{Hint, Level, Pin, Pins, Rule, Settings, Time};
 
+use super::connection::Connection;
 use super::header::Header;
 use super::pins::{self, Port, Side, Taps};
-use super::recording::Connection;
 use super::trial::{self, GARBLED, Nets, Stamp, Trial};
 
 fn hint(id: &str, time: Time, message: String, help: String, more: &[&str]) -> Option<Hint> {

@@ -5,6 +5,7 @@
 mod annotate;
 mod changes;
 mod checking;
+mod connection;
 mod csv;
 mod deglitch;
 mod digits;
@@ -21,6 +22,7 @@ mod pins;
 mod probe;
 mod reader;
 pub(crate) mod recording;
+mod reference;
 mod replay;
 mod sigrok;
 mod trial;

@@ -5,7 +5,7 @@
 
 use norvip::{Level, Outcome, Part, Pin, Pins, Settings, Time, Wiring};
 
-use super::recording::Listener;
+use super::connection::Listener;
 use super::trial::{Stamp, Trial};
 use crate::Error;
 

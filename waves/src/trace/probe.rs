@@ -2,8 +2,8 @@
 
 use norvip::{Bits, Level, Pin, Pins, Wiring};
 
-use super::changes::{Fault, Value, excerpt};
-use super::header::{Header, SignalId};
+use super::changes::{Fault, SignalId, Value, excerpt};
+use super::header::Header;
 use super::pins::{Choice, Layout, Port, Side, Tap};
 
 /// Where a bit goes.

@@ -9,40 +9,20 @@ use norvip::{Bus, Part, Pin, Pins, Settings, Start, Time, Wiring};
 
 use super::ReadOptions;
 use super::changes::{Ending, Fault, Sink};
+pub(crate) use super::connection::{Connection, Listener};
 use super::deglitch::Deglitch;
 use super::echo::Echo;
 use super::grid::Grid;
 use super::header::{FS_PER_PS, Header};
 use super::input::Input;
 use super::opening::Opening;
-use super::pins::{self, Choice, Layout, Refusal, Survey};
+use super::pins::{self, Layout, Refusal, Survey};
 use super::probe::Probe;
 use super::reader::{self, Body, Meter};
 use super::replay::Replay;
 use super::{interrupt, trial};
 use crate::Error;
 use crate::base::words::counted;
-
-/// Takes a recording in order of time.
-pub(crate) trait Listener {
-    /// The pins have these levels from `time` on. The last call is at the end of the trace.
-    fn stamp(&mut self, time: Time, pins: Pins) -> Result<(), Error>;
-
-    /// Frames were missed since the last stamp, or before the first: see [`norvip::Flash::forget`].
-    fn gap(&mut self) {}
-
-    /// The frame that a capture starts in lies between these times, and raises no violation.
-    /// A later call replaces this one.
-    fn excuse(&mut self, _from: Time, _until: Time) {}
-
-    /// Something that the user should know.
-    fn note(&mut self, _text: String) {}
-
-    /// About `done` bytes have been read. Called now and then; false stops the reading.
-    fn goes_on(&mut self, _done: u64, _total: Option<u64>) -> bool {
-        true
-    }
-}
 
 /// A trace whose header has been read.
 pub(crate) struct Recording {
@@ -57,26 +37,6 @@ pub(crate) struct Recording {
     settings: Settings,
     /// What the user should know of how the file is read.
     pub(crate) notes: Vec<String>,
-}
-
-/// The signals that are the flash's pins.
-pub(crate) struct Connection {
-    pub(super) parts: Vec<Part>,
-    pub(super) layout: Layout,
-    pub(super) choice: Choice,
-    pub(crate) wiring: Wiring,
-}
-
-impl Connection {
-    /// The chosen pins, for the console.
-    pub(crate) fn text(&self) -> &str {
-        &self.choice.text
-    }
-
-    /// What the reports should say of them.
-    pub(crate) fn notes(&self) -> &[String] {
-        &self.choice.notes
-    }
 }
 
 impl Recording {

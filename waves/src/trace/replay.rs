@@ -2,13 +2,13 @@
 
 use norvip::{Level, Pin, Time};
 
-use super::changes::{Ending, Fault, Section, Sink, Value};
-use super::header::{FS_PER_PS, Header, SignalId};
+use super::changes::{Ending, Fault, Section, SignalId, Sink, Value};
+use super::connection::{Connection, Listener};
+use super::header::{FS_PER_PS, Header};
 use super::opening::Opening;
 use super::pins::Port;
 use super::probe::Probe;
 use super::reader::Meter;
-use super::recording::{Connection, Listener};
 use super::{interrupt, pins};
 use crate::Error;
 use crate::base::words::counted;

@@ -6,9 +6,9 @@ use std::io::{BufReader, Read};
 
 use zip::ZipArchive;
 
-use super::changes::{Ending, Fault, Sink, Value};
+use super::changes::{Ending, Fault, SignalId, Sink, Value};
 use super::echo::Echo;
-use super::header::{Builder, Header, SignalId, sample_rate};
+use super::header::{Builder, Header, sample_rate};
 use super::interrupt;
 use crate::base::words::one_line;
 

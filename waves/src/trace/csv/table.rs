@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::cells::{self, Splitter};
-use crate::trace::changes::{Fault, excerpt};
-use crate::trace::header::{SignalId, sample_rate, split_range};
+use crate::trace::changes::{Fault, SignalId, excerpt};
+use crate::trace::header::sample_rate;
+use crate::trace::reference::split_range;
 
 const MAX_PREAMBLE: usize = 200;
 const MAX_COLUMNS: usize = 4096;

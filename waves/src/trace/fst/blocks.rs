@@ -8,7 +8,6 @@ use std::io::{self, BufReader, Read, Seek, SeekFrom};
 
 use flate2::read::GzDecoder;
 
-use super::changes::Block;
 use crate::trace::changes::Fault;
 use crate::trace::input::spool;
 
@@ -25,6 +24,13 @@ const UNFINISHED: u8 = 255;
 
 /// No table in a block may unpack to more bytes or entries than this.
 pub(super) const MAX_TABLE: u64 = 1 << 30;
+
+/// A block whose sizes the survey has checked.
+pub(super) struct Block {
+    pub(super) kind: u8,
+    pub(super) start: u64,
+    pub(super) end: u64,
+}
 
 pub(super) struct Survey {
     /// The file without its gzip wrapper, if it had one.

@@ -8,24 +8,16 @@ use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
 
 use super::Clock;
-use super::blocks::{SIGNED_INDEX, array, bounded, number, varint};
+use super::blocks::{Block, SIGNED_INDEX, array, bounded, number, varint};
 use super::unpack::{self, Numbers, invalid, number_at};
-use crate::trace::changes::{Fault, Sink, Value};
+use crate::trace::changes::{Fault, SignalId, Sink, Value};
 use crate::trace::echo::escape;
-use crate::trace::header::SignalId;
 
 /// Lists wait for their next change in a ring of this many times.
 const RING: usize = 1 << 12;
 const NONE: u32 = u32::MAX;
 /// The header holds the number e here, in the byte order of all reals.
 const BYTE_ORDER_AT: u64 = 25;
-
-/// A block whose sizes the survey has checked.
-pub(super) struct Block {
-    pub(super) kind: u8,
-    pub(super) start: u64,
-    pub(super) end: u64,
-}
 
 /// What a signal's values are.
 #[derive(Clone, Copy, PartialEq)]

@@ -14,10 +14,11 @@ use std::sync::Once;
 
 use fst_reader::{FstHierarchyEntry, FstReader, FstVarType};
 
-use self::changes::{Block, Decoder, Shape};
-use super::changes::{Ending, Fault, Section, Sink};
+use self::blocks::Block;
+use self::changes::{Decoder, Shape};
+use super::changes::{Ending, Fault, Section, SignalId, Sink};
 use super::echo::{Echo, words};
-use super::header::{Builder, Header, Kind, SignalId};
+use super::header::{Builder, Header, Kind};
 
 /// An FST file whose hierarchy has been read.
 pub(super) struct Body {

@@ -7,7 +7,8 @@ use norvip::Pin;
 use super::layout::{Layout, Port, Side, Slot, Tap, Taps};
 use super::near::near_signals;
 use crate::base::words::one_line;
-use crate::trace::header::{Header, split_range};
+use crate::trace::header::Header;
+use crate::trace::reference::split_range;
 
 /// What the user said about the pins.
 #[derive(Default)]

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use norvip::{Bus, Part, Pin};
 
-use crate::trace::header::{Header, SignalId};
+use crate::trace::changes::SignalId;
+use crate::trace::header::Header;
 
 /// Which view of the data lines a signal gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::flags::Given;
 use super::layout::{Layout, Tap};
-use crate::trace::changes::{Fault, Section, Sink, Value};
-use crate::trace::header::{Header, SignalId};
+use crate::trace::changes::{Fault, Section, SignalId, Sink, Value};
+use crate::trace::header::Header;
 
 const MAX_LINES: usize = 64;
 /// Wider vectors are no pins.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::trace::header::SignalId;
+use crate::trace::changes::SignalId;
 
 /// Codes are written with the printable ASCII characters.
 const FIRST: u8 = b'!';

@@ -11,10 +11,10 @@ mod tokens;
 use std::io::Read;
 use std::ops::Range;
 
-use super::changes::{Ending, Fault, Section, Sink, Value, excerpt};
+use super::changes::{Ending, Fault, Section, SignalId, Sink, Value, excerpt};
 use super::digits::decimal;
 use super::echo::Echo;
-use super::header::{Header, SignalId};
+use super::header::Header;
 use codes::Codes;
 use tokens::Tokens;
 
