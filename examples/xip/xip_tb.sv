@@ -2,8 +2,10 @@
 // Each word is compared with the flash's contents, while the flash checks the pins.
 //
 //   +norvip_image=FILE  the firmware, at least 4 KiB
-//   +dummy=N            dummy clocks (the W25Q128JV needs 4)
-//   +continuous         continuous-read mode; the flash then needs +norvip_continuous_read=1
+//   +base=HEX           its address; above 16 MiB, addresses have four bytes
+//   +dummy=N            dummy clocks after the mode byte (the W25Q128JV needs 4)
+//   +continuous         continuous-read mode
+//   +qpi, +dtr          QPI and double rate, for a part that has them
 `timescale 1ns / 1ps
 
 module xip_tb #(
@@ -16,9 +18,10 @@ module xip_tb #(
   initial forever #5 clk = !clk;
 
   logic [ 3:0] dummy_clocks;
-  logic        continuous;
+  logic continuous, qpi, dtr, four_byte;
+  logic [31:0] base;
   logic        valid = 1'b0;
-  logic [23:2] address = '0;
+  logic [31:2] address = '0;
   logic        ready;
   logic [31:0] data;
 
@@ -47,9 +50,9 @@ module xip_tb #(
   int fetched = 0;
   int wrong = 0;
 
-  task automatic fetch(input logic [23:2] word);
+  task automatic fetch(input logic [31:2] word);
     logic [31:0] expected;
-    for (int i = 0; i < 4; i++) expected[8*i+:8] = flash.read(32'({word, 2'(i)}));
+    for (int i = 0; i < 4; i++) expected[8*i+:8] = flash.read({word, 2'(i)});
     address = word;
     valid   = 1'b1;
     do @(negedge clk); while (!ready);
@@ -62,13 +65,18 @@ module xip_tb #(
   initial begin
     if (!$value$plusargs("dummy=%d", dummy_clocks)) dummy_clocks = 4;
     continuous = $test$plusargs("continuous") != 0;
+    qpi = $test$plusargs("qpi") != 0;
+    dtr = $test$plusargs("dtr") != 0;
+    if (!$value$plusargs("base=%h", base)) base = 0;
+    four_byte = base + 4096 > 1 << 24;
 
     // The second boot finds the flash as the first one left it.
     repeat (2) begin
       repeat (4) @(negedge clk);
       rst_n = 1'b1;
       for (int jump = 0; jump < Jumps; jump++)
-        for (int word = 0; word <= jump % 7; word++) fetch(22'(jump * 397 % 1000 + word));
+        for (int word = 0; word <= jump % 7; word++)
+          fetch(30'(base / 4 + jump * 397 % 1000 + word));
       rst_n = 1'b0;
     end
 
