@@ -19,7 +19,7 @@ const VIP: Floors = &[
     "base",
 ];
 const SPI: Floors =
-    &["glide", "exchange notes", "journal recording", "wire frame device", "layout"];
+    &["glide", "exchange notes", "history journal recording", "wire frame device", "layout"];
 const WAVES: Floors = &["fit", "trace", "session", "report waveform", "base"];
 
 type Route = Vec<String>;

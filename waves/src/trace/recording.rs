@@ -5,7 +5,7 @@
 
 use std::path::Path;
 
-use norvip::{Bus, Part, Pin, Pins, Settings, Start, Time, Wiring};
+use norvip::{Bus, Part, Pin, Settings, Start, Time};
 
 use super::ReadOptions;
 use super::changes::{Ending, Fault, Sink};
