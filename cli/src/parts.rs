@@ -29,6 +29,15 @@ pub(crate) struct Parts {
     from_sfdp: Option<PathBuf>,
 }
 
+/// Names that stand on older chips, and who makes those now.
+const FORMER_VENDORS: [(&str, &str); 5] = [
+    ("Atmel", "Renesas"),
+    ("Cypress", "Infineon"),
+    ("Dialog", "Renesas"),
+    ("Spansion", "Infineon"),
+    ("SST", "Microchip"),
+];
+
 /// What a listed part must be.
 enum Wish {
     Vendor(String),
@@ -69,7 +78,9 @@ impl Wish {
             // Makers are bought, so the name on the datasheet counts too. `ST` is not in `SST`.
             Wish::Vendor(name) => {
                 let cited = part.limits().iter().filter_map(|limit| limit.source.split(' ').next());
-                cited.chain([part.vendor()]).any(|vendor| vendor.eq_ignore_ascii_case(name.trim()))
+                let former = FORMER_VENDORS.iter().filter(|(_, now)| *now == part.vendor());
+                let mut vendors = cited.chain(former.map(|(then, _)| *then)).chain([part.vendor()]);
+                vendors.any(|vendor| vendor.eq_ignore_ascii_case(name.trim()))
             }
             Wish::Size(bytes) => u64::from(part.size()) == *bytes,
             Wish::Identity(bytes) => {

@@ -46,8 +46,10 @@ fn a_search_that_finds_nothing_says_what_to_do() {
 
 #[test]
 fn the_name_on_the_datasheet_finds_a_part_too() {
-    let (_, list) = parts(&["numonyx"]);
-    assert!(list.contains("M45PE20-75") && !list.contains("W25Q"), "{list}");
+    for (vendor, part) in [("numonyx", "M45PE20-75"), ("Spansion", "S25FL512S"), ("sst", "SST26")] {
+        let (_, list) = parts(&[vendor]);
+        assert!(list.contains(part) && !list.contains("W25Q"), "{list}");
+    }
 }
 
 #[test]

@@ -159,14 +159,19 @@ impl Part {
         }
     }
 
-    /// The built-in parts, at their default grades, whose identity begins as `seen` does.
+    /// The built-in parts whose identity begins as `seen` does: default grades, or else others.
     /// Three bytes are compared at most, and the parts that agree on more come first.
     #[doc(hidden)]
     pub fn with_identity(seen: &[u8]) -> Vec<Part> {
         let agreeing =
             |part: &Part| part.identity().iter().zip(seen).take_while(|(a, b)| a == b).count();
+        let is_it = |part: &Part| agreeing(part) >= part.identity().len().min(3);
         let mut parts = Part::defaults();
-        parts.retain(|part| agreeing(part) >= part.identity().len().min(3));
+        // Some ordering options have an identity of their own.
+        if !parts.iter().any(is_it) {
+            parts = Part::builtin();
+        }
+        parts.retain(is_it);
         parts.sort_by_key(|part| std::cmp::Reverse(agreeing(part)));
         parts
     }

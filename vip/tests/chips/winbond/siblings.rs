@@ -27,16 +27,30 @@ fn ordering_codes_find_their_parts() {
         ("W25Q128JVSIM", IM),
         ("W25Q128JVEJM", IM),
         ("W25Q256JVEIQ", W256),
+        ("W25Q16JVSSIM", "W25Q16JV-IM"),
+        ("W25Q256JVEJM", "W25Q256JV-IM"),
         ("GD25Q16CSIGR", GD),
+        ("GD25Q16CTJG", "GD25Q16C-105C"),
+        ("GD25Q16CSEGR", "GD25Q16C-125C"),
+        ("M29F040-120N1", "M29F040-120"),
+        ("M28W431-150N5TR", "M28W431-150"),
         ("AT25SF161-SSHD-T", AT),
         ("M25P16-VMN6TP", "M25P16"),
         ("M45PE40-VMP6TP", "M45PE40-75"),
     ] {
         assert_eq!(Part::find(code).unwrap().name(), name);
     }
-    // These have another identity, or slower clocks.
-    for code in ["W25Q16JVSSIM", "W25Q256JVEIM", "GD25Q16CSEG"] {
+    // These have another identity, or are no grade.
+    for code in ["W25Q32JVSSIM", "M29F040-700"] {
         assert!(Part::find(code).is_err(), "{code}");
+    }
+}
+
+#[test]
+fn an_identity_that_only_a_grade_has_finds_that_grade() {
+    for (identity, name) in [(0x40, "W25Q16JV"), (0x70, "W25Q16JV-IM")] {
+        let found = Part::with_identity(&[0xEF, identity, 0x15]);
+        assert_eq!(found.iter().map(Part::name).collect::<Vec<_>>(), [name]);
     }
 }
 
@@ -48,6 +62,8 @@ fn each_part_has_its_size_ids_and_delivered_status() {
         ("W25Q64JV", 8, [0xEF, 0x40, 0x17], 0x16, 0x02),
         (IM, 16, [0xEF, 0x70, 0x18], 0x17, 0x00),
         (W256, 32, [0xEF, 0x40, 0x19], 0x18, 0x02),
+        ("W25Q16JV-IM", 2, [0xEF, 0x70, 0x15], 0x14, 0x00),
+        ("W25Q256JV-IM", 32, [0xEF, 0x70, 0x19], 0x18, 0x00),
         (GD, 2, [0xC8, 0x40, 0x15], 0x14, 0x00),
         (AT, 2, [0x1F, 0x86, 0x01], 0x14, 0x00),
     ] {
@@ -148,6 +164,8 @@ fn cycles_take_their_typical_and_longest_times() {
         (IM, w25q(400, 45, (40, 200))),
         (W256, w25q(400, 50, (80, 400))),
         (GD, [(600, 2400), (45, 300), (150, 1200), (250, 2000), (5, 30), (7, 20)]),
+        ("GD25Q16C-105C", [(600, 4000), (50, 400), (200, 1600), (300, 3000), (5, 30), (10, 35)]),
+        ("GD25Q16C-125C", [(600, 6000), (50, 500), (200, 2000), (300, 4000), (5, 40), (10, 40)]),
         (AT, [(700, 2500), (60, 300), (300, 1300), (500, 3000), (15, 15), (15, 25)]),
     ] {
         let cycles = [
