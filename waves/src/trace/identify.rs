@@ -48,6 +48,9 @@ pub(super) fn part(
     }
     let mut cause = match identity {
         Some(_) => format!("the recorded identity {shown} is no built-in part's"),
+        None if ear.was_silent => "the chip's identity reads as FFh or 00h, so it may be asleep, \
+                                   busy or absent, or its answers not recorded"
+            .into(),
         None => "the trace has no read of the chip's identity".into(),
     };
     match ear.sfdp.starts_with(b"SFDP").then(|| Part::from_sfdp(&ear.sfdp, jedec)) {
@@ -101,6 +104,8 @@ struct Ear<'a> {
     signature: Option<[Option<u8>; 2]>,
     identity: Option<Vec<u8>>,
     is_known: bool,
+    /// Whether a read of the identity got no answer.
+    was_silent: bool,
     /// Bytes that were not read are FFh.
     sfdp: Vec<u8>,
 }
@@ -162,7 +167,9 @@ impl Ear<'_> {
 
     /// A chip that is asleep, busy or absent answers with all ones or all zeros.
     fn learn(&mut self, identity: &[u8]) {
-        if !self.is_known && !matches!(identity[0], 0 | 0xFF) {
+        if matches!(identity[0], 0 | 0xFF) {
+            self.was_silent = true;
+        } else if !self.is_known {
             self.is_known = self
                 .parts
                 .iter()

@@ -44,3 +44,9 @@ fn with_neither_the_parts_that_fit_the_traffic_are_listed() {
     );
     assert!(!run.error().contains("M25P16"));
 }
+
+#[test]
+fn a_chip_that_never_gives_its_identity_is_named_as_the_cause() {
+    let run = check(Script::spi().frame(1000, &[0x9F], &[0xFF; 3]).vcd(SPI), "part=auto");
+    assert_says(run.error(), &["identity reads as FFh or 00h", "asleep, busy or absent"]);
+}

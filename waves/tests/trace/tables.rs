@@ -87,6 +87,12 @@ fn each_analysers_table_gives_the_same_result() {
             format!("{sigrok}Time,CS#,CLK,MOSI,MISO\n") + &samples(|_, l| format!("0,{}", l.join(","))),
             "",
         ),
+        (
+            "X,D0,D1,D2,D3,Start,Increment,\nSequence,Logic,Logic,Logic,Logic,-6.0e-06,5.0e-09\n"
+                .to_owned()
+                + &samples(|ns, l| format!("{},{},", ns / 5, l.join(","))),
+            "",
+        ),
         (samples(|_, l| l.join(" ")), "sample_period=5ns"),
         (ila(&Script::hasty()), "sample_period=5ns"),
         (
@@ -163,6 +169,12 @@ fn a_decoders_table_or_one_too_wide_is_refused() {
     let decoded = "Time [s],Packet ID,MOSI,MISO\n0.1,0,0x9F,0xFF\n";
     assert_says(check(decoded, "").error(), &["export the raw channels"]);
     assert_says(check("0,".repeat(4097), "").error(), &["more than 4096 columns"]);
+}
+
+#[test]
+fn a_table_with_times_for_each_channel_is_refused() {
+    let apart = "Time[s],CS,Time[s],SCK,Time[s],MOSI\n0.0,1,0.0,0,0.0,0\n0.1,0,0.2,1,0.3,1\n";
+    assert_says(check(apart, "").error(), &["its own column of times", "one for all channels"]);
 }
 
 #[test]

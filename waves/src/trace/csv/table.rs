@@ -79,6 +79,12 @@ impl Table {
         if let Some(fault) = refuse_decoded(&heading.names.join(",")) {
             return Err(fault);
         }
+        let mut times = heading.names.iter().filter(|name| counter(name) == Some(Counter::Time));
+        if times.next().is_some_and(|first| times.any(|other| other == first)) {
+            let message = "each channel of this table has its own column of times; export it with \
+                           one for all channels, or as a VCD";
+            return Err(Fault::new(message));
+        }
         let mut table = Self {
             separator,
             skipped,
@@ -88,7 +94,7 @@ impl Table {
             first: 0,
             window: heading.names.iter().position(|n| n.eq_ignore_ascii_case("sample in window")),
             is_on_chip: false,
-            sample_rate: sample_rate(&heading.text),
+            sample_rate: sample_rate(&heading.text).or(rate_of_increment(&heading.text)),
             names: heading.names.clone(),
         };
         table.find_clock(&heading, &rows)?;
@@ -204,7 +210,7 @@ fn first_row(lines: &[&[u8]], separator: u8) -> Option<(usize, usize)> {
         // A first row whose time is damaged is still the first row, and a fault.
         let starts_well = cells.first().is_some_and(|first| is_number(first) || is_level(first))
             || cells.len() > 3 && cells[1..].iter().all(is_level);
-        let is_named = cells.iter().any(|cell| counter(cell).is_some());
+        let is_named = cells.iter().any(|cell| counter(cell).is_some() || cell == "Increment");
         (starts_well && count >= 2 && 2 * count > cells.len() && !is_heading && !is_named)
             .then_some(count)
     };
@@ -265,6 +271,14 @@ impl Heading {
         });
         Self { text: text.to_lowercase(), rows, names }
     }
+}
+
+/// Rigol's scopes count samples, and give their period in seconds under the heading `Increment`.
+fn rate_of_increment(heading: &str) -> Option<f64> {
+    let mut lines = heading.lines().map(|line| line.split(',').map(str::trim));
+    let column = lines.next()?.position(|name| name == "increment")?;
+    let period: f64 = lines.next()?.nth(column)?.parse().ok()?;
+    (1e-12..=1.0).contains(&period).then(|| period.recip().round())
 }
 
 fn is_radix_row(row: &[String]) -> bool {
