@@ -1,7 +1,7 @@
 //! Read cycles: when their data is valid, and whether the controller waited for it.
 
 use super::Engine;
-use super::device::{Answer, Read, Sample};
+use super::device::{Read, Sample};
 use super::inputs::Inputs;
 use crate::base::{Bits, Pin, Pins, Time};
 use crate::chip::Chip;
