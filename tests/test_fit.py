@@ -14,12 +14,7 @@ EXAMPLE = ROOT / "examples/xip"
 SOURCES = [ROOT / "rtl-bridge/sv/norvip.sv", EXAMPLE / "xip_controller.sv", EXAMPLE / "xip_tb.sv"]
 IMAGE = "+norvip_image=firmware.bin"
 
-INSPECTOR = """<!DOCTYPE html><meta charset="utf-8"><pre id="answer"></pre>
-<iframe src="report.html" width="1000" height="800" onload="inspect(this)"></iframe>
-<script>
-function inspect(frame) {
-  const page = frame.contentDocument;
-  const all = (selector, root = page) => [...root.querySelectorAll(selector)];
+INSPECTOR = """
   const box = node => node.getBoundingClientRect();
   const card = node => ({
     top: box(node).top,

@@ -11,12 +11,13 @@ import pytest
 from support import recording, run
 
 # The report allows no script, so a page of ours holds it in a frame and looks inside.
-INSPECTOR = """<!DOCTYPE html><meta charset="utf-8"><pre id="answer"></pre>
+OPENING = """<!DOCTYPE html><meta charset="utf-8"><pre id="answer"></pre>
 <iframe src="report.html" width="1000" height="800" onload="inspect(this)"></iframe>
 <script>
 function inspect(frame) {
   const page = frame.contentDocument;
-  const all = (selector, root = page) => [...root.querySelectorAll(selector)];
+  const all = (selector, root = page) => [...root.querySelectorAll(selector)];"""
+INSPECTOR = """
   const texts = (selector, root) => all(selector, root).map(node => node.textContent);
   const rows = id => all(`#${id} tbody tr`).map(row => texts("td", row));
   const span = node => node && ["left", "right"].map(side => node.getBoundingClientRect()[side]);
@@ -71,7 +72,7 @@ HOSTILE = "<img src=x onerror=alert(1)>\"'&amp;</title></svg><script>"
 
 def look(folder, inspector=INSPECTOR):
     """What Chromium finds in the folder's report.html."""
-    (folder / "inspector.html").write_text(inspector, encoding="utf-8")
+    (folder / "inspector.html").write_text(OPENING + inspector, encoding="utf-8")
     chromium = shutil.which("chromium")
     assert chromium, "chromium is not installed: run `make setup`"
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync"

@@ -27,6 +27,8 @@ pub(super) struct Seen {
     clocks: u64,
     /// The rising edges at which an opcode on four, two and one line is whole.
     decided: [Time; 3],
+    /// DQ0 at the first eight.
+    pub serial: u8,
     /// Bit n: DQ1 stopped floating after n clocks; and the same if the trace holds the delays.
     onsets: u64,
     late_onsets: u64,
@@ -152,6 +154,7 @@ impl Cutter {
             self.open = Some(Seen {
                 start: time,
                 clocks: 0,
+                serial: 0,
                 decided,
                 onsets: 0,
                 late_onsets: 0,
@@ -183,6 +186,9 @@ impl Cutter {
         }
         if is_high && !was_high {
             seen.clocks += 1;
+            if seen.clocks <= 8 {
+                seen.serial = seen.serial << 1 | u8::from(old.get(Pin::D) == Level::High);
+            }
             if let 2 | 4 | 8 = seen.clocks {
                 seen.decided[seen.clocks.ilog2() as usize - 1] = time;
             }

@@ -119,7 +119,17 @@ impl Lane {
             }
         }
         let has_lead = frame.answer_lines > 0 && frame.address_clocks + frame.dummy_clocks > 0;
-        if has_lead && !matches!(frame.outcome, Outcome::Rejected(_)) {
+        let is_rejected = matches!(frame.outcome, Outcome::Rejected(_));
+        // An address can look like the opcode, but then the frame makes sense as it is.
+        if frame.opcode_clocks == 0
+            && frame.opcode == Some(seen.serial)
+            && (is_rejected || seen.lead(&frame) == Some(frame.lead() + 8))
+        {
+            self.tally.add(rule("continuous-read"), (seen.start, Some(frame.instruction), frame.opcode), || {
+        let what = format!("the mode bits of {:02X}h put this chip in continuous read, but the next frame has an opcode", seen.serial);
+        (what, "send FFh as the mode bits".into())
+    });
+        } else if has_lead && !is_rejected {
             self.compare_lead(seen, &frame);
         }
     }

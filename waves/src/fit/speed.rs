@@ -56,6 +56,7 @@ pub(super) fn limits(
 ) -> Vec<Bound> {
     let part = flash.part();
     let [sample, board] = [settings.sample_delay, settings.board_delay].map(|it| it.as_ps() as f64);
+    let resolution = settings.resolution.unwrap_or_default().as_ps() as f64;
     // The share of a measured interval that is a delay, which no clock changes.
     let fixed = |rule: Rule| match rule.id() {
         "tCLQV" => sample - board,
@@ -65,6 +66,8 @@ pub(super) fn limits(
     };
     let bound = |Margin { rule, time, worst_ps, limit_ps, .. }| {
         let [interval_ps, needed_ps] = [worst_ps, limit_ps].map(|ps| ps as f64 - fixed(rule));
+        // Two edges in one sample of a capture may be up to a sample apart.
+        let interval_ps = if interval_ps == 0.0 { resolution } else { interval_ps };
         Bound { rule, time, interval_ps, needed_ps }
     };
     let [usual, longest] = waits;

@@ -5,10 +5,14 @@ mod recovery;
 mod speed;
 mod verdicts;
 
+use std::sync::LazyLock;
+
 use norvip::Part;
 use norvip_waves::trace::{self, ReadOptions};
 use norvip_waves::{Error, Options, Verdict, fit};
 use serde_json::Value;
+
+static PARTS: LazyLock<Vec<Part>> = LazyLock::new(Part::builtin);
 
 struct Fitted {
     verdict: Verdict,
@@ -18,7 +22,6 @@ struct Fitted {
 
 impl Fitted {
     fn part(&self, name: &str) -> &Value {
-        let name = Part::find(name).unwrap().name();
         self.json["parts"].as_array().unwrap().iter().find(|it| it["part"] == name).unwrap()
     }
 }
@@ -37,7 +40,7 @@ fn run(
     for word in words.split_whitespace() {
         match word.split_once('=') {
             Some((name, value)) => options.set(name, value)?,
-            None => parts.push(Part::find(word)?),
+            None => parts.push(PARTS.iter().find(|part| part.name() == word).unwrap().clone()),
         }
     }
     let verdict = command(&trace, &parts, options, &mut console)?;

@@ -92,6 +92,16 @@ fn a_wait_with_no_poll_limits_the_speed() {
     assert!(part["speedup"].as_f64().unwrap() < 1.0);
 }
 
+#[test]
+fn edges_in_one_sample_of_a_capture_do_not_rule_out_every_clock() {
+    let mut bus = Bus::new(SLOW).select().send(&[0x03]);
+    bus.pace.skew = SLOW.low;
+    let bus = bus.send(&[0, 1, 0]).deselect();
+    assert_eq!(fit(&bus, "M25P16").part("M25P16")["speedup"], 0.0);
+    let captured = fit(&bus, "M25P16 resolution=50ns");
+    assert_eq!(captured.part("M25P16")["limited_by"], "fR");
+}
+
 /// Two reads of 200 ns on a parallel bus.
 fn parallel(speedup: f64) -> String {
     let mut text = "$timescale 1ps $end $var wire 1 e ce_n $end $var wire 1 g oe_n $end \

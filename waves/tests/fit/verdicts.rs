@@ -1,17 +1,17 @@
 //! Whether a part fits.
 
-use norvip::{Bus as Kind, Part};
+use norvip::Bus as Kind;
 use norvip_waves::Verdict;
 use serde_json::json;
 
 use crate::bus::{Bus, SLOW};
-use crate::{fit, try_fit};
+use crate::{PARTS, fit, try_fit};
 
 #[test]
 fn another_chips_answers_are_not_compared() {
     let fitted = fit(&Bus::new(SLOW).frame(&[0x9F], &[0xEF, 0x40, 0x18]).read(), "");
     let parts = fitted.json["parts"].as_array().unwrap();
-    assert_eq!(parts.len(), Part::builtin().iter().filter(|it| it.bus() == Kind::Spi).count());
+    assert_eq!(parts.len(), PARTS.iter().filter(|it| it.bus() == Kind::Spi).count());
     for part in parts {
         assert_eq!((&part["verdict"], &part["rules"]), (&json!("passed"), &json!([])), "{part:#}");
     }
@@ -62,6 +62,17 @@ fn a_frame_that_the_trace_ends_in_counts() {
 }
 
 #[test]
+fn mode_bits_of_f0h_leave_a_macronix_chip_in_continuous_read() {
+    let read = |bus: Bus| {
+        let bus = bus.select().send(&[0xEB]).quad(&[0, 1, 0, 0xF0]);
+        (0..4).fold(bus, |bus, _| bus.clock("zzzz")).quad(&[0x12; 4]).deselect()
+    };
+    let fitted = fit(&read(read(Bus::new(SLOW))), "W25Q128JV MX25L12845G quad_enable=1");
+    assert_eq!(fitted.part("W25Q128JV")["rules"], json!([]));
+    assert_eq!(fitted.part("MX25L12845G")["rules"][0], "continuous-read");
+}
+
+#[test]
 fn a_quad_read_needs_qe() {
     let bus = Bus::new(SLOW).quad_read(4);
     assert_eq!(fit(&bus, "MX25L12845G").part("MX25L12845G")["rules"], json!(["quad-not-enabled"]));
@@ -78,7 +89,7 @@ fn a_poll_counts_as_having_waited_if_it_ended_on_ready() {
 
 #[test]
 fn an_instruction_that_the_model_lacks_leaves_the_answer_open() {
-    let part = Part::builtin().into_iter().find(|it| !it.not_modelled().is_empty()).unwrap();
+    let part = PARTS.iter().find(|it| !it.not_modelled().is_empty()).unwrap();
     let fitted = fit(&Bus::new(SLOW).frame(&[part.not_modelled()[0].opcode], &[]), part.name());
     assert_eq!(fitted.verdict, Verdict::Incomplete);
     assert_eq!(fitted.part(part.name())["rules"], json!(["not-modelled"]));
@@ -100,7 +111,7 @@ fn warnings_fail_on_request_and_waivers_hold() {
 fn what_cannot_be_fitted_is_refused_with_its_cause() {
     let refusal = |bus: Bus, words| try_fit(&bus.vcd(1.0), words).err().unwrap().to_string();
     assert!(refusal(Bus::new(SLOW), "").contains("never selected"));
-    assert!(refusal(Bus::new(SLOW).read(), "M25P16 M29F040").contains("different buses"));
+    assert!(refusal(Bus::new(SLOW).read(), "M25P16 M29F040-70").contains("different buses"));
     assert!(refusal(Bus::new(SLOW).read(), "M25P16 start=qpi").contains("has no QPI"));
     let fitted = fit(&Bus::new(SLOW).read(), "start=four-byte");
     assert_eq!(fitted.part("M25P16")["verdict"], "incomplete");
