@@ -31,7 +31,7 @@ type Failure = Box<dyn std::error::Error>;
     after_help = "Exit status: 0 no error (warnings allowed), 1 errors found, 2 could not check."
 )]
 enum Command {
-    /// Check a recorded VCD or FST trace
+    /// Check a recorded VCD, FST, sigrok or CSV trace
     Check(check::Check),
     /// Tell from one trace which parts fit, how fast they could run, and whether the controller
     /// recovers from a warm reset

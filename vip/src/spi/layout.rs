@@ -15,6 +15,12 @@ pub(super) type Code = u16;
 
 pub(super) const FLOAT: Code = 0;
 
+/// The value bit and the unknown bit of each of these lines.
+#[inline]
+pub(super) const fn both(lines: u32) -> u64 {
+    lines as u64 | (lines as u64) << 32
+}
+
 /// What a phase of a frame is for, in the order in which they come.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Role {

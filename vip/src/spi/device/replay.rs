@@ -10,7 +10,7 @@ use crate::rules::checker::Checker;
 use crate::rules::{Outcome, Rule};
 use crate::spi::Engine;
 use crate::spi::layout::Role;
-use crate::spi::wire::levels::both;
+use crate::spi::layout::both;
 
 /// An SPI frame that has ended, as the chip took it.
 #[derive(Clone, Copy, Debug)]

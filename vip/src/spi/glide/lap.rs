@@ -8,9 +8,9 @@ use super::{C, END, Gate, Glide, Move, PADDING, Pace};
 use crate::base::{Pins, Time};
 use crate::chip::Chip;
 use crate::spi::Engine;
-use crate::spi::layout::{FLOAT, NEVER, Phase, Role};
+use crate::spi::layout::{FLOAT, NEVER, Phase, Role, both};
 use crate::spi::wire::driver::Forecast;
-use crate::spi::wire::levels::{self, both};
+use crate::spi::wire::levels;
 use crate::spi::wire::timing::Timing;
 
 const S: u64 = levels::S as u64;

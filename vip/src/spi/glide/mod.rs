@@ -12,9 +12,9 @@ mod phase;
 use std::ops::Range;
 
 use self::lap::{Lap, Leg};
-use super::layout::{Code, FLOAT, NEVER, Phase, Role};
+use super::layout::{Code, FLOAT, NEVER, Phase, Role, both};
 use super::wire::driver::Forecast;
-use super::wire::levels::{self, both};
+use super::wire::levels;
 use super::wire::timing::{ClockEdges, Needs};
 use crate::base::Time;
 

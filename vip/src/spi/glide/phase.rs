@@ -11,9 +11,8 @@ use crate::base::{Pins, Time};
 use crate::chip::Chip;
 use crate::spi::Engine;
 use crate::spi::frame::Beat;
-use crate::spi::layout::{FLOAT, NEVER, Phase, Role};
+use crate::spi::layout::{FLOAT, NEVER, Phase, Role, both};
 use crate::spi::wire::driver::Forecast;
-use crate::spi::wire::levels::both;
 use crate::spi::wire::timing::Timing;
 
 /// How many bytes a read looks ahead at first.

@@ -2,7 +2,7 @@
 
 use crate::base::Pin;
 use crate::part::spi::{ResetPin, Spec};
-use crate::spi::layout::PinRoles;
+use crate::spi::layout::{PinRoles, both};
 
 pub(in crate::spi) const S: u32 = Pin::S.mask() as u32;
 pub(in crate::spi) const C: u32 = Pin::C.mask() as u32;
@@ -10,12 +10,6 @@ pub(in crate::spi) const W: u32 = Pin::W.mask() as u32;
 pub(in crate::spi) const RESET: u32 = Pin::Reset.mask() as u32;
 pub(in crate::spi) const HOLD: u32 = Pin::Hold.mask() as u32;
 pub(super) const SLOW: u32 = W | RESET | HOLD;
-
-/// The value bit and the unknown bit of each of these lines.
-#[inline]
-pub(in crate::spi) const fn both(lines: u32) -> u64 {
-    lines as u64 | (lines as u64) << 32
-}
 
 /// Which pins are active (C: high), and which have had a valid level. X keeps the last one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
