@@ -1,9 +1,6 @@
-// The main loop for verilator_rows.py.
+// Runs verilator_top in the loop of docs/cpp.md.
 //
-// Usage: Vverilator_top BYTES bare|norvip|every|json|annotate|trace [FILE]
-//
-// The controller uses only rising clock edges, so the flash is stepped at those.
-// `every` steps it at the falling ones too.
+// Usage: Vverilator_top BYTES bare|norvip|annotate|trace [STEM OF THE FILES]
 
 #include <random>
 #include <string>
@@ -20,29 +17,21 @@ struct VerilatedVcdC {
 
 namespace {
 
-enum Steps { kNever, kRising, kEvery };
-
 // Clocks the design until it has read `bytes` bytes, and returns their sum.
-template <Steps steps>
+template <bool has_flash>
 uint64_t run(Vverilator_top& top, uint64_t bytes, norvip::Flash* flash, VerilatedVcdC& trace) {
     VerilatedContext& context = *top.contextp();
     uint64_t sum = 0;
-    for (uint64_t cycle = 0; bytes != 0; ++cycle) {
-        top.rst_n = cycle > 2;
-        if (steps >= kRising) flash->advance();
-        top.clk = 1;
+    while (bytes != 0) {
+        top.clk = !top.clk;
+        top.rst_n = context.time() > 20'000;
         top.eval();
-        if (steps >= kRising) flash->step();
-        if (VM_TRACE) trace.dump(context.time());
+        if (has_flash) flash->step();
+        if (VM_TRACE && top.clk) trace.dump(context.time());
         context.timeInc(5'000);
+        if (has_flash) flash->advance();
 
-        if (steps == kEvery) flash->advance();
-        top.clk = 0;
-        top.eval();
-        if (steps == kEvery) flash->step();
-        context.timeInc(5'000);
-
-        if (top.rd_valid) {
+        if (top.clk && top.rd_valid) {
             sum += top.rd_data;
             --bytes;
         }
@@ -55,17 +44,17 @@ uint64_t run(Vverilator_top& top, uint64_t bytes, norvip::Flash* flash, Verilate
 int main(int argc, char** argv) {
     const uint64_t bytes = std::stoull(argv[1]);
     const std::string mode = argv[2];
-    const std::string file = argc > 3 ? argv[3] : "";
+    const std::string stem = argc > 3 ? argv[3] : "";
     VerilatedContext context;
     context.traceEverOn(mode == "trace");
     Vverilator_top top{&context};
     VerilatedVcdC trace;
 #if VM_TRACE
     top.trace(&trace, 1);
-    trace.open(file.c_str());
+    trace.open((stem + ".vcd").c_str());
 #endif
     if (mode == "bare") {
-        run<kNever>(top, bytes, nullptr, trace);
+        run<false>(top, bytes, nullptr, trace);
         return 0;
     }
 
@@ -77,14 +66,16 @@ int main(int argc, char** argv) {
                          {"Q", top.flash_miso},
                          {"W", top.flash_wp_n},
                          {"RESET", top.flash_reset_n}},
-                        {{"annotate", mode == "annotate" ? file : ""},
-                         {"json", mode == "json" ? file : ""}}};
+                        {{"annotate", mode == "annotate" ? stem + ".vcd" : ""},
+                         {"json", stem + ".json"},
+                         {"junit", stem + ".xml"},
+                         {"html", stem + ".html"}}};
     std::vector<uint8_t> data(0x1'0000);
     std::minstd_rand random;
     for (uint8_t& byte : data) byte = static_cast<uint8_t>(random() >> 8);
     flash.write(0, data);
 
-    uint64_t sum = (mode == "every" ? run<kEvery> : run<kRising>)(top, bytes, &flash, trace);
+    uint64_t sum = run<true>(top, bytes, &flash, trace);
     for (uint64_t index = 0; index < bytes; ++index) sum -= data[index % data.size()];
     return sum == 0 ? flash.finish() : 3;
 }

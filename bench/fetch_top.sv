@@ -1,0 +1,30 @@
+// Makes nothing but four-byte EBh fetches, at half the rate of `clk`.
+`timescale 1ns / 1ps
+
+module fetch_top (
+    input  logic        clk,
+    output logic        cs_n = 1,
+    output logic        sck = 0,
+    output logic [ 3:0] io_out,
+    output logic [ 3:0] io_oe = 0,
+    input  logic [ 3:0] io_in,
+    output logic [31:0] sum = 0,
+    output logic [31:0] fetches = 0
+);
+  logic [ 5:0] step = 0;
+  logic [63:0] sent = 0;
+  logic [31:0] word = 0;
+  assign io_out = sent[63:60];
+
+  always_ff @(posedge clk) begin
+    step <= step + 1;
+    if (step == 0) {cs_n, io_oe, sent} <= {5'b0_0001, 44'h1110_1011_000, fetches[11:0] * 12'd404, 8'hFF};
+    else if (step <= 56) begin
+      sck <= step[0];
+      if (step[0]) word <= {word[27:0], io_in};
+      else sent <= sent << 4;
+      if (step == 16) io_oe <= 4'hF;
+      if (step == 32) io_oe <= 4'h0;
+    end else if (step == 57) {cs_n, sum, fetches} <= {1'b1, sum + word, fetches + 32'd1};
+  end
+endmodule
