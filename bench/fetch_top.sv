@@ -18,8 +18,10 @@ module fetch_top (
 
   always_ff @(posedge clk) begin
     step <= step + 1;
-    if (step == 0) {cs_n, io_oe, sent} <= {5'b0_0001, 44'h1110_1011_000, fetches[11:0] * 12'd404, 8'hFF};
-    else if (step <= 56) begin
+    if (step == 0) begin
+      {cs_n, io_oe} <= 5'b0_0001;
+      sent <= {32'h1110_1011, 12'b0, fetches[11:0] * 12'd404, 8'hFF};
+    end else if (step <= 56) begin
       sck <= step[0];
       if (step[0]) word <= {word[27:0], io_in};
       else sent <= sent << 4;

@@ -178,9 +178,38 @@ namespace detail {
 
 struct Chip;
 
-// These give more than 0 if a port changed, 0 if none did, and -1 for an error.
-extern "C" int norvip_chip_step(Chip& chip, std::uint64_t now, std::uint64_t& deadline) noexcept;
-extern "C" int norvip_chip_advance(Chip& chip, std::uint64_t now, std::uint64_t& deadline) noexcept;
+/// What the library leaves for the calls that need no more of it: a step at which no input has
+/// changed, and an advance of bits that are on their way. Its other side is in slate.rs.
+struct Slate {
+    std::atomic<std::uint64_t> now{0};  // of the last call
+    std::uint64_t deadline = UINT64_MAX;
+
+    // Eight bytes whose `watched` bits are all the inputs. If there are none such, `seen` never fits.
+    const void* window = &deadline;
+    std::uint64_t watched = 0;
+    std::uint64_t seen = UINT64_MAX;
+
+    // If `is_planned`, the `lane` of the port has bits[0] from the deadline on, and bits[1] once it
+    // `settles`.
+    std::uint8_t* port = nullptr;
+    std::uint64_t settles = 0;
+    std::uint8_t lane = 0;
+    std::uint8_t bits[2] = {};
+    bool is_planned = false;
+};
+
+// The window may reach beyond the ports, but never beyond their pages.
+[[gnu::no_sanitize_address]] inline std::uint64_t look(const void* window) noexcept {
+    std::uint64_t word;
+    __builtin_memcpy(&word, window, sizeof word);
+    return word;
+}
+
+// These give more than 0 if a port changed, 0 if none did, and -1 for an error. The first is a step
+// that comes in order and before the deadline, with the watched bits.
+extern "C" int norvip_chip_edge(Chip&, std::uint64_t now, Slate&, std::uint64_t levels) noexcept;
+extern "C" int norvip_chip_step(Chip&, std::uint64_t now, Slate&) noexcept;
+extern "C" int norvip_chip_advance(Chip&, std::uint64_t now, Slate&) noexcept;
 
 // Cuts short the run of every flash there is.
 extern "C" void norvip_verilator_stopped() noexcept;
@@ -212,7 +241,7 @@ public:
     Model& operator=(const Model&) = delete;
 
     /// When the flash next changes by itself, in the context's ticks; UINT64_MAX for never.
-    [[gnu::always_inline]] std::uint64_t next_deadline() const noexcept { return deadline_; }
+    [[gnu::always_inline]] std::uint64_t next_deadline() const noexcept { return slate_.deadline; }
 
     /// The part's full name, with its grade.
     std::string part() const;
@@ -243,13 +272,24 @@ protected:
 
     // Verilator compiles with -Os, which would leave each of these a call of its own.
     [[gnu::always_inline]] bool step(std::uint64_t now) {
+        if (now >= slate_.deadline || now < slate_.now.load(std::memory_order_relaxed)) {
+            return call(norvip_chip_step, now);
+        }
+        slate_.now.store(now, std::memory_order_relaxed);
+        const std::uint64_t levels = look(slate_.window) & slate_.watched;
+        if (levels == slate_.seen) return false;
         gate_.enter();
-        return changed(norvip_chip_step(*chip_, now, deadline_));
+        return changed(norvip_chip_edge(*chip_, now, slate_, levels));
     }
     [[gnu::always_inline]] bool advance(std::uint64_t now) {
-        if (now < deadline_) return false;
-        gate_.enter();
-        return changed(norvip_chip_advance(*chip_, now, deadline_));
+        if (now < slate_.deadline) return false;
+        if (!slate_.is_planned) return call(norvip_chip_advance, now);
+        const bool is_settled = now >= slate_.settles;
+        slate_.now.store(now, std::memory_order_relaxed);
+        slate_.deadline = is_settled ? UINT64_MAX : slate_.settles;
+        const std::uint8_t flips = (*slate_.port ^ slate_.bits[is_settled]) & slate_.lane;
+        *slate_.port ^= flips;
+        return flips != 0;
     }
 
     std::vector<std::uint8_t> read(std::uint64_t now, std::uint32_t address, std::size_t length);
@@ -274,8 +314,13 @@ private:
         return outcome != 0;
     }
 
+    [[gnu::always_inline]] bool call(decltype(norvip_chip_step)& function, std::uint64_t now) {
+        gate_.enter();
+        return changed(function(*chip_, now, slate_));
+    }
+
     Chip* chip_;
-    std::uint64_t deadline_ = UINT64_MAX;
+    Slate slate_;
     mutable Gate gate_;
     int exceptions_;  // in flight when it was constructed
 };
@@ -317,11 +362,11 @@ public:
     ~Flash() = default;
 
     /// Call after eval(): reads the pins, and returns whether the flash changed a port.
-    [[gnu::always_inline]] bool step() { return Model::step(context_.time()); }
+    [[gnu::always_inline, gnu::flatten]] bool step() { return Model::step(context_.time()); }
 
     /// Call after moving time on, before eval(): brings the flash's outputs up to the context's
     /// time, and returns whether a port changed. It does nothing before next_deadline().
-    [[gnu::always_inline]] bool advance() {
+    [[gnu::always_inline, gnu::flatten]] bool advance() {
         return next_deadline() != UINT64_MAX && Model::advance(context_.time());
     }
 

@@ -3,45 +3,35 @@
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use norvip::{Forecast, Outputs, Part, Time};
+use norvip::{Forecast, Outputs, Part, Pins, Time};
 use norvip_waves::{Options, Session, harmless};
 
 use super::Result;
 use super::connections::{Connected, connect};
 use super::ffi::{Connection, HintRow, MarginRow, Setting, ViolationRow};
 use super::ports::Ports;
+use super::slate::Slate;
 use super::ticks::Tick;
+use super::window::Memo;
 use crate::ending::{self, Since};
 use crate::two_state;
 
 /// What [`Chip::step`] returns when [`Chip::error`] has something to say.
 const FAILED: i32 = -1;
 
-/// A session on a model's ports. Each `now` and `deadline` is in ticks.
+/// A session on a model's ports. Each `now` is in ticks.
 pub(super) struct Chip {
     session: Session,
     ports: Ports,
+    memo: Memo,
+    /// The levels at the last step.
+    pins: Pins,
     tick: Tick,
     state: State,
-    /// The time of the last call.
-    now: u64,
-    /// Until this time, a step with no change of a pin has nothing to do.
-    idle_until: u64,
-    due: Due,
-    forecast: Forecast,
+    /// The outputs to come, if neither the header writes them nor the flash has to be asked.
+    forecast: Option<Forecast>,
     error: String,
     since: Since,
-}
-
-/// What the deadline brings.
-#[derive(Clone, Copy, PartialEq)]
-enum Due {
-    /// The outputs of [`Chip::forecast`] become valid.
-    Settling,
-    /// They change in some other way.
-    Change,
-    /// The flash has to be asked.
-    Step,
 }
 
 #[derive(PartialEq)]
@@ -102,94 +92,93 @@ pub(super) unsafe fn open(
         let (state, error) = (State::Waiting, String::new());
         Ok(Box::new(Chip {
             session,
+            pins: ports.pins(),
             ports,
+            memo: Memo::new(),
             tick,
             state,
-            now: 0,
-            idle_until: 0,
-            due: Due::Step,
-            forecast: Forecast::default(),
+            forecast: None,
             error,
             since: Since::now(),
         }))
     })
 }
 
+// The `extern "C"` methods cannot unwind, so the quick paths jump to them and keep no frame.
 impl Chip {
-    /// Reads the pins. Returns more than 0 if a port changed, 0 if none did, or [`FAILED`].
+    /// A step that is in order and before the deadline, with the `levels` of the slate's window.
+    /// Returns more than 0 if a port changed, 0 if none did, or [`FAILED`].
     #[inline(always)]
-    pub(super) fn step(&mut self, now: u64, deadline: &mut u64) -> i32 {
-        if self.ports.is_plainly_calm() && self.is_idle(now) {
-            self.follow_clock(now, deadline)
-        } else {
-            self.follow_pins(now, deadline)
+    pub(super) fn edge(&mut self, now: u64, slate: &mut Slate, levels: u64) -> i32 {
+        let Some(pins) = self.memo.get(levels) else { return self.read_pins(now, slate, levels) };
+        slate.seen = levels;
+        self.follow(now, slate, pins)
+    }
+
+    /// The same for levels that are new, or for ports that fit no window.
+    #[inline(never)]
+    extern "C" fn read_pins(&mut self, now: u64, slate: &mut Slate, levels: u64) -> i32 {
+        if self.state != State::Running {
+            return self.step(now, slate);
         }
-    }
-
-    #[inline(always)]
-    fn is_idle(&self, now: u64) -> bool {
-        now >= self.now && now < self.idle_until
-    }
-
-    #[inline(always)]
-    fn follow_clock(&mut self, now: u64, deadline: &mut u64) -> i32 {
-        self.now = now;
-        if !self.ports.read_clock() {
+        if slate.watched != 0 {
+            self.ports.read();
+            self.memo.insert(levels, self.ports.pins());
+            slate.seen = levels;
+        } else if !self.ports.read_sparingly() {
             return 0;
         }
+        self.follow(now, slate, self.ports.pins())
+    }
+
+    #[inline(always)]
+    fn follow(&mut self, now: u64, slate: &mut Slate, pins: Pins) -> i32 {
+        self.pins = pins;
         let time = self.tick.time(now);
-        match self.session.step_if_harmless(time, self.ports.pins()) {
+        match self.session.step_if_harmless(time, pins) {
             Some(false) => 0,
-            Some(true) => self.send(time, deadline),
-            None => self.follow_time(now, deadline),
+            Some(true) => self.send(time.as_ps(), slate),
+            None => self.follow_time(now, slate),
         }
     }
 
     #[inline(never)]
-    fn send(&mut self, time: Time, deadline: &mut u64) -> i32 {
-        let outputs = self.expect(self.session.flash().forecast_of_sent_bits(), time, deadline);
-        self.ports.put(outputs)
+    extern "C" fn send(&mut self, ps: u64, slate: &mut Slate) -> i32 {
+        let (forecast, time) = (self.session.flash().forecast_of_sent_bits(), Time::from_ps(ps));
+        let changed = self.ports.put(forecast.at(time).0);
+        self.expect(forecast, time, slate);
+        changed
     }
 
+    /// Any step.
     #[inline(never)]
-    fn follow_pins(&mut self, now: u64, deadline: &mut u64) -> i32 {
-        if self.is_idle(now) && self.ports.is_calm() {
-            return self.follow_clock(now, deadline);
-        }
+    pub(super) fn step(&mut self, now: u64, slate: &mut Slate) -> i32 {
         self.ports.read();
+        self.pins = self.ports.pins();
         if self.state == State::Waiting {
             self.state = State::Running;
+            self.ports.show(slate);
             ending::watch();
         }
-        self.follow_time(now, deadline)
+        slate.forget_levels();
+        self.follow_time(now, slate)
     }
 
     #[inline(never)]
-    fn follow_time(&mut self, now: u64, deadline: &mut u64) -> i32 {
+    extern "C" fn follow_time(&mut self, now: u64, slate: &mut Slate) -> i32 {
         self.answer(|chip| {
-            chip.move_to(now)?;
-            Ok(chip.drive(deadline))
+            chip.move_to(now, slate)?;
+            Ok(chip.drive(slate))
         })
     }
 
     /// Like [`Chip::step`], with the pins as they were. `now` is at or after the deadline.
     #[inline(always)]
-    pub(super) fn advance(&mut self, now: u64, deadline: &mut u64) -> i32 {
-        if self.due != Due::Settling {
-            return self.meet_deadline(now, deadline);
-        }
-        self.now = now;
-        self.wait_for(None, deadline);
-        self.ports.put(self.forecast.settled())
-    }
-
-    #[inline(never)]
-    fn meet_deadline(&mut self, now: u64, deadline: &mut u64) -> i32 {
-        if self.due == Due::Step {
-            return self.follow_time(now, deadline);
-        }
-        self.now = now;
-        let outputs = self.expect(self.forecast, self.tick.time(now), deadline);
+    pub(super) fn advance(&mut self, now: u64, slate: &mut Slate) -> i32 {
+        let Some(forecast) = self.forecast else { return self.follow_time(now, slate) };
+        slate.set_now(now);
+        let (outputs, next) = forecast.at(self.tick.time(now));
+        slate.deadline = self.ticks(next);
         self.ports.put(outputs)
     }
 
@@ -215,66 +204,74 @@ impl Chip {
     }
 
     #[inline(always)]
-    fn move_to(&mut self, now: u64) -> Result<()> {
+    fn move_to(&mut self, now: u64, slate: &Slate) -> Result<()> {
         if self.state == State::Finished {
             return Err("the flash is used after finish()".into());
         }
-        if now < self.now {
-            let (from, to) = (self.tick.time(self.now), self.tick.time(now));
+        if now < slate.now() {
+            let (from, to) = (self.tick.time(slate.now()), self.tick.time(now));
             return Err(norvip::Error::TimeWentBackwards { from, to }.into());
         }
-        self.now = now;
-        Ok(self.session.step(self.tick.time(now), self.ports.pins())?)
+        slate.set_now(now);
+        Ok(self.session.step(self.tick.time(now), self.pins)?)
     }
 
     #[inline(always)]
-    fn drive(&mut self, deadline: &mut u64) -> i32 {
+    fn drive(&mut self, slate: &mut Slate) -> i32 {
         let flash = self.session.flash();
-        let Some(forecast) = flash.forecast() else { return self.drive_in_general(deadline) };
-        let outputs = self.expect(forecast, flash.time(), deadline);
-        self.ports.write(outputs)
-    }
-
-    /// Prepares for the next change of a forecast, and returns its outputs at `time`.
-    #[inline(always)]
-    fn expect(&mut self, forecast: Forecast, time: Time, deadline: &mut u64) -> Outputs {
-        let (outputs, next) = forecast.at(time);
-        self.forecast = forecast;
-        self.due = if outputs.unknown != 0 { Due::Settling } else { Due::Change };
-        self.wait_for(next, deadline);
-        outputs
+        let Some(forecast) = flash.forecast() else { return self.drive_in_general(slate) };
+        let time = flash.time();
+        let changed = self.refresh(forecast.at(time).0, slate);
+        self.expect(forecast, time, slate);
+        changed
     }
 
     #[inline(never)]
-    fn drive_in_general(&mut self, deadline: &mut u64) -> i32 {
-        self.due = Due::Step;
-        self.wait_for(self.session.next_deadline(), deadline);
-        self.ports.write(self.session.outputs())
+    fn drive_in_general(&mut self, slate: &mut Slate) -> i32 {
+        let changed = self.refresh(self.session.outputs(), slate);
+        (self.forecast, slate.is_planned) = (None, false);
+        slate.deadline = self.ticks(self.session.next_deadline());
+        changed
     }
 
     #[inline(always)]
-    fn wait_for(&mut self, time: Option<Time>, deadline: &mut u64) {
-        self.idle_until = match time {
-            Some(time) => self.tick.ticks(time),
-            None => u64::MAX,
-        };
-        *deadline = self.idle_until;
+    fn refresh(&mut self, outputs: Outputs, slate: &Slate) -> i32 {
+        let is_halfway = slate.is_planned && slate.deadline != u64::MAX;
+        if is_halfway { self.ports.put(outputs) } else { self.ports.write(outputs) }
+    }
+
+    /// Prepares for the changes of a forecast after `time`.
+    #[inline(always)]
+    fn expect(&mut self, forecast: Forecast, time: Time, slate: &mut Slate) {
+        let Some(next) = forecast.at(time).1 else { return slate.deadline = u64::MAX };
+        let (between, last) = forecast.at(next);
+        slate.deadline = self.tick.ticks(next);
+        slate.settles = self.tick.ticks(last.unwrap_or(next));
+        slate.is_planned = self.ports.plan(slate, [between, forecast.settled()]);
+        if !slate.is_planned {
+            self.forecast = Some(forecast);
+        }
+    }
+
+    #[inline(always)]
+    fn ticks(&self, deadline: Option<Time>) -> u64 {
+        deadline.map_or(u64::MAX, |time| self.tick.ticks(time))
     }
 
     /// Does something to the session at the present time.
     fn at<T>(
         &mut self,
         now: u64,
-        deadline: &mut u64,
+        slate: &mut Slate,
         call: impl FnOnce(&mut Session) -> Result<T>,
     ) -> Result<T> {
         guarded(|| {
             if self.state != State::Running {
                 return call(&mut self.session);
             }
-            self.move_to(now)?;
+            self.move_to(now, slate)?;
             let result = call(&mut self.session);
-            self.drive(deadline);
+            self.drive(slate);
             result
         })
     }
@@ -342,31 +339,31 @@ impl Chip {
     pub(super) fn read(
         &mut self,
         now: u64,
-        deadline: &mut u64,
+        slate: &mut Slate,
         at: u32,
         length: usize,
     ) -> Result<Vec<u8>> {
-        self.at(now, deadline, |session| Ok(session.flash().read(at, length)?))
+        self.at(now, slate, |session| Ok(session.flash().read(at, length)?))
     }
 
     pub(super) fn write(
         &mut self,
         now: u64,
-        deadline: &mut u64,
+        slate: &mut Slate,
         at: u32,
         data: &[u8],
     ) -> Result<()> {
-        self.at(now, deadline, |session| Ok(session.flash_mut().write(at, data)?))
+        self.at(now, slate, |session| Ok(session.flash_mut().write(at, data)?))
     }
 
     pub(super) fn load(
         &mut self,
         now: u64,
-        deadline: &mut u64,
+        slate: &mut Slate,
         path: String,
         settings: Vec<Setting>,
     ) -> Result<()> {
-        self.at(now, deadline, |session| {
+        self.at(now, slate, |session| {
             let mut options = session.options().settings.image_options.clone();
             for setting in &settings {
                 options.set(&setting.name, intact(&setting.value)?)?;
@@ -375,47 +372,50 @@ impl Chip {
         })
     }
 
-    pub(super) fn dump(&mut self, now: u64, deadline: &mut u64, path: String) -> Result<()> {
-        self.at(now, deadline, |session| Ok(session.dump(path)?))
+    pub(super) fn dump(&mut self, now: u64, slate: &mut Slate, path: String) -> Result<()> {
+        self.at(now, slate, |session| Ok(session.dump(path)?))
     }
 
-    pub(super) fn set_power(&mut self, now: u64, deadline: &mut u64, on: bool) -> Result<()> {
-        self.at(now, deadline, |session| {
+    pub(super) fn set_power(&mut self, now: u64, slate: &mut Slate, on: bool) -> Result<()> {
+        self.at(now, slate, |session| {
             session.set_power(on);
             Ok(())
         })
     }
 
-    pub(super) fn inject(&mut self, now: u64, deadline: &mut u64, fault: String) -> Result<()> {
-        self.at(now, deadline, |session| Ok(session.flash_mut().inject(fault.parse()?)?))
+    pub(super) fn inject(&mut self, now: u64, slate: &mut Slate, fault: String) -> Result<()> {
+        self.at(now, slate, |session| Ok(session.flash_mut().inject(fault.parse()?)?))
     }
 
     /// Returns the exit status. It touches no port, so the model may be gone by now.
-    pub(super) fn finish(&mut self, now: u64, deadline: &mut u64) -> Result<u8> {
+    pub(super) fn finish(&mut self, now: u64, slate: &mut Slate) -> Result<u8> {
         if self.state == State::Running {
-            guarded(|| self.move_to(now))?;
+            guarded(|| self.move_to(now, slate))?;
         }
-        *deadline = u64::MAX;
-        self.close(match self.state {
-            State::Waiting if now > 0 => "step() was never called; call it after each eval()",
-            State::Running if now == 0 => "time never moved; call the context's timeInc()",
-            _ => "",
-        })?;
+        slate.close();
+        self.close(
+            now,
+            match self.state {
+                State::Waiting if now > 0 => "step() was never called; call it after each eval()",
+                State::Running if now == 0 => "time never moved; call the context's timeInc()",
+                _ => "",
+            },
+        )?;
         Ok(self.session.exit_status())
     }
 
     /// Closes a chip whose `finish` may never be called. A forked child leaves that to its parent.
-    pub(super) fn abandon(&mut self, cut_short: &str) {
+    pub(super) fn abandon(&mut self, now: u64, cut_short: &str) {
         if !self.session.is_inherited()
-            && let Err(error) = self.close(cut_short)
+            && let Err(error) = self.close(now, cut_short)
         {
             let _ = writeln!(std::io::stderr(), "norvip: error: {error}");
         }
     }
 
     /// Completes the files, unless that has been done. `cut_short` is empty after a normal end.
-    fn close(&mut self, cut_short: &str) -> Result<()> {
-        (self.idle_until, self.due) = (0, Due::Step);
+    fn close(&mut self, now: u64, cut_short: &str) -> Result<()> {
+        (self.memo, self.forecast) = (Memo::new(), None);
         let state = std::mem::replace(&mut self.state, State::Finished);
         if state == State::Finished {
             return Ok(());
@@ -423,7 +423,7 @@ impl Chip {
         guarded(|| {
             // Idle steps have not moved the session's time. One that it refuses is in its report.
             if state == State::Running {
-                let _ = self.session.step(self.tick.time(self.now), self.ports.pins());
+                let _ = self.session.step(self.tick.time(now), self.pins);
             }
             if let Some((_, reason)) = self.since.cause() {
                 self.session.cut_short(reason);

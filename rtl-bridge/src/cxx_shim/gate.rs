@@ -2,7 +2,8 @@
 
 #![allow(unsafe_code, reason = "C++ owns the chip and its gate")]
 
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::ptr::with_exposed_provenance;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::time::Duration;
 
 use super::Chip;
@@ -18,6 +19,7 @@ struct Gate {
 struct Resident {
     chip: *mut Chip,
     gate: *const Gate,
+    now: *const AtomicU64,
 }
 
 // SAFETY: the gate keeps every other thread out while this one uses the chip.
@@ -25,10 +27,11 @@ unsafe impl Send for Resident {}
 
 /// # Safety
 ///
-/// The chip and the gate at that address must live until [`dismiss`], and every use of the chip
-/// must pass the gate.
-pub(super) unsafe fn admit(chip: *mut Chip, gate: usize) {
-    ending::admit(chip.addr(), Resident { chip, gate: std::ptr::with_exposed_provenance(gate) });
+/// The chip, and the gate and the slate's time at those addresses, must live until [`dismiss`].
+/// Every use of the chip must pass the gate.
+pub(super) unsafe fn admit(chip: *mut Chip, gate: usize, now: usize) {
+    let (gate, now) = (with_exposed_provenance(gate), with_exposed_provenance(now));
+    ending::admit(chip.addr(), Resident { chip, gate, now });
 }
 
 pub(super) fn dismiss(chip: *mut Chip) {
@@ -58,8 +61,9 @@ impl Guest for Resident {
         // A step has no fence between its store and its load. This is ample for the store to show.
         std::thread::sleep(Duration::from_millis(1));
         if ending::patiently(|| (!self.is_busy()).then_some(())).is_some() {
-            // SAFETY: no thread is inside the gate, and none can pass it.
-            unsafe { &mut *self.chip }.abandon(&how.reason().unwrap_or_default());
+            // SAFETY: no thread is inside the gate, and none can pass it. The time is atomic.
+            let (chip, now) = unsafe { (&mut *self.chip, &*self.now) };
+            chip.abandon(now.load(SeqCst), &how.reason().unwrap_or_default());
         }
         self.gate().shut.store(matches!(how, End::Death), SeqCst);
         // The status of a C++ program is what it makes of `finish()`.

@@ -1,33 +1,42 @@
-//! The Rust side of `include/norvip.hpp`. `model.cpp` makes all calls but the two of each edge.
+//! The Rust side of `include/norvip.hpp`. `model.cpp` makes all calls but those of each edge.
 //!
 //! A [`Chip`] reads and writes the ports of a Verilated model in place, through the addresses that
-//! the header hands over, so a step costs one call.
+//! the header hands over, so a step costs one call at most.
 
 mod chip;
 mod connections;
 mod gate;
 mod ports;
+mod slate;
 mod ticks;
+mod window;
 
 use chip::{Chip, not_text, open};
 use gate::{admit, dismiss, terminated};
+use slate::Slate;
 
 /// Only the text of an error reaches C++.
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-// The header calls these two directly, since cxx's wrappers would cost as much as the checks.
+// The header calls these directly, since cxx's wrappers would cost as much as the checks.
 // Their short paths cannot panic, and the others catch it.
 
 #[allow(unsafe_code, reason = "C++ links to it by name")]
 #[unsafe(no_mangle)]
-extern "C" fn norvip_chip_step(chip: &mut Chip, now: u64, deadline: &mut u64) -> i32 {
-    chip.step(now, deadline)
+extern "C" fn norvip_chip_edge(chip: &mut Chip, now: u64, slate: &mut Slate, levels: u64) -> i32 {
+    chip.edge(now, slate, levels)
 }
 
 #[allow(unsafe_code, reason = "C++ links to it by name")]
 #[unsafe(no_mangle)]
-extern "C" fn norvip_chip_advance(chip: &mut Chip, now: u64, deadline: &mut u64) -> i32 {
-    chip.advance(now, deadline)
+extern "C" fn norvip_chip_step(chip: &mut Chip, now: u64, slate: &mut Slate) -> i32 {
+    chip.step(now, slate)
+}
+
+#[allow(unsafe_code, reason = "C++ links to it by name")]
+#[unsafe(no_mangle)]
+extern "C" fn norvip_chip_advance(chip: &mut Chip, now: u64, slate: &mut Slate) -> i32 {
+    chip.advance(now, slate)
 }
 
 #[allow(unsafe_code, reason = "cxx generates the foreign boundary")]
@@ -99,6 +108,11 @@ mod ffi {
     }
 
     extern "Rust" {
+        #[cxx_name = "RustSlate"]
+        type Slate;
+    }
+
+    extern "Rust" {
         type Chip;
 
         unsafe fn open(
@@ -108,7 +122,7 @@ mod ffi {
             options: Vec<Setting>,
         ) -> Result<Box<Chip>>;
 
-        unsafe fn admit(chip: *mut Chip, gate: usize);
+        unsafe fn admit(chip: *mut Chip, gate: usize, now: usize);
         unsafe fn dismiss(chip: *mut Chip);
         fn terminated();
         fn not_text(text: &str) -> String;
@@ -124,20 +138,19 @@ mod ffi {
         fn margins(&mut self) -> Result<Vec<MarginRow>>;
         fn report(&mut self) -> Result<String>;
 
-        fn read(&mut self, now: u64, deadline: &mut u64, at: u32, length: usize)
-        -> Result<Vec<u8>>;
-        fn write(&mut self, now: u64, deadline: &mut u64, at: u32, data: &[u8]) -> Result<()>;
+        fn read(&mut self, now: u64, slate: &mut Slate, at: u32, length: usize) -> Result<Vec<u8>>;
+        fn write(&mut self, now: u64, slate: &mut Slate, at: u32, data: &[u8]) -> Result<()>;
         fn load(
             &mut self,
             now: u64,
-            deadline: &mut u64,
+            slate: &mut Slate,
             path: String,
             options: Vec<Setting>,
         ) -> Result<()>;
-        fn dump(&mut self, now: u64, deadline: &mut u64, path: String) -> Result<()>;
-        fn set_power(&mut self, now: u64, deadline: &mut u64, on: bool) -> Result<()>;
-        fn inject(&mut self, now: u64, deadline: &mut u64, fault: String) -> Result<()>;
-        fn finish(&mut self, now: u64, deadline: &mut u64) -> Result<u8>;
-        fn abandon(&mut self, cut_short: &str);
+        fn dump(&mut self, now: u64, slate: &mut Slate, path: String) -> Result<()>;
+        fn set_power(&mut self, now: u64, slate: &mut Slate, on: bool) -> Result<()>;
+        fn inject(&mut self, now: u64, slate: &mut Slate, fault: String) -> Result<()>;
+        fn finish(&mut self, now: u64, slate: &mut Slate) -> Result<u8>;
+        fn abandon(&mut self, now: u64, cut_short: &str);
     }
 }

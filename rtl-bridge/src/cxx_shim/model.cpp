@@ -45,6 +45,11 @@ rust::String text(const std::string& bytes) {
     }
 }
 
+RustSlate& shared(Slate& slate) {
+    static_assert(sizeof(void*) != 8 || sizeof slate == 64);
+    return reinterpret_cast<RustSlate&>(slate);
+}
+
 // An uncaught exception runs no destructor, and the program's own handler need not abort.
 void hook_terminate() {
     static std::terminate_handler earlier = std::set_terminate([] {
@@ -99,13 +104,13 @@ Model::Model(int precision, const std::string& part, const std::vector<Pin>& pin
       })},
       exceptions_{std::uncaught_exceptions()} {
     static_assert(sizeof gate_ == 2);
-    admit(chip_, reinterpret_cast<std::size_t>(&gate_));
+    admit(chip_, reinterpret_cast<std::size_t>(&gate_), reinterpret_cast<std::size_t>(&slate_.now));
     hook_terminate();
 }
 
 Model::~Model() {
     const bool thrown = std::uncaught_exceptions() > exceptions_;
-    checked(gate_, [&] { chip_->abandon(thrown ? "an exception ended the run" : ""); });
+    checked(gate_, [&] { chip_->abandon(slate_.now, thrown ? "an exception ended the run" : ""); });
     dismiss(chip_);
     rust::Box<Chip>::from_raw(chip_);
 }
@@ -165,32 +170,33 @@ std::string Model::report() const {
 
 std::vector<std::uint8_t> Model::read(std::uint64_t now, std::uint32_t address,
                                       std::size_t length) {
-    const auto data = checked(gate_, [&] { return chip_->read(now, deadline_, address, length); });
+    const auto data =
+        checked(gate_, [&] { return chip_->read(now, shared(slate_), address, length); });
     return {data.begin(), data.end()};
 }
 
 void Model::write(std::uint64_t now, std::uint32_t address, const std::vector<std::uint8_t>& data) {
-    checked(gate_, [&] { chip_->write(now, deadline_, address, {data.data(), data.size()}); });
+    checked(gate_, [&] { chip_->write(now, shared(slate_), address, {data.data(), data.size()}); });
 }
 
 void Model::load(std::uint64_t now, const std::string& path, const std::vector<Option>& options) {
-    checked(gate_, [&] { chip_->load(now, deadline_, text(path), Shim::convert(options)); });
+    checked(gate_, [&] { chip_->load(now, shared(slate_), text(path), Shim::convert(options)); });
 }
 
 void Model::dump(std::uint64_t now, const std::string& path) {
-    checked(gate_, [&] { chip_->dump(now, deadline_, text(path)); });
+    checked(gate_, [&] { chip_->dump(now, shared(slate_), text(path)); });
 }
 
 void Model::set_power(std::uint64_t now, bool on) {
-    checked(gate_, [&] { chip_->set_power(now, deadline_, on); });
+    checked(gate_, [&] { chip_->set_power(now, shared(slate_), on); });
 }
 
 void Model::inject(std::uint64_t now, const std::string& fault) {
-    checked(gate_, [&] { chip_->inject(now, deadline_, text(fault)); });
+    checked(gate_, [&] { chip_->inject(now, shared(slate_), text(fault)); });
 }
 
 int Model::finish(std::uint64_t now) {
-    return checked(gate_, [&] { return chip_->finish(now, deadline_); });
+    return checked(gate_, [&] { return chip_->finish(now, shared(slate_)); });
 }
 
 bool Model::is_inherited() const {

@@ -4,6 +4,9 @@
 
 use norvip::{Bits, Outputs, Pin, Pins};
 
+use super::slate::Slate;
+use super::window::window;
+
 /// What `norvip::tied` reads, and any other lane that has no port.
 pub(super) static ZERO: u64 = 0;
 
@@ -135,6 +138,13 @@ struct Lone {
     bits: [u8; 256],
 }
 
+impl Lone {
+    #[inline(always)]
+    fn bits(&self, outputs: Outputs) -> u8 {
+        self.bits[usize::from(outputs.enable << 4 | outputs.value)]
+    }
+}
+
 /// What the inputs have shown.
 struct Levels {
     pins: Pins,
@@ -162,7 +172,7 @@ pub(super) struct Ports {
     levels: Levels,
     outputs: Vec<Output>,
     lone: Option<Lone>,
-    /// The value and the enables that the flash last put.
+    /// The value and the enables that the flash last put, or that the header puts in the end.
     written: [u8; 2],
     net: Option<Net>,
 }
@@ -201,27 +211,39 @@ impl Ports {
         self.net.is_some()
     }
 
+    /// Tells the header where the ports of an SPI flash are, as far as it can use them.
+    pub(super) fn show(&self, slate: &mut Slate) {
+        let inputs = self.first.iter().chain(&self.rest).chain([&self.clock]);
+        let lanes: Vec<_> = inputs
+            .map(|input| (input.lane.byte.expose_provenance(), input.lane.mask))
+            .filter(|(byte, _)| !(0..8).contains(&byte.wrapping_sub((&raw const ZERO).addr())))
+            .collect();
+        if let Some(window) =
+            window(&lanes).filter(|_| self.clock.lane.mask != 0 && !self.is_shared())
+        {
+            (slate.window, slate.watched) = window;
+        }
+        if let Some(Lone { lane, .. }) = &self.lone {
+            (slate.port, slate.lane) = (lane.byte.expose_provenance(), lane.mask);
+        }
+    }
+
     /// The levels as they were last read.
     #[inline(always)]
     pub(super) fn pins(&self) -> Pins {
         self.levels.pins
     }
 
-    /// Whether it is quickly seen that nothing but the SPI clock has changed.
+    /// [`Ports::read`], with no loop if nothing but the SPI clock has changed.
     #[inline(always)]
-    pub(super) fn is_plainly_calm(&self) -> bool {
-        self.first.iter().all(Input::is_unchanged) && self.is_simple
-    }
-
-    /// Whether that is certain.
-    #[inline]
-    pub(super) fn is_calm(&self) -> bool {
-        self.net.is_none() && self.first.iter().chain(&self.rest).all(Input::is_unchanged)
+    pub(super) fn read_sparingly(&mut self) -> bool {
+        let is_calm = self.first.iter().all(Input::is_unchanged) && self.is_simple;
+        if is_calm { self.read_clock() } else { self.read() }
     }
 
     /// Reads the SPI clock, and returns whether it has changed.
     #[inline(always)]
-    pub(super) fn read_clock(&mut self) -> bool {
+    fn read_clock(&mut self) -> bool {
         let Input { lane, seen, .. } = &mut self.clock;
         let (raw, was) = (lane.raw(), *seen);
         let changed = (raw ^ was) & lane.mask != 0;
@@ -232,13 +254,15 @@ impl Ports {
         changed
     }
 
+    /// Returns whether anything may have changed.
     #[inline]
-    pub(super) fn read(&mut self) {
-        self.read_clock();
+    pub(super) fn read(&mut self) -> bool {
+        let mut changed = self.read_clock() || self.net.is_some();
         let before = self.levels.data;
         for inputs in [&mut self.first[..], &mut self.rest] {
             for input in inputs.iter_mut().filter(|input| !input.is_unchanged()) {
                 input.read(&mut self.levels);
+                changed = true;
             }
         }
         // A net that has not moved since the flash wrote may still be waiting for eval().
@@ -249,6 +273,7 @@ impl Ports {
             let drive = Bits::known(value.into()).gated(Bits::known(enable.into()));
             self.levels.pins.set_bits(Pin::DqOut, drive);
         }
+        changed
     }
 
     /// Returns the bits of the ports that changed. While the outputs stay the same, the ports are
@@ -264,11 +289,18 @@ impl Ports {
     pub(super) fn put(&mut self, outputs: Outputs) -> i32 {
         self.written = [outputs.value, outputs.enable];
         match &self.lone {
-            Some(Lone { lane, bits }) => {
-                lane.put(bits[usize::from(outputs.enable << 4 | outputs.value)]).into()
-            }
+            Some(lone) => lone.lane.put(lone.bits(outputs)).into(),
             None => self.put_all(),
         }
+    }
+
+    /// Leaves the next two outputs of an SPI flash to the header, if it can write them.
+    #[inline(always)]
+    pub(super) fn plan(&mut self, slate: &mut Slate, [next, last]: [Outputs; 2]) -> bool {
+        let Some(lone) = &self.lone else { return false };
+        slate.bits = [lone.bits(next), lone.bits(last)];
+        self.written = [last.value, last.enable];
+        true
     }
 
     #[inline(never)]
