@@ -362,11 +362,11 @@ public:
     ~Flash() = default;
 
     /// Call after eval(): reads the pins, and returns whether the flash changed a port.
-    [[gnu::always_inline, gnu::flatten]] bool step() { return Model::step(context_.time()); }
+    [[gnu::always_inline]] bool step() { return Model::step(context_.time()); }
 
     /// Call after moving time on, before eval(): brings the flash's outputs up to the context's
     /// time, and returns whether a port changed. It does nothing before next_deadline().
-    [[gnu::always_inline, gnu::flatten]] bool advance() {
+    [[gnu::always_inline]] bool advance() {
         return next_deadline() != UINT64_MAX && Model::advance(context_.time());
     }
 

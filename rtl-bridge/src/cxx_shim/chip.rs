@@ -50,6 +50,13 @@ fn guarded<T>(call: impl FnOnce() -> Result<T>) -> Result<T> {
         .map_err(|error| harmless(&error.to_string()).into())
 }
 
+/// Writes outputs that have changed, or any while the header is partway through a plan.
+#[inline(always)]
+fn writer(slate: &Slate) -> impl FnOnce(&mut Ports, Outputs) -> i32 + use<> {
+    let is_partway = slate.is_planned && slate.deadline != u64::MAX;
+    move |ports, outputs| if is_partway { ports.put(outputs) } else { ports.write(outputs) }
+}
+
 pub(super) fn not_text(text: &str) -> String {
     harmless(&format!("`{text}` is not UTF-8 text"))
 }
@@ -105,6 +112,7 @@ pub(super) unsafe fn open(
 }
 
 // The `extern "C"` methods cannot unwind, so the quick paths jump to them and keep no frame.
+#[allow(improper_ctypes_definitions, reason = "only Rust calls them")]
 impl Chip {
     /// A step that is in order and before the deadline, with the `levels` of the slate's window.
     /// Returns more than 0 if a port changed, 0 if none did, or [`FAILED`].
@@ -137,17 +145,25 @@ impl Chip {
         let time = self.tick.time(now);
         match self.session.step_if_harmless(time, pins) {
             Some(false) => 0,
-            Some(true) => self.send(time.as_ps(), slate),
+            Some(true) => self.send(time, slate),
             None => self.follow_time(now, slate),
         }
     }
 
+    /// The usual case has a copy of its own, which converts no time and loops over no ports.
     #[inline(never)]
-    extern "C" fn send(&mut self, ps: u64, slate: &mut Slate) -> i32 {
-        let (forecast, time) = (self.session.flash().forecast_of_sent_bits(), Time::from_ps(ps));
-        let changed = self.ports.put(forecast.at(time).0);
-        self.expect(forecast, time, slate);
-        changed
+    extern "C" fn send(&mut self, time: Time, slate: &mut Slate) -> i32 {
+        if !matches!(self.tick, Tick::Picosecond) || !self.ports.has_lone_output() {
+            return self.send_in_general(time, slate);
+        }
+        let forecast = self.session.flash().forecast_of_sent_bits();
+        self.expect(forecast, time, Tick::Picosecond, slate, Ports::put)
+    }
+
+    #[inline(never)]
+    extern "C" fn send_in_general(&mut self, time: Time, slate: &mut Slate) -> i32 {
+        let forecast = self.session.flash().forecast_of_sent_bits();
+        self.expect(forecast, time, self.tick, slate, Ports::put)
     }
 
     /// Any step.
@@ -220,37 +236,44 @@ impl Chip {
     fn drive(&mut self, slate: &mut Slate) -> i32 {
         let flash = self.session.flash();
         let Some(forecast) = flash.forecast() else { return self.drive_in_general(slate) };
-        let time = flash.time();
-        let changed = self.refresh(forecast.at(time).0, slate);
-        self.expect(forecast, time, slate);
-        changed
+        self.expect(forecast, flash.time(), self.tick, slate, writer(slate))
     }
 
     #[inline(never)]
     fn drive_in_general(&mut self, slate: &mut Slate) -> i32 {
-        let changed = self.refresh(self.session.outputs(), slate);
+        let changed = writer(slate)(&mut self.ports, self.session.outputs());
         (self.forecast, slate.is_planned) = (None, false);
         slate.deadline = self.ticks(self.session.next_deadline());
         changed
     }
 
+    /// Writes the outputs of a forecast at `time`, and prepares for its changes after that.
     #[inline(always)]
-    fn refresh(&mut self, outputs: Outputs, slate: &Slate) -> i32 {
-        let is_halfway = slate.is_planned && slate.deadline != u64::MAX;
-        if is_halfway { self.ports.put(outputs) } else { self.ports.write(outputs) }
-    }
-
-    /// Prepares for the changes of a forecast after `time`.
-    #[inline(always)]
-    fn expect(&mut self, forecast: Forecast, time: Time, slate: &mut Slate) {
-        let Some(next) = forecast.at(time).1 else { return slate.deadline = u64::MAX };
-        let (between, last) = forecast.at(next);
-        slate.deadline = self.tick.ticks(next);
-        slate.settles = self.tick.ticks(last.unwrap_or(next));
+    fn expect(
+        &mut self,
+        forecast: Forecast,
+        time: Time,
+        tick: Tick,
+        slate: &mut Slate,
+        write: impl FnOnce(&mut Ports, Outputs) -> i32,
+    ) -> i32 {
+        let (outputs, Some(next)) = forecast.at(time) else {
+            slate.deadline = u64::MAX;
+            return write(&mut self.ports, forecast.settled());
+        };
+        let (between, last) = match outputs.unknown {
+            0 => forecast.at(next),
+            _ => (forecast.settled(), None),
+        };
+        (slate.deadline, slate.settles) = (tick.ticks(next), tick.ticks(last.unwrap_or(next)));
         slate.is_planned = self.ports.plan(slate, [between, forecast.settled()]);
         if !slate.is_planned {
             self.forecast = Some(forecast);
+            return write(&mut self.ports, outputs);
         }
+        let changed = write(&mut self.ports, outputs);
+        self.ports.assume(forecast.settled());
+        changed
     }
 
     #[inline(always)]

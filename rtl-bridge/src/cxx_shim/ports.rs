@@ -287,7 +287,7 @@ impl Ports {
     /// [`Ports::write`] for an SPI flash that is sending. It has no branch on the data to mispredict.
     #[inline(always)]
     pub(super) fn put(&mut self, outputs: Outputs) -> i32 {
-        self.written = [outputs.value, outputs.enable];
+        self.assume(outputs);
         match &self.lone {
             Some(lone) => lone.lane.put(lone.bits(outputs)).into(),
             None => self.put_all(),
@@ -296,11 +296,21 @@ impl Ports {
 
     /// Leaves the next two outputs of an SPI flash to the header, if it can write them.
     #[inline(always)]
-    pub(super) fn plan(&mut self, slate: &mut Slate, [next, last]: [Outputs; 2]) -> bool {
+    pub(super) fn plan(&self, slate: &mut Slate, [next, last]: [Outputs; 2]) -> bool {
         let Some(lone) = &self.lone else { return false };
         slate.bits = [lone.bits(next), lone.bits(last)];
-        self.written = [last.value, last.enable];
         true
+    }
+
+    /// Takes the last outputs of a plan as written.
+    #[inline(always)]
+    pub(super) fn assume(&mut self, outputs: Outputs) {
+        self.written = [outputs.value, outputs.enable];
+    }
+
+    #[inline(always)]
+    pub(super) fn has_lone_output(&self) -> bool {
+        self.lone.is_some()
     }
 
     #[inline(never)]
