@@ -3,20 +3,21 @@
 
 module fetch_top (
     input  logic        clk,
-    output logic        cs_n = 1,
-    output logic        sck = 0,
+    output logic        cs_n,
+    output logic        sck,
     output logic [ 3:0] io_out,
-    output logic [ 3:0] io_oe = 0,
+    output logic [ 3:0] io_oe,
     input  logic [ 3:0] io_in,
-    output logic [31:0] sum = 0,
-    output logic [31:0] fetches = 0
+    output logic [31:0] sum,
+    output logic [31:0] fetches
 );
-  logic [ 5:0] step = 0;
-  logic [63:0] sent = 0;
-  logic [31:0] word = 0;
+  logic [ 5:0] step;
+  logic [63:0] sent;
+  logic [31:0] word;
   assign io_out = sent[63:60];
+  initial {cs_n, sck, io_oe, sum, fetches, step, sent, word} = {1'b1, 171'b0};
 
-  always_ff @(posedge clk) begin
+  always @(posedge clk) begin
     step <= step + 1;
     if (step == 0) begin
       {cs_n, io_oe} <= 5'b0_0001;

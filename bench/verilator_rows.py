@@ -13,7 +13,9 @@ from support import ROOT, VERILATORS, Verilator
 BENCH = ROOT / "bench"
 # Many short runs give a steadier best time than a few long ones.
 EDGES, ROUNDS = 3_200_000, 15
-COUNTED_EDGES = 160_000
+COUNTED_EDGES = 112_000
+# A run this long has paid for all that is done once, such as the diagrams. It is taken off.
+FIRST_EDGES = 168_000
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ def costs(edges_each: int, *programs: Command) -> list[Cost]:
     """Measure programs whose first argument is a count of things with so many edges each."""
 
     def runs(edges: int) -> list[Command]:
-        counts = (8, 8 + edges // edges_each)
+        counts = (FIRST_EDGES // edges_each, (FIRST_EDGES + edges) // edges_each)
         return [[program, count, *words] for program, *words in programs for count in counts]
 
     times = best_times(*runs(EDGES), rounds=ROUNDS)
