@@ -20,12 +20,12 @@ def main() -> None:
     only = parser.parse_args().group
     sys.path.append(str(BENCH.parent / "tests"))
 
-    print(f"{'Row':<64} {'Figure':>16}  {'Target':<8}")
+    print(f"{'Row':<84} {'Figure':>16}  {'Target':<8}")
     for group in [only] if only else groups:
         for row in importlib.import_module(f"{group}_rows").rows():
             figure = f"{row.figure:.2f} {row.unit}"
             verdict = "" if row.met else "missed"
-            line = f"{row.name:<64} {figure:>16}  {row.target:<8} {verdict:<6}  {row.detail}"
+            line = f"{row.name:<84} {figure:>16}  {row.target:<8} {verdict:<6}  {row.detail}"
             print(line.rstrip(), flush=True)
 
 

@@ -8,7 +8,8 @@ use norvip::{Bus, Part, Pin, Wiring};
 
 use super::Result;
 use super::ffi::{Connection, Form, Port};
-use super::ports::{Carries, Input, Lane, Output, Ports, ZERO};
+use super::ports::{Carries, Input, Lane, Output, Ports};
+use super::slate::ZERO;
 
 /// What a list of pins comes to.
 pub(super) struct Connected {

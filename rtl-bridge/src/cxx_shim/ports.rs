@@ -4,11 +4,8 @@
 
 use norvip::{Bits, Outputs, Pin, Pins};
 
-use super::slate::Slate;
+use super::slate::{Slate, ZERO};
 use super::window::window;
-
-/// What `norvip::tied` reads, and any other lane that has no port.
-pub(super) static ZERO: u64 = 0;
 
 /// Some bits of one byte of a port.
 #[derive(Clone, Copy)]

@@ -2,7 +2,8 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::ports::ZERO;
+/// What `norvip::tied` reads, and any other lane that has no port.
+pub(super) static ZERO: u64 = 0;
 
 /// `norvip::detail::Slate`, where its fields are explained. Times are in ticks.
 #[repr(C)]

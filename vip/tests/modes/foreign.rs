@@ -42,6 +42,34 @@ fn a_read_that_only_spi_has_is_unanswered_in_qpi() {
 }
 
 #[test]
+fn a_read_that_expects_another_mode_is_unanswered_and_names_the_way_there() {
+    let headless = |head: &[u8]| bare().write(4, head).dummy(4).read(4, 4);
+    let qpi_read = qpi(0xEB).address(4, 0x1_2344).write(4, &[0xFF]).dummy(4).read(4, 4);
+    let cases = [
+        (
+            W256,
+            ("start", "four-byte"),
+            headless(&[0x01, 0x00, 0x02, 0x40, 0xA0]),
+            "continuous-quad",
+        ),
+        (IM, ("start", "qpi"), headless(&[0x10, 0x02, 0x40, 0xA0]), "send the opcode"),
+        (MX, ("quad_enable", "true"), headless(&[0x10, 0x10, 0x00, 0xA0]), "do not keep this chip"),
+        (IQ, ("start", "standby"), qpi_read, "`start` to qpi"),
+    ];
+    for (part, setting, frame, help) in cases {
+        let found = chip(part, &[setting]).send(frame).only("unanswered-read");
+        assert!(found.help().contains(help), "{part}: {}", found.help());
+    }
+}
+
+#[test]
+fn a_mode_reset_on_four_lines_is_no_reset_pulse_to_a_sleeping_chip() {
+    for opcode in [0xF5, 0x66] {
+        chip("MX25R1635F", &[("start", "asleep")]).send(qpi(opcode)).expect(&[]);
+    }
+}
+
+#[test]
 fn a_foreign_read_that_ends_before_its_data_is_only_unknown() {
     for frame in [op(0x3B), op(0x6B).address(1, AT), op(0x13).write(1, &[0; 4])] {
         chip(M25P16, &[]).send(frame).only("unknown-opcode");

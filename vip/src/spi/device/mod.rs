@@ -10,6 +10,8 @@ mod reads;
 mod registers;
 pub(super) mod replay;
 mod start;
+#[cfg(test)]
+mod tests;
 mod waits;
 mod writes;
 
