@@ -1,6 +1,7 @@
 """Fixtures for every end-to-end test."""
 
 import os
+import signal
 
 import pytest
 
@@ -10,6 +11,9 @@ from support.wheel import installed_wheel
 # Runs that fail on purpose must not annotate the CI job that runs the tests.
 for name in ("GITHUB_ACTIONS", "GITHUB_STEP_SUMMARY"):
     os.environ.pop(name, None)
+
+# A shell's background job ignores SIGINT, and so would the programs that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 # Each process of a parallel run takes whole files, so the longest should not come last.
