@@ -139,13 +139,15 @@ impl Player {
                 4 | 5 => Some(old),
                 6 => Some(pins.with(Pin::S, true)),
                 7 => self.flash.write(0x100, &[early as u8; 0x80]).map(|()| None).unwrap(),
-                8 => self
-                    .flash
-                    .inject(
-                        self.dice.pick(&["flip:0.3", "none", "none", "absent"]).parse().unwrap(),
-                    )
-                    .map(|()| None)
-                    .unwrap(),
+                8 => {
+                    let fault = self.dice.pick(&["flip:0.3", "none", "none", "absent"]);
+                    // A chip that comes back reports an unknown RESET at the next change of any
+                    // pin, and the thorough player has more of those.
+                    if matches!(old.get(Pin::Reset), Level::Low | Level::High) {
+                        self.flash.inject(fault.parse().unwrap()).unwrap();
+                    }
+                    None
+                }
                 _ => Some(pins),
             };
             if let Some(first) = first {
