@@ -139,7 +139,6 @@ impl Part {
     }
 
     /// Who makes it; empty if its file does not say.
-    #[doc(hidden)]
     pub fn vendor(&self) -> &'static str {
         self.0.vendor
     }
@@ -151,7 +150,6 @@ impl Part {
     }
 
     /// The bytes with which it identifies itself.
-    #[doc(hidden)]
     pub fn identity(&self) -> &[u8] {
         match self.spec() {
             Spec::Spi(spec) => &spec.identity,
@@ -184,7 +182,6 @@ impl Part {
     }
 
     /// The instructions that the chip has and the model lacks.
-    #[doc(hidden)]
     pub fn not_modelled(&self) -> Vec<Instruction> {
         match self.spec() {
             Spec::Spi(spec) => spec.instructions(false),

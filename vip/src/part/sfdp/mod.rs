@@ -43,7 +43,6 @@ const LIMITS: [(&str, &str); 14] = [
 
 impl Part {
     /// The chip that answers 5Ah with these bytes, from address 0 on, and 9Fh with `identity`.
-    #[doc(hidden)]
     pub fn from_sfdp(table: &[u8], identity: Option<&[u8]>) -> Result<Part, Error> {
         let name = match identity {
             Some(bytes) => format!("SFDP-{}", hex(&bytes[..bytes.len().min(3)], "")),
