@@ -76,6 +76,7 @@ def test_a_hint_is_listed_and_logged_and_changes_no_verdict(package, caplog):
         flash.transfer([RDID, *bytes(8)])
     (hint,) = flash.hints
     assert (hint.rule, hint.count) == ("undefined-bytes", 1)
+    assert (flash.hint_count(), flash.hint_count("spi-mode")) == (1, 0)
     assert hint.help in str(hint)
     assert f"hint[{hint.rule}]" in caplog.text
 
@@ -219,7 +220,7 @@ def test_another_thread_may_use_it(flash):
         (lambda n, f: n.Flash("M45PE20", busyscale=4), "busy_scale"),
         (lambda n, f: n.Flash("M45PE20", image="missing.hex"), "missing.hex"),
         (lambda n, f: n.Flash("M29F040").transfer([RDID]), "M29F040"),
-        (lambda n, f: f.frame(n.Read(1, lines=3)), "1, 2 or 4"),
+        (lambda n, f: f.frame(n.Read(1, lines=3)), "1, 2, 4 or 8"),
         (lambda n, f: f.frame(n.Dummy(-1)), "count"),
         (lambda n, f: f.read(0x3FFFF, 2), "array"),
         (lambda n, f: f.read(-1, 1), "array"),

@@ -57,6 +57,13 @@ def test_hints_are_printed_and_counted_apart_from_violations(simulator, tmp_path
     assert played.result.stdout.index("hint[hold-floating]") < played.result.stdout.index("> hints")
 
 
+def test_the_testbench_names_its_signals_for_the_diagrams(simulator, tmp_path):
+    bus = hasty()
+    bus.call("name_signals", text="S=cs_n,dq_in=io_o,DQ_OUT=io_i")
+    played = simulator.play(bus, tmp_path, "quad_split", status=None)
+    assert played.report()["runs"][0]["signals"] == {"S": "cs_n", "DQ": "io_o", "DQ_OUT": "io_i"}
+
+
 def test_a_hold_that_is_left_open_earns_no_hint(simulator, tmp_path):
     bus = Spi()
     bus.frame(0x05, receive=1)
@@ -218,7 +225,8 @@ def test_a_bad_plusarg_ends_the_run_at_once(simulator, plusarg, message, tmp_pat
         (("load", 0, 0, "lost.hex"), r"load\(\): .*lost\.hex"),
         (("inject", 0, 0, "melted"), r"inject\(\): .*melted"),
         (("violation_count", 0, 0, "tSHLS"), r"violation_count\(\): .*tSHSL"),
-        (("hint_count", 0, 0, "tSHSL"), r"hint_count\(\): tSHSL is no hint"),
+        (("hint_count", 0, 0, "tSHSL"), r'hint_count\(\): "tSHSL" is not a hint'),
+        (("name_signals", 0, 0, "cs_n"), r"name_signals\(\): expected PIN=NAME"),
     ],
     ids=lambda value: value[0] if isinstance(value, tuple) else "",
 )

@@ -146,6 +146,10 @@ class Device:
         """
         return self._model.violation_count(which)
 
+    def hint_count(self, which: str = "all") -> int:
+        """How often hints have been seen so far. `which` is "all", or the id of one."""
+        return self._model.hint_count(which)
+
     @property
     def margins(self) -> list[Margin]:
         """The closest call of each timing rule that was measured, the worst first."""

@@ -12,7 +12,7 @@ from ._native import Error
 
 @dataclass(frozen=True)
 class Write:
-    """Sends bytes on 1, 2 or 4 lines, with `dtr` on both clock edges."""
+    """Sends bytes on 1, 2, 4 or 8 lines, with `dtr` on both clock edges."""
 
     data: Iterable[int]
     lines: int = 1
@@ -21,7 +21,7 @@ class Write:
 
 @dataclass(frozen=True)
 class Read:
-    """Reads so many bytes on 1, 2 or 4 lines, with `dtr` on both clock edges."""
+    """Reads so many bytes on 1, 2, 4 or 8 lines, with `dtr` on both clock edges."""
 
     length: int
     lines: int = 1
@@ -44,8 +44,8 @@ def row(segment: Segment) -> tuple[bytes | None, int, int, bool]:
         raise TypeError(f"a frame is made of Write, Read and Dummy, not {type(segment).__name__}")
     if isinstance(segment, Dummy):
         return None, _count(segment, segment.clocks), 0, False
-    if segment.lines not in (1, 2, 4):
-        raise Error(f"lines is {segment.lines}; it must be 1, 2 or 4")
+    if segment.lines not in (1, 2, 4, 8):
+        raise Error(f"lines is {segment.lines}; it must be 1, 2, 4 or 8")
     if isinstance(segment, Read):
         return None, _count(segment, segment.length), segment.lines, bool(segment.dtr)
     return as_bytes(segment.data), 0, segment.lines, bool(segment.dtr)

@@ -204,6 +204,10 @@ impl Model {
         self.with(py, |session| session.violation_count(which))?.map_err(error)
     }
 
+    fn hint_count(&mut self, py: Python<'_>, which: &str) -> PyResult<u64> {
+        self.with(py, |session| session.hint_count(which))?.map_err(error)
+    }
+
     fn report(&mut self, py: Python<'_>) -> PyResult<String> {
         self.with(py, |session| session.report().to_json())
     }

@@ -256,6 +256,9 @@ public:
     /// The violations so far, up to `max_violations` of each rule.
     std::vector<Violation> violations() const;
 
+    /// How often hints have been seen so far: "all", or those with one id.
+    std::uint64_t hint_count(const std::string& which = "all") const;
+
     /// The hints so far, one for each id, in order of time.
     std::vector<Hint> hints() const;
 

@@ -110,6 +110,9 @@ lint_off -rule PINMISSING -file "*" -match "*missing pin: 'DQ_OUT_EN'*"
   task inject(input string fault); \
     unused_result = `NORVIP_CALL("inject", 0, 0, fault); \
   endtask \
+  task name_signals(input string names); \
+    unused_result = `NORVIP_ASK("name_signals", 0, 0, names); \
+  endtask \
   function integer violation_count(input string which); \
     violation_count = `NORVIP_ASK("violation_count", 0, 0, which); \
   endfunction \

@@ -160,6 +160,7 @@ package norvip is
   procedure dump(flash, path : string);
   procedure set_power(flash : string; powered : boolean);
   procedure inject(flash, fault : string);
+  procedure name_signals(flash, names : string);
   impure function violation_count(flash : string; which : string := "all") return natural;
   impure function hint_count(flash : string; which : string := "all") return natural;
 end package;
@@ -196,6 +197,9 @@ package body norvip is
 
   procedure inject(flash, fault : string) is
   begin run(flash, "inject", fault); end;
+
+  procedure name_signals(flash, names : string) is
+  begin run(flash, "name_signals", names); end;
 
   impure function violation_count(flash : string; which : string := "all") return natural is
   begin return call(flash, "violation_count", which); end;

@@ -342,6 +342,7 @@ int double_rate(Argument also) {
     const norvip::Hint hint = bus.flash->hints().at(0);
     CHECK(hint.rule == "hold-floating" && hint.count > 0 && hint.time_ps >= US);
     CHECK(!hint.message.empty() && !hint.help.empty());
+    CHECK(bus.flash->hint_count() == hint.count && bus.flash->hint_count("spi-mode") == 0);
     return bus.flash->finish();
 }
 

@@ -85,6 +85,7 @@ module board (
       "dump": flash.dump(text); \
       "set_power": flash.set_power(first[0]); \
       "inject": flash.inject(text); \
+      "name_signals": flash.name_signals(text); \
       "hint_count": $display("> hints %0d", flash.hint_count(text)); \
       default: $display("> count %0d", flash.violation_count(text)); \
     endcase

@@ -132,6 +132,7 @@ begin
       elsif action = "dump" then dump(flash, argument);
       elsif action = "set_power" then set_power(flash, first(0) = '1');
       elsif action = "inject" then inject(flash, argument);
+      elsif action = "name_signals" then name_signals(flash, argument);
       elsif action = "hint_count" then show("hints", to_string(hint_count(flash, argument)));
       else show("count", to_string(violation_count(flash, argument)));
       end if;

@@ -315,6 +315,10 @@ impl Chip {
         guarded(|| Ok(self.session.violation_count(&which)?))
     }
 
+    pub(super) fn hint_count(&self, which: String) -> Result<u64> {
+        guarded(|| Ok(self.session.hint_count(&which)?))
+    }
+
     pub(super) fn violations(&mut self) -> Result<Vec<ViolationRow>> {
         let row = |violation: norvip_waves::Violation| ViolationRow {
             rule: violation.rule,

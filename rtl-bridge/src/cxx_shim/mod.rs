@@ -133,6 +133,7 @@ mod ffi {
         fn size(&self) -> u32;
         fn part(&self) -> &str;
         fn violation_count(&self, which: String) -> Result<u64>;
+        fn hint_count(&self, which: String) -> Result<u64>;
         fn violations(&mut self) -> Result<Vec<ViolationRow>>;
         fn hints(&self) -> Result<Vec<HintRow>>;
         fn margins(&mut self) -> Result<Vec<MarginRow>>;

@@ -131,6 +131,10 @@ std::uint64_t Model::violation_count(const std::string& which) const {
     return checked(gate_, [&] { return chip_->violation_count(text(which)); });
 }
 
+std::uint64_t Model::hint_count(const std::string& which) const {
+    return checked(gate_, [&] { return chip_->hint_count(text(which)); });
+}
+
 std::vector<Violation> Model::violations() const {
     const auto optional = [](bool present, std::int64_t value) {
         return present ? std::optional{value} : std::nullopt;

@@ -1,6 +1,6 @@
 //! The tasks and functions that a testbench calls on an instance.
 
-use norvip::{Bits, Fault, Rule, Severity};
+use norvip::{Bits, Fault, Pin};
 use norvip_waves::Session;
 
 use super::Failure;
@@ -35,24 +35,26 @@ impl Call<'_> {
             "set_power" => session.set_power(data != 0),
             "inject" => session.flash_mut().inject(self.text.parse::<Fault>()?)?,
             "violation_count" => return Ok(saturated(session.violation_count(self.text)?)),
-            "hint_count" => return Ok(saturated(hint_count(session, self.text)?)),
+            "hint_count" => return Ok(saturated(session.hint_count(self.text)?)),
+            "name_signals" => session.name_signals(signal_names(self.text)?),
             other => return Err(super::mismatch(&format!("task {other}"))),
         }
         Ok(0)
     }
 }
 
-/// How often a hint, or `all` of them, has been seen.
-fn hint_count(session: &Session, which: &str) -> Result<u64, Failure> {
-    let hints = session.hints().into_iter();
-    if which.trim().eq_ignore_ascii_case("all") {
-        return Ok(hints.map(|hint| hint.count).sum());
-    }
-    let rule: Rule = which.parse()?;
-    if rule.severity() != Severity::Hint {
-        return Err(format!("{} is no hint: ask violation_count", rule.id()).into());
-    }
-    Ok(hints.filter(|hint| hint.rule == rule.id()).map(|hint| hint.count).sum())
+/// Reads `PORT=NAME` pairs, with commas or spaces between them.
+fn signal_names(text: &str) -> Result<Vec<(Pin, String)>, Failure> {
+    let read = |pair: &str| {
+        let (port, name) = (pair.split_once('=').filter(|(_, name)| !name.is_empty()))
+            .ok_or_else(|| format!("expected PIN=NAME, such as S=cs_n, not `{pair}`"))?;
+        let pin = match &*port.to_ascii_uppercase() {
+            "DQ0" | "DQ1" | "DQ2" | "DQ3" | "DQ_IN" => Pin::Dq,
+            _ => port.parse()?,
+        };
+        Ok((pin, name.to_owned()))
+    };
+    text.split([',', ' ']).filter(|pair| !pair.is_empty()).map(read).collect()
 }
 
 fn known(bits: Bits, what: &str) -> Result<u32, Failure> {
@@ -65,23 +67,4 @@ fn known(bits: Bits, what: &str) -> Result<u32, Failure> {
 /// A count as a Verilog `integer`.
 fn saturated(count: u64) -> u32 {
     count.min(i32::MAX.unsigned_abs().into()) as u32
-}
-
-#[cfg(test)]
-mod tests {
-    use norvip::{Hint, Part, Time, Wiring};
-
-    use super::*;
-
-    #[test]
-    fn each_occurrence_of_a_hint_counts() {
-        let part = Part::find("M25P16").unwrap();
-        let mut session = Session::new(&part, Default::default(), Wiring::LIVE).unwrap();
-        session.capture_console();
-        for id in ["spi-mode", "lost-clocks", "spi-mode"] {
-            session.hint(Hint::new(id.parse().unwrap(), Time::ZERO, "seen".to_owned()));
-        }
-        let count = |which| hint_count(&session, which).unwrap();
-        assert_eq!(["ALL", "spi-mode", "dummy-clocks"].map(count), [3, 2, 0]);
-    }
 }

@@ -59,7 +59,6 @@ impl Session {
     }
 
     /// Loads an image as [`Flash::load`](norvip::Flash::load) does, and keeps the outputs off it.
-    #[doc(hidden)]
     pub fn load(&mut self, path: impl AsRef<Path>, how: &ImageOptions) -> Result<(), Error> {
         let path = path.as_ref();
         if let Err(clash) = self.options.refuse_overwriting_image(path) {

@@ -310,6 +310,18 @@ impl Session {
         self.sinks.ledger.hints(&self.options.instance, false)
     }
 
+    /// How often hints have been seen so far. `which` is `all`, or the id of one.
+    pub fn hint_count(&self, which: &str) -> Result<u64, Error> {
+        let is_all = which.trim().eq_ignore_ascii_case("all");
+        let wanted: Option<Rule> = (!is_all).then(|| which.parse()).transpose()?;
+        if wanted.is_some_and(|rule| rule.severity() != norvip::Severity::Hint) {
+            let expected = "a hint but a rule: ask violation_count".into();
+            return Err(norvip::Error::Value { text: which.into(), expected }.into());
+        }
+        let is_wanted = |hint: &Hint| wanted.is_none_or(|rule| hint.rule == rule.id());
+        Ok(self.hints().into_iter().filter(is_wanted).map(|hint| hint.count).sum())
+    }
+
     /// Raises a hint from outside the model.
     #[doc(hidden)]
     pub fn hint(&mut self, hint: norvip::Hint) {

@@ -35,6 +35,9 @@ fn a_hint_prints_once_is_counted_shows_everywhere_and_fails_nothing() {
     let heading = "hint[status-wear] at 1.425 µs";
     assert_eq!(bench.console(), [format!("{heading}: seen at 1425 <ns>\n  help: {help}")]);
     assert!(!bench.session.is_failing());
+    let count = |which| bench.session.hint_count(which).ok();
+    let counts = ["ALL", "status-wear", "spi-mode", "tSHSL"].map(count);
+    assert_eq!(counts, [Some(3), Some(3), Some(0), None]);
     let summary = bench.summary();
     assert!(summary.ends_with("PASSED with 0 errors, 0 warnings, 1 hint"), "{summary}");
     for text in [summary, bench.text("r.html"), bench.text("r.xml")] {
