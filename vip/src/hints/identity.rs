@@ -42,14 +42,20 @@ pub(super) fn other_part(
     part: &str,
     own: &[u8],
 ) -> Option<(String, String)> {
-    static PARTS: OnceLock<Vec<Part>> = OnceLock::new();
+    static DEFAULTS: OnceLock<Vec<Part>> = OnceLock::new();
+    static GRADES: OnceLock<Vec<Part>> = OnceLock::new();
     // An absent chip's lines stand still.
     if own.starts_with(seen) || seen.iter().all(|&byte| byte == seen[0]) {
         return None;
     }
-    let parts = PARTS.get_or_init(Part::defaults).iter();
-    let fitting = parts.filter(|it| it.bus() == bus && it.identity().starts_with(seen));
-    let names: Vec<&str> = fitting.map(Part::name).collect();
+    let fitting = |parts: &'static [Part]| -> Vec<&str> {
+        let fits = |it: &&Part| it.bus() == bus && it.identity().starts_with(seen);
+        parts.iter().filter(fits).map(Part::name).collect()
+    };
+    let mut names = fitting(DEFAULTS.get_or_init(Part::defaults));
+    if names.is_empty() {
+        names = fitting(GRADES.get_or_init(Part::builtin));
+    }
     let help = format!("check with `--part {}`, or see which chip is on the board", names.first()?);
     let hex = |bytes: &[u8]| {
         bytes.iter().take(seen.len()).map(|it| format!("{it:02X}")).collect::<Vec<_>>().join(" ")

@@ -52,12 +52,14 @@ struct Series {
 pub(super) struct Lengths {
     part: &'static str,
     series: Vec<[Series; 2]>,
+    /// The lengths in bytes that have been programmed, and so are those of the driver's records.
+    records: u128,
 }
 
 impl Lengths {
     pub(super) fn new(part: &Part) -> Lengths {
         let ops = if let part::Spec::Spi(spec) = part.spec() { spec.ops.len() } else { 0 };
-        Lengths { part: part.name(), series: vec![Default::default(); ops] }
+        Lengths { part: part.name(), series: vec![Default::default(); ops], records: 0 }
     }
 
     #[inline]
@@ -69,9 +71,15 @@ impl Lengths {
         } else if passage.count > 0 && !passage.is_mode_reset {
             series.add(bits, passage);
             if series.reads >= 3 && !series.is_told {
-                raise(chip, series.judge(&spec.ops[usize::from(op)], self.part, false));
+                let op = &spec.ops[usize::from(op)];
+                raise(chip, series.judge(op, self.part, self.records, false));
             }
         }
+    }
+
+    /// Takes a program of so many bytes.
+    pub(super) fn see_program(&mut self, bytes: u64) {
+        self.records |= length_bit(bytes);
     }
 
     /// Takes a frame that was cut short, and tells whether it was a read.
@@ -91,10 +99,14 @@ impl Lengths {
         for (op, both) in spec.ops.iter().zip(&mut self.series) {
             for series in both.iter_mut().filter(|it| it.total() >= 2 && it.bits > 0 && !it.is_told)
             {
-                raise(chip, series.judge(op, self.part, true));
+                raise(chip, series.judge(op, self.part, self.records, true));
             }
         }
     }
+}
+
+fn length_bit(bytes: u64) -> u128 {
+    if bytes < u128::BITS.into() { 1 << bytes } else { 0 }
 }
 
 impl Series {
@@ -126,11 +138,13 @@ impl Series {
     }
 
     #[inline(never)]
-    fn judge(&mut self, op: &Op, part: &str, is_last: bool) -> Option<Hint> {
+    fn judge(&mut self, op: &Op, part: &str, records: u128, is_last: bool) -> Option<Hint> {
+        let is_record = self.bits.is_multiple_of(8) && records & length_bit(self.bits / 8) != 0;
         let is_steady = self.variety == Variety::None || self.steps >= 4;
         let hint = if is_steady {
             self.three_address_bytes(op).or_else(|| {
                 let fit = self.fit_to_step(op, is_last).or(self.fit_to_words(op, is_last));
+                let fit = fit.filter(|_| !is_record);
                 fit.map(|(bytes, off)| self.dummy_clocks(op, part, Some(bytes), off))
             })
         } else {
@@ -221,10 +235,15 @@ impl Series {
             "give {} {} between the address and the data, those of any mode bits included{}",
             op.name,
             counted(own, "clock"),
-            if off > 0 {
-                "; if it clocks on after its data on purpose, waive this hint"
+            if bytes.is_some() && self.bits.is_multiple_of(8) {
+                format!(
+                    "; if it means to read {} each time, waive this hint",
+                    counted(self.bits / 8, "byte")
+                )
+            } else if off > 0 {
+                "; if it clocks on after its data on purpose, waive this hint".to_owned()
             } else {
-                ""
+                String::new()
             }
         );
         // A controller that counts too many may still be driving when the data begins.

@@ -147,6 +147,9 @@ impl Serial {
             }
             Action::WriteEnable => self.is_understood = true,
             _ => {
+                if action.takes_page() {
+                    self.lengths.see_program(passage.count);
+                }
                 self.writes.see(chip, &frame, effect);
                 let work = device.work().filter(|_| action.changes_array());
                 if let Some(before) = work.and_then(|work| work.cycle.before.first()) {

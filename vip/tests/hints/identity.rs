@@ -36,6 +36,7 @@ fn recorded(identity: [u8; 3]) -> Findings {
 fn a_recorded_identity_names_the_part_that_has_it() {
     let words = ["C2 20 19", "--part MX25L25635F", "EF 40 18"];
     recorded([0xC2, 0x20, 0x19]).hint("other-part", &words).explaining("data-mismatch");
+    recorded([0xEF, 0x70, 0x19]).hint("other-part", &["--part W25Q256JV-IM"]);
 }
 
 #[test]

@@ -113,3 +113,14 @@ fn not_for_single_words_from_a_prefetching_controller() {
         bench.set(Pin::S, false, 50).clock(&bits_of(&last)).end().no_hint().broke(&[]);
     }
 }
+
+#[test]
+fn not_for_records_as_long_as_one_that_was_programmed() {
+    for addresses in [&[0x100, 0x108, 0x110, 0x118][..], &SCATTERED] {
+        reads(W25Q, QUAD_IO, addresses, 7).hint(ID, &["2 clocks short", "means to read 7 bytes"]);
+        let mut bench = Bench::new(W25Q);
+        bench.complete(addressed(0x02, 0x100, &[0x5A; 7]));
+        addresses.iter().for_each(|&address| _ = bench.read(QUAD_IO, address, 7));
+        bench.end().no_hint().broke(&[]);
+    }
+}
