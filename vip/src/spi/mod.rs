@@ -406,6 +406,9 @@ impl Engine {
         }
         self.powered = on;
         self.start_listening(chip, at);
+        if on {
+            self.wire.judge_again();
+        }
     }
 
     fn start_listening(&mut self, chip: &mut Chip, at: Time) {

@@ -143,3 +143,18 @@ fn a_frame_is_ignored_while_dq3_holds_the_chip_in_reset() {
     let mut bench = chip(MX, &[("quad_enable", "false")]);
     bench.set(DQ3, High).set(DQ3, Low).after(20 * US).send(op(0x06)).only("in-reset");
 }
+
+#[test]
+fn a_pin_that_is_unknown_when_power_returns_is_reported_at_that_time() {
+    for settles in [false, true] {
+        let mut bench = chip(IQ, &[]);
+        bench.flash.set_power(false);
+        bench.set((Pin::S, 0), X).set((Pin::Dq, 0), Low).flash.set_power(true);
+        let powered = bench.flash.time();
+        if settles {
+            bench.after(0).set((Pin::S, 0), High).expect(&CLEAN);
+        } else {
+            assert_eq!(bench.set((Pin::Dq, 0), High).only("unknown-level").time, powered);
+        }
+    }
+}

@@ -386,6 +386,11 @@ impl Wire {
         self.timing.forget();
     }
 
+    /// The levels of this time stamp count though none has changed.
+    pub(super) fn judge_again(&mut self) {
+        self.pins |= UNJUDGED;
+    }
+
     /// The next levels are first values.
     pub(super) fn forget_levels(&mut self) {
         (self.levels, self.pins, self.valid_data) = (Levels::default(), Pins::default().lines, 0);
