@@ -63,6 +63,30 @@ fn a_read_that_expects_another_mode_is_unanswered_and_names_the_way_there() {
 }
 
 #[test]
+fn a_continuous_read_at_double_rate_that_the_chip_does_not_expect_is_unanswered() {
+    for (part, start, lines, head, dummy) in [
+        (IM, "standby", 4, [0x01, 0x23, 0x44, 0xA0], 7),
+        (IM, "standby", 4, [0x00, 0x00, 0x00, 0x20], 7),
+        (IM, "standby", 2, [0x01, 0x23, 0x44, 0xA0], 4),
+        (IM, "qpi", 4, [0x71, 0x23, 0x44, 0xA0], 7),
+        (MX, "standby", 4, [0x01, 0x23, 0x44, 0xA5], 5),
+        (N25Q, "standby", 4, [0x81, 0xA3, 0xC4, 0xEE], 7),
+    ] {
+        let read = double_read(bare(), (lines, &head), dummy, (lines, 4));
+        let found = chip(part, &[("start", start)]).send(read).only("unanswered-read");
+        assert!(found.to_string().contains("lines at double rate"), "{found}");
+    }
+}
+
+#[test]
+fn an_opcode_that_floats_is_no_such_read() {
+    for (part, driven, clocks) in [(IM, 4, 32), (IM, 0, 2), (N25Q, 0, 9)] {
+        let frame = op(0x03).cut_to(driven).dummy(clocks);
+        chip(part, &[]).send(frame).only("unknown-level");
+    }
+}
+
+#[test]
 fn a_mode_reset_on_four_lines_is_no_reset_pulse_to_a_sleeping_chip() {
     for opcode in [0xF5, 0x66] {
         chip("MX25R1635F", &[("start", "asleep")]).send(qpi(opcode)).expect(&[]);

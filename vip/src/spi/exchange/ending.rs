@@ -127,8 +127,13 @@ impl Exchange {
             self.deferred = Some(((Rule::PARTIAL_OPCODE, message), at));
         }
         let is_serial = passage.mode.lines == 1 && !passage.is_continued;
-        if self.deferred.is_some() && strays::is_mode_reset(spec, seen, is_serial) {
+        let is_blind = is_serial && self.progress.blur.is_some();
+        if self.deferred.is_some() && !is_blind && strays::is_mode_reset(spec, seen, is_serial) {
             (self.deferred, self.journal.now_mut().is_mode_reset) = (None, true);
+            // A rescue sequence works whatever DQ1 and DQ2 make of its opcode.
+            if strays::is_ones(seen) {
+                self.device.take_ones(seen.clocks);
+            }
             return Outcome::Ignored;
         }
         self.report_deferred(chip, seen)
@@ -139,9 +144,12 @@ impl Exchange {
             return self.progress.rejected.map_or(Outcome::Ignored, Outcome::Rejected);
         };
         let passage = self.journal.now();
-        if let Some(opcode) = passage.opcode.filter(|_| refusal.0 == Rule::UNKNOWN_OPCODE) {
-            refusal = strays::unanswered(self.device.spec(), opcode, passage.mode.lines, seen)
-                .unwrap_or(refusal);
+        let (spec, is_unknown) = (self.device.spec(), refusal.0 == Rule::UNKNOWN_OPCODE);
+        if let Some(opcode) = passage.opcode.filter(|_| is_unknown) {
+            refusal = strays::unanswered(spec, opcode, passage.mode.lines, seen).unwrap_or(refusal);
+        }
+        if is_unknown || refusal.0 == Rule::UNKNOWN_LEVEL && passage.opcode.is_none() {
+            refusal = strays::at_double_rate(spec, seen).unwrap_or(refusal);
         }
         chip.checker.report(refusal.0, when, refusal.1);
         Outcome::Rejected(refusal.0)

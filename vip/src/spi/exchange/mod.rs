@@ -305,7 +305,10 @@ impl Exchange {
             (true, _) => "drive the line; or, if the board has a pull-up on it, set `pull_up`",
         });
         let passage = self.journal.now();
-        if passage.is_continued || role == Role::Opcode && passage.mode.lines > 1 {
+        // An opcode may turn out to be a mode reset, or the address of a read at double rate.
+        let may_be_other =
+            passage.mode.lines > 1 || floats && self.device.spec().has(|op| op.double);
+        if passage.is_continued || role == Role::Opcode && may_be_other {
             self.deferred = Some(((Rule::UNKNOWN_LEVEL, message), when));
         } else {
             chip.checker.report(Rule::UNKNOWN_LEVEL, when, message);

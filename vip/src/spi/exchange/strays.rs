@@ -1,6 +1,7 @@
 //! Frames that were meant for another chip, or for this one in another mode.
 
 use crate::part::spi::Spec;
+use crate::part::spi::op::Op;
 use crate::rules::Rule;
 use crate::rules::message::{Arg, Message, message};
 use crate::spi::layout::Sighting;
@@ -39,13 +40,12 @@ pub(super) fn is_mode_reset(spec: &Spec, seen: &Sighting, is_serial: bool) -> bo
         seen.clocks == 2 && spec.lines() >= 4 && MODE_RESETS.contains(&((seen.levels >> 56) as u8));
     let on_one =
         seen.clocks == 8 && !is_serial && MODE_RESETS.contains(&((seen.serial() >> 8) as u8));
-    on_four || on_one || is_rescue(spec, seen)
+    on_four || on_one || spec.continuous.is_rescue(seen.clocks) && is_ones(seen)
 }
 
-/// Whether it is one of the frames of ones that the datasheet gives to leave continuous read.
-fn is_rescue(spec: &Spec, seen: &Sighting) -> bool {
-    spec.continuous.is_rescue(seen.clocks)
-        && u64::from(seen.serial().leading_ones()) >= seen.clocks.min(16)
+/// Whether DQ0 is 1 at every clock that was seen.
+pub(super) fn is_ones(seen: &Sighting) -> bool {
+    u64::from(seen.serial().leading_ones()) >= seen.clocks.min(16)
 }
 
 /// The report for a frame with an unknown opcode on so many `lines`, if the controller clocked data
@@ -144,4 +144,31 @@ fn continuous_read(
         (true, 2, 1) => "send the opcode in the first read; if a loader leaves the chip in that mode, set `start` to continuous-dual",
         _ => "send the opcode in the first read, with mode bits that ask for continuous read",
     }))
+}
+
+/// The report for a frame that drives its lines for as long as the address and mode bits of one of
+/// the part's reads at double rate take, lets go of them, and clocks on into the data.
+pub(super) fn at_double_rate(spec: &Spec, seen: &Sighting) -> Option<(Rule, Message)> {
+    let fits = |op: &Op, address_bytes: u32| {
+        let lines = op.address_lines;
+        let address = address_bytes * 4 / u32::from(lines);
+        let header = address + u32::from(spec.mode_clocks(op));
+        let driven = if spec.continuous.is_first_bit() { address } else { header };
+        let floats = |clock| at(seen.unknown, lines, clock) == at(u64::MAX, lines, 0);
+        is_wide(seen, lines, driven)
+            && at(seen.unknown, 1, header - 1) == 0
+            && (header..header + 2).all(floats)
+            && seen.clocks >= u64::from(header + 4)
+    };
+    let longest = if spec.size > 1 << 24 { 4 } else { 3 };
+    let continues = |op: &&Op| {
+        op.double && op.reads_array() && op.has_mode_bits() && matches!(op.address_lines, 2 | 4)
+    };
+    let op = spec.ops.iter().filter(continues).find(|op| (3..=longest).any(|it| fits(op, it)))?;
+    let message = message!(
+        "the frame is a continuous read on {} lines at double rate, but the chip was not in that mode, and took its address for an opcode",
+        Arg::Count(op.address_lines.into())
+    );
+    let help = "send the opcode in the first read, or begin the trace before it: no `start` is a continuous read at double rate";
+    Some((Rule::UNANSWERED_READ, message.with_help(help)))
 }
