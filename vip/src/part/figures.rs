@@ -51,8 +51,10 @@ pub struct CycleTime {
     /// What each `step_bytes` bytes fewer than a page take off the typical time.
     step: Time,
     step_bytes: u32,
-    /// The typical time of up to `short_bytes` bytes.
-    short: Time,
+    /// If given, less than a page takes this and a `step` for each `step_bytes` bytes instead.
+    base: Option<Time>,
+    /// The times of up to `short_bytes` bytes.
+    short: Duration,
     short_bytes: u32,
     /// How long it takes to stop when suspended, and the wait after a reset that aborts it.
     pub(crate) suspend: Option<Time>,
@@ -67,13 +69,14 @@ impl CycleTime {
     /// The duration for `bytes` of a page.
     pub(crate) fn duration_for(&self, bytes: u32, page: u32) -> Duration {
         if bytes <= self.short_bytes {
-            return Duration { typ: self.short, max: self.max };
+            return self.short;
         }
-        let saved = page.div_ceil(self.step_bytes).saturating_sub(bytes.div_ceil(self.step_bytes));
-        Duration {
-            typ: (self.typ - self.step * u64::from(saved)).max(self.step).min(self.typ),
-            max: self.max,
-        }
+        let [steps, whole] = [bytes, page].map(|it| u64::from(it.div_ceil(self.step_bytes)));
+        let typ = match self.base.filter(|_| bytes < page) {
+            Some(base) => base + self.step * steps,
+            None => (self.typ - self.step * whole.saturating_sub(steps)).max(self.step),
+        };
+        Duration { typ: typ.min(self.typ), max: self.max }
     }
 }
 
@@ -121,7 +124,9 @@ pub(crate) fn read_cycles(root: &Node) -> Result<Vec<CycleTime>, Error> {
             "max",
             "step",
             "step_bytes",
+            "base",
             "short",
+            "short_max",
             "short_bytes",
             "suspend",
             "reset",
@@ -135,6 +140,8 @@ pub(crate) fn read_cycles(root: &Node) -> Result<Vec<CycleTime>, Error> {
                 .or_user(max_node)
                 .error(format!("the typical {typ} is longer than the maximum {max}")));
         }
+        let short = node.optional("short", Node::time)?.unwrap_or(typ).min(typ);
+        let short_max = node.optional("short_max", Node::time)?.unwrap_or(max).clamp(short, max);
         Ok(CycleTime {
             symbol: text::intern(&node.key),
             typ,
@@ -142,7 +149,8 @@ pub(crate) fn read_cycles(root: &Node) -> Result<Vec<CycleTime>, Error> {
             source: node.source(),
             step: node.optional("step", Node::time)?.unwrap_or_default(),
             step_bytes: node.optional("step_bytes", Node::size)?.unwrap_or(1),
-            short: node.optional("short", Node::time)?.unwrap_or(typ).min(typ),
+            base: node.optional("base", Node::time)?,
+            short: Duration { typ: short, max: short_max },
             short_bytes: node.optional("short_bytes", Node::size)?.unwrap_or(0),
             suspend: node.optional("suspend", |it| bounded(it, it.time()?))?,
             reset: node.optional("reset", |it| bounded(it, it.time()?))?,

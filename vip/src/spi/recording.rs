@@ -155,7 +155,7 @@ impl Recording {
     ) -> u8 {
         let widen = |byte: u8| Word::from(byte) << (8 * place);
         let shown = Condition { mask: widen(!seen.unknown), value: widen(seen.value) };
-        device.learn_registers(shown);
+        device.learn_registers(shown, at);
         let [busy, ready] = device.busy_bits(device.plan(plan), place);
         let (telling, mut open) = ((busy | ready) & !seen.unknown, byte_of(WEL, place));
         let is_busy = (seen.value ^ ready) & telling != 0;

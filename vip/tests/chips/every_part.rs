@@ -129,7 +129,8 @@ fn every_value_of_the_protect_bits_protects_its_area() {
 fn w_and_the_locks_protect_where_a_part_has_them() {
     for file in FILES.iter() {
         let (table, mut driver) = (file.get("protection"), Driver::new(file));
-        if let Some(length) = table.get("w_protects") {
+        // A part whose W protects only in some mode has a test of its own.
+        if let (Some(length), None) = (table.get("w_protects"), table.get("w_protects_when")) {
             driver.bench.set((Pin::W, 0), Level::Low);
             assert_area(&mut driver, size(length), true);
         }

@@ -5,7 +5,7 @@ use norvip::{Event, Flash, Level, Part, Pin, Pins, Settings, Time, Violation, Wi
 use crate::frame::Edge::Fall;
 use crate::frame::{Action, Frame, NS, US, bare, op};
 use crate::wires::{double_read, qpi};
-use crate::{AT, DATA, IM, address_and, texts};
+use crate::{AT, DATA, IM, MX, address_and, texts};
 
 /// A read up to its data, with its `start`, its lines and whether it has double rate.
 type Read = (&'static str, Frame, u32, bool);
@@ -38,11 +38,22 @@ fn answered((_, header, lines, is_double): &Read, pin: Pin, answer: &[u8]) -> Fr
 }
 
 fn check(start: &str, pin: Pin, image: &[u8], frames: &[Frame]) -> Vec<Violation> {
+    check_part((IM, 100 * US), start, pin, image, frames)
+}
+
+/// The same for any part, with any time from the start of one frame to that of the next.
+fn check_part(
+    (part, pace): (&str, i64),
+    start: &str,
+    pin: Pin,
+    image: &[u8],
+    frames: &[Frame],
+) -> Vec<Violation> {
     let mut settings = Settings::default();
     settings.set("start", start).unwrap();
     settings.quad_enable = Some(true);
     let wiring = Wiring::RECORDED.with_shared_data(pin == Pin::Dq);
-    let mut flash = Flash::new(&Part::find(IM).unwrap(), &settings, wiring).unwrap();
+    let mut flash = Flash::new(&Part::find(part).unwrap(), &settings, wiring).unwrap();
     flash.write(AT, image).unwrap();
     let mut pins = Pins::default().with(Pin::S, true).with(Pin::C, false);
     flash.step(Time::ZERO, pins).unwrap();
@@ -50,7 +61,7 @@ fn check(start: &str, pin: Pin, image: &[u8], frames: &[Frame]) -> Vec<Violation
         for (time, action) in frame.script() {
             if let Action::Set(pin, line, level) = action {
                 pins.set_line(pin, line, level);
-                flash.step(Time::from_ps((n * 100 * US + time) as u64), pins).unwrap();
+                flash.step(Time::from_ps((n * pace + time) as u64), pins).unwrap();
             }
         }
     }
@@ -91,4 +102,14 @@ fn an_identity_in_qpi_is_compared() {
     let found = |answer| check("qpi", Pin::Dq, &[], &[answered(&read, Pin::Dq, answer)]);
     assert_eq!(texts(&found(&[0xEF, 0x70, 0x18])), [""; 0]);
     assert_eq!(found(&[0xEF, 0x40, 0x18])[0].rule.id(), "data-mismatch");
+}
+
+#[test]
+fn a_recorded_suspend_bit_that_waits_for_the_latency_ends_it() {
+    for (security, rules) in [(0x08, &[][..]), (0x00, &["busy"])] {
+        let shown = answered(&("", op(0x2B), 1, false), Pin::DqOut, &[security]);
+        let frames = [op(0x06), op(0x20).address(1, 0), op(0xB0), shown, op(0x03).address(1, AT)];
+        let found = check_part((MX, 5 * US), "standby", Pin::DqOut, &[], &frames);
+        assert_eq!(Vec::from_iter(found.iter().map(|it| it.rule.id())), rules);
+    }
 }

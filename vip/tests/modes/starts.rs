@@ -89,6 +89,7 @@ fn a_state_that_the_part_lacks_is_refused_by_name() {
         (IQ, "four-byte", "four-byte"),
         (M25P16, "continuous-quad", "continuous read"),
         (MX, "continuous-dual", "two lines"),
+        ("N25Q128A", "asleep", "deep power-down"),
     ];
     for (part, start, lacking) in cases {
         let mut settings = Settings::default();

@@ -64,6 +64,11 @@ impl Modes {
             not_modelled: lacks.map(lacking).collect::<Result<_, Error>>()?,
         })
     }
+
+    /// The lines of an opcode, with these registers.
+    pub(crate) fn lines(&self, registers: Word) -> u8 {
+        if self.qpi.holds(registers) { 4 } else { 1 + u8::from(self.dual.holds(registers)) }
+    }
 }
 
 /// The `[flags]` and `[suspend]` tables.
@@ -83,6 +88,10 @@ pub(crate) struct Flags {
     pub abort_clears_wel: bool,
     pub nested_suspend: bool,
     pub resume_delay: Time,
+    /// WEL and the suspend bits show a suspend only while the cycle stands still.
+    pub shows_when_stopped: bool,
+    /// The aligned block around a suspended erase that cannot be read.
+    pub erase_hides: u32,
 }
 
 impl Flags {
@@ -101,7 +110,7 @@ impl Flags {
             "refusal_clears_wel",
             "abort_clears_wel",
         ])?;
-        suspend.only(&["nested", "resume_delay"])?;
+        suspend.only(&["nested", "resume_delay", "shows_when_stopped", "erase_hides"])?;
         let bits = |key| registers.field(&table, key).map(|field| field.mask());
         Ok(Flags {
             busy: bits("busy")? | WIP,
@@ -117,6 +126,8 @@ impl Flags {
             abort_clears_wel: table.is_set("abort_clears_wel")?,
             nested_suspend: suspend.is_set("nested")?,
             resume_delay: suspend.optional("resume_delay", Node::time)?.unwrap_or_default(),
+            shows_when_stopped: suspend.is_set("shows_when_stopped")?,
+            erase_hides: suspend.optional("erase_hides", Node::unit)?.unwrap_or(1),
         })
     }
 
@@ -146,7 +157,7 @@ pub(crate) struct Continuous {
     value: u8,
     pub enabled: Condition,
     pub leaving_sets: Condition,
-    /// The lengths of the all-ones frames that leave it, whatever the read.
+    /// The lengths of the all-ones frames that the datasheet gives to leave it.
     pub rescue_clocks: Vec<u8>,
     /// What one or two bytes of ones make true straight after such a frame.
     pub rescue_sets: Condition,

@@ -80,6 +80,10 @@ pub(crate) struct Op {
     pub only: Kinds,
     /// The bytes that an erase clears; `None` for one of the uneven blocks.
     pub size: Option<u32>,
+    /// A chip erase leaves out each block of this size that has a lock set.
+    pub skips_locked: Option<u32>,
+    /// When a reset leaves the chip in this continuous read.
+    pub starts_continuous: Condition,
     /// The register bytes that it reads or writes, and the fewest that a write takes.
     pub places: Vec<u8>,
     pub least: u8,
@@ -119,11 +123,12 @@ fn keys(action: Action) -> Vec<&'static str> {
         (!action.reads(), &["ignores_extra", "deselect"]),
         (action.has_address(), &["address"]),
         (action.reads() && action.has_address(), &["mode"]),
-        (action == Action::Read(Source::Array), &["wrap", "align"]),
+        (action == Action::Read(Source::Array), &["wrap", "align", "starts_continuous"]),
         (action == Action::Read(Source::Identity), &["bytes"]),
         (may_have_cycle, &["cycle", "holds_wel", "guarded"]),
         (action.changes_cells(), &["suspends", "suspend_takes_programs", "flags_refusal"]),
         (action == Action::Erase, &["size"]),
+        (action == Action::EraseChip, &["skips_locked"]),
         (matches!(action, Action::Read(Source::Status) | Action::WriteStatus), &["register"]),
         (
             action == Action::WriteStatus,
@@ -264,6 +269,10 @@ impl Op {
             then: node.optional("then", Node::byte)?,
             only: node.optional("only", |it| it.choice(&SUSPENDS[..2]))?.unwrap_or(Kinds::BOTH),
             size: if action == Action::Erase { size(node.need("size")?)? } else { Some(part.size) },
+            skips_locked: node.optional("skips_locked", Node::unit)?,
+            starts_continuous: registers
+                .condition(node, "starts_continuous")?
+                .unwrap_or(Condition::NEVER),
             least: node.count("least", places.len() as u8)?.unwrap_or(1),
             places,
             short_clears: node.optional("short_clears", short_clears)?.unwrap_or(0),

@@ -10,8 +10,9 @@ use crate::part::tree::Node;
 /// The `[protection]` table of a part file.
 #[derive(Debug)]
 pub(crate) struct Protection {
-    /// How many bytes at the bottom W protects.
-    pub w_bytes: u32,
+    /// How many bytes at the bottom W protects, and when.
+    w_bytes: u32,
+    w_when: Condition,
     bits: Field,
     /// By their value, how many bytes are protected; and the same while `sector` is set.
     sizes: Vec<u32>,
@@ -104,6 +105,7 @@ impl Protection {
         let table = &root.section("protection")?;
         table.only(&[
             "w_protects",
+            "w_protects_when",
             "bits",
             "sizes",
             "sector_bit",
@@ -143,6 +145,7 @@ impl Protection {
         let sector = registers.optional_bit(table, "sector_bit")?;
         Ok(Protection {
             w_bytes: table.optional("w_protects", Node::size)?.unwrap_or(0),
+            w_when: registers.condition(table, "w_protects_when")?.unwrap_or(Condition::ALWAYS),
             sizes: sizes("sizes", !bits.0.is_empty())?,
             sector_sizes: sizes("sector_sizes", sector != 0)?,
             bits,
@@ -151,6 +154,11 @@ impl Protection {
             complement: registers.optional_bit(table, "complement_bit")?,
             locks: Locks::read(table, registers, size, blocks)?,
         })
+    }
+
+    /// How many bytes at the bottom W protects, with these registers.
+    pub(crate) fn w_bytes(&self, registers: Word) -> u32 {
+        if self.w_when.holds(registers) { self.w_bytes } else { 0 }
     }
 
     /// Every register bit that has a say.

@@ -62,6 +62,11 @@ impl Work {
         self.action.is_none_or(Action::erases)
     }
 
+    /// The bits that show it suspended.
+    pub(super) fn shown_by(&self, flags: &Flags) -> Word {
+        if self.erases() { flags.erase_suspended } else { flags.program_suspended }
+    }
+
     pub(super) fn refusal(&self, at: Time) -> Refusal {
         let Cycle { name, start, .. } = self.cycle;
         let message = message!(
@@ -93,6 +98,11 @@ impl Activity {
         self.work.as_ref().filter(|work| at < work.cycle.end)
     }
 
+    /// Whether the last cycle is a wait of the chip's own, such as the time that a suspend takes.
+    pub(super) fn is_pausing(&self) -> bool {
+        self.work.as_ref().is_some_and(|work| work.action.is_none() && !work.suspends)
+    }
+
     /// The bits that show all this, on top of the acting ones.
     #[inline]
     pub(super) fn show(&self, flags: &Flags, acting: Word, at: Time) -> Word {
@@ -109,8 +119,9 @@ impl Activity {
                 0
             };
         }
-        for work in &self.suspended {
-            word |= if work.erases() { flags.erase_suspended } else { flags.program_suspended };
+        for (work, depth) in self.suspended.iter().zip(1..) {
+            let is_stopping = depth == self.suspended.len() && is_busy && self.is_pausing();
+            word |= if is_stopping && flags.shows_when_stopped { 0 } else { work.shown_by(flags) };
         }
         is_busy |= flags.error_keeps_busy && word & flags.errors() != 0;
         word | if is_busy { flags.busy } else { flags.ready }
@@ -138,10 +149,13 @@ impl Activity {
         let Some(mut work) = self.work.take_if(stops) else { return Outcome::Ignored };
         let latency = work.time.and_then(|time| time.suspend).or(chip.checker.limit(Rule::T_SUS));
         work.cycle.suspend(at);
-        work.wel_until = NEVER;
+        if !flags.shows_when_stopped {
+            work.wel_until = NEVER;
+        }
+        let wel_until = work.wel_until;
         self.suspended.push(work);
         let pause = Cycle::pause(op.name, at, latency.unwrap_or_default());
-        self.work = Some(Work { suspends: false, ..Work::bare(pause) });
+        self.work = Some(Work { suspends: false, wel_until, ..Work::bare(pause) });
         Outcome::Executed
     }
 

@@ -105,11 +105,13 @@ impl Device {
     /// What a refusal leaves in the registers.
     pub(in crate::spi) fn was_refused(&mut self, plan: usize, rule: Rule) {
         let (flags, &Plan { action, op, .. }) = (&self.spec.flags, self.plans.get(plan));
-        if rule == Rule::WRITE_PROTECTED
-            && action.changes_cells()
-            && self.spec.ops[op].flags_refusal
-        {
-            let errors = flags.protected | self.failure_bits(action);
+        if action.changes_cells() && self.spec.ops[op].flags_refusal {
+            let errors = match rule {
+                Rule::WRITE_PROTECTED => flags.protected | self.failure_bits(action),
+                // Its cells are those of a suspended cycle.
+                Rule::BUSY => self.failure_bits(action),
+                _ => 0,
+            };
             self.registers.force(&self.spec, Condition { mask: errors, value: errors });
         }
         let writes = action.changes_cells() || action.writes_register();

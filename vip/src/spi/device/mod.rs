@@ -29,9 +29,9 @@ use self::plan::Plans;
 use self::registers::RegisterFile;
 use self::waits::Waits;
 use super::layout::{Limits, Phase, PinRoles};
-use crate::base::Time;
+use crate::base::{Time, text};
 use crate::chip::Chip;
-use crate::memory::array::Byte;
+use crate::memory::array::{Before, Byte};
 use crate::part::spi::action::{Action, Source};
 use crate::part::spi::registers::{Condition, Word};
 use crate::part::spi::{ResetPin, Spec};
@@ -221,19 +221,32 @@ impl Device {
             let message = message!(
                 "{} is not an instruction of this part{}, and writes were enabled: nothing was changed",
                 code,
-                self.protocol()
+                self.circumstance(opcode)
             );
             (Rule::UNKNOWN_WRITE, message)
         } else {
             (
                 Rule::UNKNOWN_OPCODE,
-                message!("{} is not an instruction of this part{}", code, self.protocol()),
+                message!(
+                    "{} is not an instruction of this part{}",
+                    code,
+                    self.circumstance(opcode)
+                ),
             )
         }
     }
 
-    fn protocol(&self) -> &'static str {
-        match self.mode().lines {
+    /// What keeps an opcode from being an instruction, if it is not the part alone.
+    fn circumstance(&self, opcode: u8) -> &'static str {
+        let (lines, word) = (self.mode().lines, self.registers.acting());
+        let rows = self.spec.ops.iter();
+        if let Some(op) = rows.rev().find(|op| (op.opcode, op.opcode_lines) == (opcode, lines)) {
+            let wrong = (word ^ op.when.value) & op.when.mask;
+            let bit = wrong & wrong.wrapping_neg();
+            let state = if word & bit == 0 { "clear" } else { "set" };
+            return text::intern(&format!(" while {} is {state}", self.names(bit)));
+        }
+        match lines {
             4 => " in QPI",
             2 => " in dual protocol",
             _ => "",
@@ -321,7 +334,7 @@ impl Device {
 
     /// The names of some register bits, for a message.
     fn names(&self, bits: Word) -> &'static str {
-        crate::base::text::intern(&self.spec.registers.describe(bits))
+        text::intern(&self.spec.registers.describe(bits))
     }
 
     /// The address has come. Returns it as the instruction uses it.
@@ -369,11 +382,23 @@ impl Device {
     /// Refuses a read of a cell whose cycle is suspended.
     #[inline]
     pub(super) fn check_cell(&self, address: u32) -> Option<Refusal> {
-        let paused = self.suspended().iter().find(|work| work.cycle.covers(address))?;
-        Some((
-            Rule::BUSY,
-            message!("{instruction} reads cells whose {} is suspended", paused.cycle.name),
-        ))
+        self.suspended().iter().find_map(|work| {
+            let (name, block) = (work.cycle.name, self.spec.flags.erase_hides);
+            let is_near = |before: &Before| before.range.start ^ address < block;
+            let message = if work.cycle.covers(address) {
+                message!("{instruction} reads cells whose {} is suspended", name)
+            } else if work.erases() && work.cycle.before.iter().any(is_near) {
+                let size = Arg::Count((block >> 10).into());
+                message!(
+                    "{instruction} reads the {} KiB block in which {} is suspended",
+                    size,
+                    name
+                )
+            } else {
+                return None;
+            };
+            Some((Rule::BUSY, message))
+        })
     }
 
     /// Takes the mode bits of a read, and returns what is wrong with them.
@@ -415,12 +440,17 @@ impl Device {
     /// A frame of so many ones has ended.
     pub(super) fn take_ones(&mut self, clocks: u64) {
         let rule = &self.spec.continuous;
-        if self.enabled.rescue_now && matches!(clocks, 8 | 16) {
+        // A frame whose opcode had a floating bit has not counted as an instruction.
+        let follows_rescue = self.enabled.rescue_now || self.enabled.rescue_next;
+        if follows_rescue && matches!(clocks, 8 | 16) {
             self.registers.force(&self.spec, rule.rescue_sets);
         }
         if rule.is_rescue(clocks) {
             self.enabled.rescue_next = true;
-            self.leave_continuous();
+            // A confirmation bit counts only in its own clock, and each read has a length to reach it.
+            if !rule.is_first_bit() {
+                self.leave_continuous();
+            }
         }
     }
 }

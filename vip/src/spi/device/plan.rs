@@ -37,6 +37,7 @@ pub(in crate::spi) struct Plan {
     /// How many data bytes end it; 0 for no limit.
     pub length: u8,
     pub guarded: bool,
+    /// W and HOLD play no part in it.
     pub is_wide: bool,
     pub lacks_quad_enable: bool,
     pub while_busy: bool,
@@ -89,7 +90,7 @@ impl Plans {
     #[cold]
     fn start_anew(&mut self, spec: &Spec, registers: &RegisterFile) {
         let (modes, word) = (&spec.modes, registers.acting());
-        let lines = if modes.qpi.holds(word) { 4 } else { 1 + u8::from(modes.dual.holds(word)) };
+        let lines = modes.lines(word);
         self.mode = Mode { lines, four_byte: modes.four_byte.holds(word) };
         let has = |condition| lines < 4 && registers.surely(condition);
         self.roles = PinRoles {
@@ -227,8 +228,8 @@ impl Plans {
                 _ => u8::from(!action.takes_page()),
             },
             guarded: op.guarded && has_w && registers.surely_set(spec.registers.protect)
-                || action.changes_array() && spec.protection.w_bytes > 0,
-            is_wide: op.data_lines >= 4,
+                || action.changes_array() && spec.protection.w_bytes(word) > 0,
+            is_wide: op.data_lines >= 4 || op.double,
             lacks_quad_enable: op.needs_quad_enable
                 && quad_enable != 0
                 && registers.surely(Condition { mask: quad_enable, value: 0 }),

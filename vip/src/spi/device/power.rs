@@ -7,6 +7,7 @@ use crate::base::Time;
 use crate::chip::Chip;
 use crate::memory::cycle::Cycle;
 use crate::part::spi::ResetPin;
+use crate::part::spi::op::Op;
 use crate::part::spi::registers::Word;
 use crate::rules::Rule;
 use crate::spi::layout::NEVER;
@@ -33,14 +34,10 @@ impl Device {
 
     pub(in crate::spi) fn reset_rises(&mut self, chip: &Chip, at: Time) {
         let (fell, recovery) = self.recovery.take().unwrap_or((at, None));
-        let rest_of_pulse = self.spec.reset_to_select.map(|whole| fell + whole - at);
-        self.waits.start(
-            &chip.checker,
-            Rule::T_RHSL,
-            recovery.max(rest_of_pulse),
-            at,
-            "RESET rose",
-        );
+        // A datasheet that counts one recovery time from the fall counts them all so.
+        let whole = self.spec.reset_to_select.map(|usual| usual.max(recovery.unwrap_or(usual)));
+        let left = whole.map(|whole| fell + whole - at).or(recovery);
+        self.waits.start(&chip.checker, Rule::T_RHSL, left, at, "RESET rose");
     }
 
     /// Aborts every cycle and returns to the volatile state of power-up, but for deep power-down.
@@ -57,11 +54,19 @@ impl Device {
             chip.abort_cycle(&work.cycle, at, cause);
         }
         self.registers.reset(&self.spec);
-        (self.enabled, self.continuous) = (Enabled::default(), None);
+        (self.enabled, self.continuous) = (Enabled::default(), self.first_read());
         if !self.spec.protection.locks.outlast_reset {
             self.locks = LockState::all(Some(self.spec.protection.locks.start_locked));
         }
         recovery
+    }
+
+    /// The continuous read that the registers start the chip in.
+    pub(super) fn first_read(&self) -> Option<u8> {
+        let word = self.registers.acting();
+        let lines = self.spec.modes.lines(word);
+        let starts = |op: &&Op| op.opcode_lines == lines && op.starts_continuous.holds(word);
+        self.spec.ops.iter().find(starts).filter(|_| self.allows_continuous).map(|op| op.opcode)
     }
 
     /// Takes back some of the bits that a cycle has changed outside the array.

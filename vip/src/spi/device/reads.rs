@@ -160,16 +160,20 @@ impl Device {
     }
 
     /// The recording shows these register bits.
-    pub(in crate::spi) fn learn_registers(&mut self, shown: Condition) {
+    pub(in crate::spi) fn learn_registers(&mut self, shown: Condition, at: Time) {
         self.registers.learn(&self.spec, shown);
         let (flags, clear): (_, Word) = (&self.spec.flags, shown.mask & !shown.value);
+        let is_shown = |work: &Work| work.shown_by(flags) & shown.mask & shown.value != 0;
+        if self.suspended().last().is_some_and(is_shown)
+            && flags.shows_when_stopped
+            && self.activity.is_pausing()
+        {
+            self.activity.confirm(at);
+        }
         // A chip sets those bits only once it has stopped.
         if !self.activity.work.as_ref().is_some_and(|work| !work.suspends && !work.cycle.confirmed)
         {
-            let bits = |work: &Work| {
-                if work.erases() { flags.erase_suspended } else { flags.program_suspended }
-            };
-            self.activity.suspended.retain(|work| bits(work) & clear == 0);
+            self.activity.suspended.retain(|work| work.shown_by(flags) & clear == 0);
         }
     }
 

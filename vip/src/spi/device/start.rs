@@ -70,10 +70,16 @@ impl Device {
             Condition { mask: spec.registers.quad_enable, value: spec.registers.quad_enable };
         let exists = |mode: Condition| Some(mode).filter(|&mode| mode != Condition::NEVER);
         match chip.start {
-            Start::Cold => self.power_up(chip, Time::ZERO),
-            Start::Asleep => self.asleep = true,
+            Start::Asleep if spec.select_wakes || spec.has(|op| op.action.wakes()) => {
+                self.asleep = true
+            }
+            Start::Asleep => return Err("deep power-down"),
             Start::Unknown if chip.wiring.recorded => self.lose_track(false),
-            Start::Unknown | Start::Standby => {}
+            Start::Unknown | Start::Standby => self.continuous = self.first_read(),
+            Start::Cold => {
+                self.continuous = self.first_read();
+                self.power_up(chip, Time::ZERO);
+            }
             Start::FourByte => {
                 self.registers.force(spec, exists(spec.modes.four_byte).ok_or("four-byte mode")?)
             }

@@ -54,17 +54,51 @@ impl Device {
             self.change_security(chip, op, command)?;
         } else if self.spec.security.overlay.holds(self.registers.acting()) {
             return Err(protected("the security area lies over the array, and cannot be erased"));
-        } else {
+        } else if !op.skips_locked.is_some_and(|block| self.erase_open(chip, op, command, block)) {
             self.change_array(chip, op, command, effect)?;
         }
         Ok(Outcome::Executed)
     }
 
+    /// Erases the blocks that have no lock set, if the locks are known and close only some.
+    fn erase_open(&mut self, chip: &mut Chip, op: &Op, command: &Command, block: u32) -> bool {
+        let (size, locks) = (self.spec.size, &self.spec.protection.locks);
+        if !locks.always && self.registers.acting() & locks.bit == 0 {
+            return false;
+        }
+        let block = block.max(self.spec.erase_unit).min(size);
+        let blocks = (0..size).step_by(block as usize).map(|start| start..start + block);
+        let mut open = Vec::new();
+        for range in blocks {
+            match self.check_protection(&range, command.w_low) {
+                Ok(true) => open.push(range),
+                Err(_) if self.locks.cover(locks, &range) == Some(true) => {}
+                _ => return false,
+            }
+        }
+        let is_partial = (1..size / block).contains(&(open.len() as u32));
+        if is_partial && self.activity.wel.is_some() {
+            let erase = |range: Range<u32>| {
+                let before = chip.array.before(range.clone(), Change::Erase);
+                chip.array.erase(range.clone());
+                chip.count_erases(range, self.spec.erase_unit, command.at);
+                before
+            };
+            let before = open.into_iter().map(erase).collect();
+            self.start_work(chip, op, command, before, Undo::Nothing, true);
+            return true;
+        }
+        false
+    }
+
     /// Refuses a protected range. Otherwise returns whether it is certainly not protected.
     fn check_protection(&self, range: &Range<u32>, w_low: bool) -> Result<bool, Refusal> {
         let (protection, word) = (&self.spec.protection, self.registers.acting());
-        if w_low && range.start < protection.w_bytes {
-            return Err(protected("W is low, which protects the bottom of the array"));
+        if w_low && range.start < protection.w_bytes(word) {
+            return Err(protected(match protection.w_bytes(word) < self.spec.size {
+                true => "W is low, which protects the bottom of the array",
+                false => "W is low, which protects the whole array",
+            }));
         }
         let (locks, mut certain) = (&protection.locks, true);
         if locks.always || word & locks.bit != 0 {

@@ -336,3 +336,39 @@ fn the_typical_cycle_times_of_the_sst26() {
         assert_eq!(bench.status(), 0);
     }
 }
+
+#[test]
+fn a_few_bytes_have_times_of_their_own() {
+    for (part, bytes, typical, longest) in [
+        (MX128, 1, 15, 30),
+        (MX256, 1, 12, 30),
+        (MX256, 10, 48, 3000),
+        (MX25R, 1, 40, 100),
+        (FAST_MX25R, 1, 32, 100),
+        (ISSI, 1, 8, 40),
+        ("GD25Q16C-125C", 1, 30, 80),
+    ] {
+        assert_cycle_times(part, &program(0, &vec![0; bytes]), typical * US, longest * US);
+    }
+}
+
+#[test]
+fn the_recovery_from_an_aborted_cycle_counts_from_the_start_of_the_pulse_too() {
+    let (bench, pin) = (|| chip(MX128), (Pin::Reset, 0));
+    assert_limit(bench, "tRHSL", 300 * US, |b, t| {
+        b.begin(program(0, &[0; 256])).set(pin, Low).expect(&["cycle-aborted"]);
+        b.after(10 * US).set(pin, High).after(t).send(poll())
+    });
+}
+
+#[test]
+fn s_stays_high_for_longer_after_a_one_time_bit_but_not_after_the_burst_length() {
+    for (frame, limit) in [(op(0x2F), 30), (op(0x68), 30), (op(0xC0).write(1, &[0x10]), 7)] {
+        assert_limit(
+            || chip(MX128),
+            "tSHSL",
+            limit * NS,
+            |b, t| b.begin(frame.clone()).after(t).send(poll()),
+        );
+    }
+}

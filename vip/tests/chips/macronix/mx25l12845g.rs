@@ -243,3 +243,50 @@ fn four_bytes_of_ones_end_performance_enhance_mode_and_leave_qpi_on() {
     }
     bench.expect(&CLEAN);
 }
+
+#[test]
+fn esb_psb_and_wel_show_a_suspend_only_once_its_latency_is_over() {
+    for (cycle, bit) in [(op(0xD8).address(1, 0), 0x08), (program(0, &[0; 256]), 0x04)] {
+        let mut bench = chip(MX128);
+        bench.begin(cycle).send(op(0xB0));
+        assert_eq!((bench.after(20 * US).register(RDSCUR), bench.status()), (0x00, 0x03));
+        while bench.register(RDSCUR) != bit {}
+        assert_eq!((bench.read(AT + 9, 1), bench.status()), (vec![9], 0x00));
+        assert_eq!(bench.send(op(0x30)).status(), 0x03);
+        bench.expect(&CLEAN);
+    }
+}
+
+#[test]
+fn with_wpsel_w_protects_every_block_unless_qe_is_set() {
+    for (wpsel, status, is_open) in [(false, 0, true), (true, 0, false), (true, QE, true)] {
+        let mut bench = configured(MX128, &[status]);
+        if wpsel {
+            bench.complete(op(0x68)).complete(op(0x98));
+        }
+        assert_eq!(bench.set((Pin::Dq, 2), Low).is_writable(0xFF_FFFF), is_open);
+    }
+}
+
+#[test]
+fn with_wpsel_a_chip_erase_skips_each_block_that_has_a_lock() {
+    let places = [0x0000, 0xF000, 0x1_0000, 0x2_FFFF, 0x3_0000, 0xFF_FFFF];
+    let mut bench = places.iter().fold(chip(MX128), |bench, &at| bench.holding(at, &[0]));
+    bench.complete(op(0x68)).complete(op(0xC7)).expect(&["write-protected"]).complete(op(0x98));
+    for address in [0x1000u32, 0x2_0000] {
+        bench.complete(op(0xE1).write(1, &address.to_be_bytes()).write(1, &[0xFF]));
+    }
+    bench.complete(op(0x60));
+    assert_eq!(places.map(|at| bench.read(at, 1)[0]), [0, 0, 0xFF, 0, 0xFF, 0xFF]);
+    bench.expect(&CLEAN);
+    configured(MX128, &[0x04]).complete(op(0xC7)).expect(&["write-protected"]);
+}
+
+#[test]
+fn the_lock_instructions_need_spi_and_most_need_wpsel() {
+    for opcode in [0x68, 0x7E, 0x98] {
+        chip(MX128).send(op(0x35)).send(qpi(0x06)).send(qpi(opcode)).expect(&["unknown-write"]);
+    }
+    let found = chip(MX128).send(op(0xE0).write(1, &[0; 4]).read(1, 1)).violations();
+    assert!(found[0].to_string().contains("while WPSEL is clear"), "{}", found[0]);
+}

@@ -82,3 +82,12 @@ fn option_1_has_hold_in_place_of_reset() {
     assert_eq!(bench.status(), 0x02);
     assert_eq!(bench.set((Pin::Dq, 3), Low).try_ask(op(0x05).read(1, 1)), None);
 }
+
+#[test]
+fn the_otp_mode_takes_no_register_write() {
+    for write in [op(0x01).write(1, &[0x04]), op(0x2F)] {
+        let mut bench = chip(MX25R);
+        bench.send(op(0xB1)).complete(write).expect(&["unknown-write"]);
+        assert_eq!((bench.status() & 0x04, bench.register(0x2B)), (0, 0));
+    }
+}

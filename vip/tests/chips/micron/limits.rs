@@ -179,12 +179,16 @@ fn cycle_times() {
     for (part, frame, typical, longest) in [
         (N25Q256, status.clone(), 1300 * US, 8 * MS),
         (N25Q256, lasting.clone(), 200 * MS, 3 * SECOND),
+        (N25Q256, page(8), 15 * US, 5 * MS),
+        (N25Q256, page(12), 30 * US, 5 * MS),
+        (N25Q256, page(255), 480 * US, 5 * MS),
         (N25Q256, page(256), 500 * US, 5 * MS),
         (N25Q256, erase(0x20), 250 * MS, 800 * MS),
         (N25Q256, erase(0xD8), 700 * MS, 3 * SECOND),
         (N25Q256, op(0xC7), 240 * SECOND, 480 * SECOND),
         (N25Q128, op(0xC7), 170 * SECOND, 250 * SECOND),
         (MT25QL, lasting, 200 * MS, SECOND),
+        (MT25QL, page(12), 23 * US, 1800 * US),
         (MT25QL, page(256), 120 * US, 1800 * US),
         (MT25QL, erase(0x20), 50 * MS, 400 * MS),
         (MT25QL, erase(0x52), 100 * MS, SECOND),
@@ -192,7 +196,7 @@ fn cycle_times() {
         (MT25QL, op(0xC7), 153 * SECOND, 460 * SECOND),
         (MT25QU, op(0xC7), 40 * SECOND, 200 * SECOND),
         (FL128L, status.clone(), 145 * MS, 750 * MS),
-        (FL128L, page(1), 50 * US, 1200 * US),
+        (FL128L, page(1), 50 * US, 60 * US),
         (FL128L, page(256), 300 * US, 1200 * US),
         (FL128L, erase(0x20), 50 * MS, 250 * MS),
         (FL128L, erase(0x52), 190 * MS, 363 * MS),
@@ -206,4 +210,10 @@ fn cycle_times() {
     ] {
         assert_cycle_times(part, &frame, typical, longest);
     }
+}
+
+#[test]
+fn a_release_of_a_chip_that_is_awake_is_no_read() {
+    let bench = || Bench::new(N25Q256);
+    assert_limit(bench, "tSHSL", 50 * NS, |b, t| b.send(op(0xAB)).after(t).send(op(0x04)));
 }

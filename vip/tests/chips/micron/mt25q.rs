@@ -20,6 +20,7 @@ fn ordering_codes_find_their_part_and_grade() {
         ("S25FL128LAGMFI010", "S25FL128L"),
         ("S25FL256LAGBHI020", "S25FL256L"),
         ("S25FL512SAGMFIG11", "S25FL512S"),
+        ("S25FL512SAGMFI000", "S25FL512S"),
         ("S25FL512SDPBHI210", "S25FL512S-DP"),
         ("S25FL512SAGMFI910", "S25FL512S-HPLC"),
     ] {

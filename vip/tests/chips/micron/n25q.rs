@@ -180,3 +180,33 @@ fn the_larger_chip_has_deep_power_down_which_a_reset_ends() {
     assert_eq!(bench.send(op(0x66)).send(op(0x99)).after(30 * US).register(0x9F), 0x20);
     bench.expect(&CLEAN);
 }
+
+#[test]
+fn a_program_in_the_suspended_sector_sets_its_error_bit_and_leaves_wel() {
+    for part in [N25Q256, MT25QL] {
+        let mut bench = Bench::new(part);
+        bench.begin(op(0xD8).address(1, 0)).after(MS).send(op(0x75)).after(30 * US).status();
+        bench.begin(program(0xFF00, &DATA)).expect(&["busy"]);
+        assert_eq!((bench.status(), bench.register(RDFSR)), (0x02, 0xD0));
+    }
+}
+
+#[test]
+fn a_suspended_subsector_erase_of_the_mt25q_hides_its_whole_sector() {
+    for (part, at, rules) in
+        [(MT25QL, 0x1_FFFF, &["busy"][..]), (MT25QL, 0x2_0000, &[]), (N25Q256, 0x1_FFFF, &[])]
+    {
+        let mut bench = Bench::new(part);
+        bench.begin(op(0x20).address(1, 0x1_1000)).after(MS).send(op(0x75)).after(30 * US).status();
+        bench.send(op(0x03).address(1, at).read(1, 1)).expect(rules);
+    }
+}
+
+#[test]
+fn sfdp_wraps_at_2048_bytes() {
+    for part in [N25Q128, N25Q256, MT25QU] {
+        let mut bench = Bench::new(part);
+        let mut read = |at| bench.ask(op(0x5A).address(1, at).dummy(8).read(1, 2));
+        assert_eq!([read(0x0FF), read(0x7FF)], [[0xFF, 0xFF], [0xFF, b'S']]);
+    }
+}

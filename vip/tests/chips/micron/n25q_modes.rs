@@ -4,7 +4,7 @@ use norvip::{Level, Pin};
 
 use super::{DATA, N25Q128, N25Q256, cell, on, wide};
 use crate::bench::{Bench, CLEAN, program};
-use crate::frame::{Frame, bare, op};
+use crate::frame::{Edge, Frame, NS, bare, op};
 use crate::wires::double_read;
 
 /// Puts a chip in dual or quad protocol.
@@ -80,12 +80,17 @@ fn xip_needs_its_register_bit_which_leaving_sets_again() {
 }
 
 #[test]
-fn xip_from_power_up_is_not_modelled() {
-    for high in [0xF1, 0xF7, 0xF9] {
-        Bench::new(N25Q128)
-            .complete(on(1, &[0xB1, 0xFF, high]))
-            .send(op(0x04))
-            .expect(&["not-modelled"]);
+fn the_nonvolatile_configuration_starts_xip_with_any_fast_read() {
+    for (high, address, dummy, data) in
+        [(0xF1, 1, 8, 1), (0xF3, 1, 8, 2), (0xF5, 2, 8, 2), (0xF7, 1, 8, 4), (0xF9, 4, 10, 4)]
+    {
+        let fetch = |bit| confirm(bare().address(address, 0x100), bit, dummy).read(data, 2);
+        let mut bench = Bench::new(N25Q256).holding(0x100, &DATA);
+        assert_eq!(bench.complete(on(1, &[0xB1, 0xFF, high])).register(0x85), 0xFB);
+        assert_eq!(bench.power_cycle().ask(fetch(Level::Low)), DATA, "{high:02X}");
+        assert_eq!((bench.ask(fetch(Level::High)), bench.register(0x85)), (DATA.to_vec(), 0xFB));
+        assert_eq!(bench.send(op(0x66)).send(op(0x99)).ask(fetch(Level::High)), DATA);
+        bench.expect(&CLEAN);
     }
 }
 
@@ -110,6 +115,37 @@ fn the_rescue_sequence_ends_xip_and_every_protocol_without_a_report() {
         }
         assert_eq!(bench.register(0x9F), 0x20);
     }
+}
+
+#[test]
+fn a_rescue_frame_ends_xip_only_if_it_reaches_the_confirmation_bit() {
+    let fetch = |frame: Frame| confirm(frame.address(1, 0x100), Level::Low, 8).read(1, 2);
+    let mut bench = Bench::new(N25Q256).holding(0x100, &DATA);
+    bench.begin(on(1, &[0x81, 0xF3])).send(fetch(op(0x0B)));
+    assert_eq!(bench.send(ones(7)).send(ones(17)).ask(fetch(bare())), DATA);
+    assert_eq!(bench.send(ones(25)).register(0x9F), 0x20);
+    bench.expect(&CLEAN);
+}
+
+#[test]
+fn the_rescue_sequence_works_with_dq1_low() {
+    for lines in [2, 4] {
+        let mut bench = in_protocol(N25Q256, lines);
+        for clocks in [7, 9, 13, 17, 25, 33, 8] {
+            let low = |f: &mut Frame| f.clocks.iter_mut().for_each(|c| c.drive[1] = Level::Low);
+            bench.send(ones(clocks).with(low)).expect(&CLEAN);
+        }
+        assert_eq!(bench.register(0x9F), 0x20);
+    }
+}
+
+#[test]
+fn dq3_does_not_hold_a_dtr_read() {
+    let mut bench = Bench::new(N25Q256).holding(0x100, &DATA);
+    let read = double_read(op(0x0D), (1, &[0, 1, 0]), 6, (1, 2));
+    let read = read.set(Edge::Fall(21), NS, (Pin::Dq, 3), Level::Low);
+    assert_eq!(bench.ask_double(read, 1).unwrap(), DATA);
+    bench.expect(&CLEAN);
 }
 
 #[test]

@@ -171,3 +171,10 @@ fn an_erase_suspend_shows_in_two_registers_and_refuses_a_change_of_mode() {
     assert_eq!(bench.complete(program(0x1_0000, &DATA)).read(0x1_0000, 2), DATA);
     bench.expect(&CLEAN).send(op(0xB7)).expect(&["busy"]);
 }
+
+#[test]
+fn a_program_in_the_suspended_sector_sets_p_err() {
+    let mut bench = Bench::new(FL128L);
+    bench.begin(op(0x20).address(1, 0)).after(MS).send(op(0x75)).after(40 * US).status();
+    assert_eq!(bench.begin(program(0, &DATA)).expect(&["busy"]).register(0x07), 0x22);
+}

@@ -157,3 +157,10 @@ fn read_parameters_need_neither_wren_nor_the_deselect_time_of_a_write() {
     assert_eq!(bench.ask(wide(&[0x05]).read(4, 1)), [0x02]);
     bench.expect(&CLEAN);
 }
+
+#[test]
+fn a_busy_chip_stays_in_qpi() {
+    let mut bench = in_qpi(IM);
+    bench.send(wide(&[0x06])).send(wide(&[0x20, 0, 0, 0])).send(wide(&[0xFF])).expect(&["busy"]);
+    assert_eq!(bench.ask(wide(&[0x05]).read(4, 1)), [0x03]);
+}

@@ -180,7 +180,7 @@ fn cycles_take_their_typical_and_longest_times() {
             assert_cycle_times(part, &frame, typical * unit, longest * unit);
         }
     }
-    assert_cycle_times(GD, &program(0, &[0]), 30 * US, 2400 * US);
+    assert_cycle_times(GD, &program(0, &[0]), 30 * US, 50 * US);
     assert_cycle_times("AT25SF161-2V5", &program(0, &[0]), 5 * US, 5 * MS);
 }
 
