@@ -1,6 +1,7 @@
 """The package as pip installs it, outside the checkout."""
 
 import json
+import platform
 import shutil
 import sys
 import zipfile
@@ -55,6 +56,8 @@ def user(tmp_path_factory):
 
 def test_one_wheel_serves_every_python_and_every_route():
     assert "-cp39-abi3-manylinux_" in wheel().name
+    if platform.libc_ver() == ("glibc", "2.36"):
+        assert "manylinux_2_34" in wheel().name, "one from Debian 12 must install on RHEL 9"
     with zipfile.ZipFile(wheel()) as archive:
         names = set(archive.namelist())
         assert archive.read("norvip/share/lib/libnorvip.a").startswith(b"!<arch>")

@@ -124,7 +124,8 @@ fn plot(out: &mut String, part: &Fitting, speedup: f64, clock_hz: Option<f64>) -
         let bounds = part.bounds.iter().filter(|bound| bound.rule.id() == rule);
         bounds.map(|bound| bound.slack_ps(speed)).fold(f64::INFINITY, f64::min)
     };
-    let height = |ps: f64| (ps / 1e3).asinh();
+    // Not `asinh`, whose `hypot` would make the wheel need glibc 2.35.
+    let height = |ps: f64| (ps.abs() / 500.0).ln_1p().copysign(ps);
     let ends = |speed| part.limits.iter().take(LIMITS).map(move |it| height(slack(it.rule, speed)));
     let (high, low) = (ends(slowest).fold(3.1, f64::max), ends(fastest).fold(-1.5, f64::min));
     let y = |ps: f64| TOP + (BOTTOM - TOP) * (high - height(ps)) / (high - low);
