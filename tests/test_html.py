@@ -183,6 +183,17 @@ def test_the_page_fits_a_narrow_window(page):
     assert not page["overflows"]
 
 
+def test_d_and_q_of_a_quad_part_have_the_names_of_their_own_lines(norvip, tmp_path):
+    trace = recording.frames_apart(tmp_path / "run.vcd", 5)
+    pins = ["--pin=DQ0=tb.mosi", "--pin=DQ1=tb.cs_n"]
+    command = [norvip, "check", trace, "--part=W25Q128JV", *pins, "--html=report.html"]
+    run(command, cwd=tmp_path, status=1)
+    signals = re.findall(
+        r'class="start signal[^>]*>([^<]*)', (tmp_path / "report.html").read_text()
+    )
+    assert signals[2:5] == ["tb.mosi", "tb.cs_n", "tb.mosi, tb.cs_n"]
+
+
 def test_a_merged_page_names_the_run_of_each_margin_and_violation(norvip, tmp_path):
     for name, gap, status in (("good", 150, 0), ("bad", 40, 1)):
         trace = recording.frames_apart(tmp_path / f"{name}.vcd", gap)

@@ -59,9 +59,9 @@ def test_hints_are_printed_and_counted_apart_from_violations(simulator, tmp_path
 
 def test_the_testbench_names_its_signals_for_the_diagrams(simulator, tmp_path):
     bus = hasty()
-    bus.call("name_signals", text="S=cs_n,dq_in=io_o,DQ_OUT=io_i")
+    bus.call("name_signals", text="S=cs_n,DQ1=b,dq0=a,DQ_OUT=io_i")
     played = simulator.play(bus, tmp_path, "quad_split", status=None)
-    assert played.report()["runs"][0]["signals"] == {"S": "cs_n", "DQ": "io_o", "DQ_OUT": "io_i"}
+    assert played.report()["runs"][0]["signals"] == {"S": "cs_n", "DQ": "a, b", "DQ_OUT": "io_i"}
 
 
 def test_a_hold_that_is_left_open_earns_no_hint(simulator, tmp_path):

@@ -38,7 +38,7 @@ pub(super) unsafe fn connect(
         board
             .add(part, connection, pin, line, width)
             .map_err(|error| format!("pin {name}: {error}"))?;
-        names.extend(signal_names(connection, pin));
+        names.extend(signal_names(connection, pin).map(|name| (line, name)));
         remarks.extend(unchecked_lines(part, connection, pin, width));
     }
     if board.separate && !board.enables.is_empty() {
@@ -56,6 +56,8 @@ pub(super) unsafe fn connect(
     let ports = Ports::new(board.inputs, board.outputs, board.enables, board.always_driven);
     let mut wiring = Wiring::LIVE.with_shared_data(ports.is_shared());
     wiring.all_data = part.bus() == Bus::Spi && board.lines & 0b1100 == 0b1100;
+    names.sort_by_key(|&(line, _)| line);
+    let names = names.into_iter().map(|(_, name)| name).collect();
     Ok(Connected { ports, wiring, names, remarks })
 }
 

@@ -54,7 +54,10 @@ fn signal_names(text: &str) -> Result<Vec<(Pin, String)>, Failure> {
         };
         Ok((pin, name.to_owned()))
     };
-    text.split([',', ' ']).filter(|pair| !pair.is_empty()).map(read).collect()
+    let mut pairs: Vec<_> = text.split([',', ' ']).filter(|pair| !pair.is_empty()).collect();
+    // DQ0 goes before DQ1.
+    pairs.sort_by_key(|pair| pair.to_ascii_uppercase());
+    pairs.into_iter().map(read).collect()
 }
 
 fn known(bits: Bits, what: &str) -> Result<u32, Failure> {

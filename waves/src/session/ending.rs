@@ -37,7 +37,7 @@ impl Session {
     }
 
     /// Gives the pins the names of the user's own signals, for the timing diagrams. A bus may
-    /// have one for each line.
+    /// have one for each line, from line 0 up.
     pub fn name_signals(&mut self, names: Vec<(Pin, String)>) {
         let mut joined = BTreeMap::<String, String>::new();
         for (pin, name) in names {

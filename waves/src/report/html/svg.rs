@@ -100,9 +100,13 @@ impl Figure<'_> {
         // Outputs with no signal of their own are on a shared net, or were not recorded.
         let is_driven = lane.split(' ').filter_map(timed).any(|(_, value)| value != "z");
         let outputs = || named(Pin::DqOut.name()).or(named(Pin::Dq.name()).filter(|_| is_driven));
+        let line = |bus: String, n: usize| match bus.split(',').nth(n) {
+            Some(own) if bus.contains(',') && !bus.contains(':') => own.trim().to_owned(),
+            _ => format!("{bus} line {n}"),
+        };
         let of_bus = || match pin.parse().ok()? {
-            Pin::D => Some(named(Pin::Dq.name())? + " line 0"),
-            Pin::Q => Some(outputs()? + " line 1"),
+            Pin::D => Some(line(named(Pin::Dq.name())?, 0)),
+            Pin::Q => Some(line(outputs()?, 1)),
             Pin::DqOut => outputs(),
             _ => None,
         };
