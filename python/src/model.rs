@@ -249,6 +249,16 @@ impl Model {
         open(&self.inbox).history.awaited = true;
     }
 
+    /// Refuses a name that no frame of an SPI part can have. A bus cycle has further names.
+    fn check_instruction(&self, name: &str) -> PyResult<()> {
+        if self.part.bus() != Bus::Spi {
+            return Ok(());
+        }
+        let all = self.part.instructions().into_iter().chain(self.part.not_modelled());
+        let names = all.map(|each| each.name).chain(["unknown", "none"]).map(|name| (name, ()));
+        norvip::suggest::choose(name, names).map_err(|why| error(format!("instruction {why}")))
+    }
+
     fn expect(&mut self, py: Python<'_>, rule: &str) -> PyResult<u64> {
         let expectation = self.with(py, |session| session.expect(rule))?.map_err(error)?;
         self.tickets += 1;

@@ -182,6 +182,8 @@ async def transactions_can_be_awaited(dut):
         await spi.frame(WREN)
         await spi.frame(PP, 0, 1, 2, 0xAB, 0xCD)
 
+    with pytest.raises(Error, match="did you mean WREN"):
+        await flash.next_transaction("WRENN")
     cocotb.start_soon(program())
     assert (await flash.next_transaction()).data_out == bytes([0x20, 0x40, 0x12])
     done = await flash.next_transaction("PP")

@@ -145,6 +145,8 @@ class Flash(Device):
 
     async def next_transaction(self, instruction: str | None = None) -> Transaction:
         """Wait for the end of the next frame or bus cycle, or of the next with this instruction."""
+        if instruction is not None:
+            self._model.check_instruction(instruction)
         seen = self._model.transactions(2**63)[0]
         while self._verdict is None:
             self._model.notify_on_transaction()
