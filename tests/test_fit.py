@@ -79,6 +79,7 @@ def test_the_exit_status_follows_the_named_parts(norvip, trace):
     both = run([norvip, "fit", trace, "--part", "W25Q128JV", "--part", "N25Q128A"], status=1)
     assert "6 dummy clocks for EBh; this chip starts with 10" in " ".join(both.stdout.split())
     assert "W25Q128JV" in run([norvip, "fit", trace, "--part", "W25Q128"], status=2).stderr
+    assert "if none is named" in run([norvip, "fit", trace, "--part", "auto"], status=2).stderr
 
 
 def test_an_output_never_replaces_the_trace_and_is_untouched_by_a_failure(norvip, trace, tmp_path):

@@ -28,6 +28,9 @@ pub(crate) struct Fit {
 impl Fit {
     pub(crate) fn execute(self) -> Result<u8, Failure> {
         let options = self.options.parse()?;
+        if self.parts.iter().any(|name| name.eq_ignore_ascii_case("auto")) {
+            return Err("--part auto is for check; fit tries every part if none is named".into());
+        }
         let parts: Vec<_> =
             self.parts.iter().map(|name| Part::find(name)).collect::<Result<_, _>>()?;
         let verdict = trace::interruptible(|| {

@@ -1,6 +1,6 @@
 //! `norvip parts`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use norvip::{Bus, Error, Instruction, Part, Pin};
 
@@ -9,7 +9,8 @@ use crate::table::table;
 
 #[derive(clap::Args)]
 pub(crate) struct Parts {
-    /// A part's name or ordering code, or a part file; or else a vendor, a size or an identity
+    /// A part's name or ordering code, or a part file; or else the start of a name, a vendor, a
+    /// size or an identity
     #[arg(conflicts_with_all = ["vendor", "size", "identity", "from_sfdp"])]
     part: Option<String>,
     /// Print it as a part file, to start your own from
@@ -24,7 +25,8 @@ pub(crate) struct Parts {
     /// List only parts whose identity starts so, such as EF4018; with --from-sfdp, the chip's
     #[arg(long, value_name = "HEX")]
     identity: Option<String>,
-    /// Print a part file for the chip whose SFDP table this is: raw, or from xxd or hexdump -C
+    /// Print a part file for the chip whose SFDP table this is: raw, or from xxd or hexdump -C;
+    /// - is standard input
     #[arg(long, value_name = "FILE", conflicts_with_all = ["vendor", "size"])]
     from_sfdp: Option<PathBuf>,
 }
@@ -40,6 +42,7 @@ const FORMER_VENDORS: [(&str, &str); 5] = [
 
 /// What a listed part must be.
 enum Wish {
+    Name(String),
     Vendor(String),
     Size(u64),
     Identity(Vec<u8>),
@@ -75,6 +78,7 @@ impl Wish {
 
     fn is_met_by(&self, part: &Part) -> bool {
         match self {
+            Wish::Name(start) => part.name().to_uppercase().starts_with(&start.to_uppercase()),
             // Makers are bought, so the name on the datasheet counts too. `ST` is not in `SST`.
             Wish::Vendor(name) => {
                 let cited = part.limits().iter().filter_map(|limit| limit.source.split(' ').next());
@@ -93,6 +97,7 @@ impl Wish {
 impl Parts {
     pub(crate) fn answer(&self) -> Result<String, Failure> {
         if let Some(dump) = &self.from_sfdp {
+            let dump = if dump == "-" { Path::new("/dev/stdin") } else { dump };
             return Ok(Part::toml_from_sfdp(dump, self.identity.as_deref())?);
         }
         let Some(name) = &self.part else { return self.search() };
@@ -100,8 +105,12 @@ impl Parts {
             Ok(part) if self.toml => Ok(part.to_toml()),
             Ok(part) => Ok(norvip_waves::harmless(&describe(&part))),
             Err(unknown @ Error::UnknownPart { .. }) if !self.toml => {
-                let wishes =
-                    [Ok(Wish::Vendor(name.clone())), Wish::size(name), Wish::identity(name)];
+                let wishes = [
+                    Ok(Wish::Name(name.clone())),
+                    Ok(Wish::Vendor(name.clone())),
+                    Wish::size(name),
+                    Wish::identity(name),
+                ];
                 let mut parts = Part::builtin();
                 parts.retain(|part| wishes.iter().flatten().any(|wish| wish.is_met_by(part)));
                 if parts.is_empty() { Err(unknown.into()) } else { Ok(list(&parts)) }

@@ -11,7 +11,7 @@ fn parts(arguments: &[&str]) -> (i32, String) {
 }
 
 #[test]
-fn a_part_is_found_by_vendor_size_or_identity() {
+fn a_part_is_found_by_name_vendor_size_or_identity() {
     for wish in [
         &["--vendor", "WINBOND"][..],
         &["--size", "128 Mbit"],
@@ -20,6 +20,7 @@ fn a_part_is_found_by_vendor_size_or_identity() {
         &["--identity", "ef", "--size", "16MB"],
         &["16mib"],
         &["EF4018"],
+        &["w25q"],
     ] {
         let (status, list) = parts(wish);
         let row = list.lines().find(|row| row.starts_with("W25Q128JV "));
@@ -59,6 +60,11 @@ fn a_part_file_from_an_sfdp_table_loads_and_lists_what_it_lacks() {
     // The header, and a basic table of two words: 4 KiB erases, and 8 Mbit.
     std::fs::write(&dump, "53464450000100ff 00000102100000ff\ne52080ff ffff7f00\n").unwrap();
     let (_, text) = parts(&["--from-sfdp", dump.to_str().unwrap(), "--identity", "123456"]);
+    let piped = Command::new(env!("CARGO_BIN_EXE_norvip"))
+        .args(["parts", "--from-sfdp", "-", "--identity", "123456"])
+        .stdin(std::fs::File::open(&dump).unwrap())
+        .output();
+    assert_eq!(piped.unwrap().stdout, text.as_bytes());
     std::fs::write(&file, text).unwrap();
     let (_, details) = parts(&[file.to_str().unwrap()]);
     let (modelled, lacking) = details.split_once("Not modelled").expect(&details);

@@ -44,12 +44,12 @@ pub(crate) struct Constraints {
     #[arg(long, value_name = "TIME[..TIME]", value_parser = span)]
     data_delay: Option<Span>,
     /// The round trip, in place of those two: each is half of it
-    #[arg(long, value_name = "TIME[..TIME]", value_parser = span)]
+    #[arg(long, alias = "board_delay", value_name = "TIME[..TIME]", value_parser = span)]
     #[arg(conflicts_with_all = ["clock_delay", "data_delay"])]
     board_delay: Option<Span>,
     /// How long after rising C the controller samples; for a parallel part, after the start of
     /// the read [default: 0; for a parallel part, the fewest clocks that leave 10 ns for the pads]
-    #[arg(long, value_name = "TIME", value_parser = delay)]
+    #[arg(long, alias = "sample_delay", value_name = "TIME", value_parser = delay)]
     sample_delay: Option<i64>,
 }
 

@@ -115,6 +115,9 @@ pub(super) fn render(findings: &Findings, in_full: bool) -> String {
             "\nName parts with --part for all differences, limits and ways to recover.".into(),
         );
     }
+    if findings.parts.iter().any(|part| part.rules.contains(&"quad-not-enabled")) {
+        lines.push("\nIf something else sets QE on your board, add --quad-enable.".into());
+    }
     lines.push(format!("\n{}", findings.summary()));
     lines.join("\n")
 }

@@ -19,6 +19,7 @@ impl Report {
         #[derive(Deserialize)]
         struct Versioned {
             format: u64,
+            parts: Option<serde::de::IgnoredAny>,
         }
 
         let text = norvip::text::read(path, MAX_BYTES)?;
@@ -31,9 +32,12 @@ impl Report {
             };
             refuse(Some(cause.line()), format!("{what}: {cause}"))
         };
-        let Versioned { format } = serde_json::from_str(&text).map_err(malformed)?;
+        let Versioned { format, parts } = serde_json::from_str(&text).map_err(malformed)?;
         check_format(format, FORMAT).map_err(|message| refuse(None, message))?;
-        let mut report: Self = serde_json::from_str(&text).map_err(malformed)?;
+        let mut report: Self = serde_json::from_str(&text).map_err(|cause| match parts {
+            Some(_) => refuse(None, "this is the JSON of `norvip fit`, not of a run".into()),
+            None => malformed(cause),
+        })?;
         report.complete();
         Ok(report)
     }

@@ -75,7 +75,9 @@ fn mode_bits_of_f0h_leave_a_macronix_chip_in_continuous_read() {
 #[test]
 fn a_quad_read_needs_qe() {
     let bus = Bus::new(SLOW).quad_read(4);
-    assert_eq!(fit(&bus, "MX25L12845G").part("MX25L12845G")["rules"], json!(["quad-not-enabled"]));
+    let fitted = fit(&bus, "MX25L12845G");
+    assert_eq!(fitted.part("MX25L12845G")["rules"], json!(["quad-not-enabled"]));
+    assert!(fitted.console.contains("add --quad-enable"));
     assert_eq!(fit(&bus, "MX25L12845G quad_enable=1").verdict, Verdict::Passed);
 }
 

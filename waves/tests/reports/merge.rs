@@ -173,6 +173,7 @@ fn a_file_that_is_no_report_is_refused_with_its_name_and_the_cause() {
         ("[1]", "not a JSON report of norvip"),
         (r#"{"name": "x"}"#, "missing field `format`"),
         (r#"{"format": 1}"#, "missing field `part`"),
+        (r#"{"format": 1, "parts": []}"#, "the JSON of `norvip fit`"),
         (r#"{"format": 2, "part": []}"#, "format 2 is newer"),
         (&nested, "recursion limit"),
     ] {
