@@ -9,6 +9,9 @@ use crate::script::{SPI, Script};
 pub const FST: &[u8] = include_bytes!("fixtures/hasty.fst");
 /// The same through `vcd2fst -c`, which packs the whole file again.
 pub const WRAPPED_FST: &[u8] = include_bytes!("fixtures/hasty-wrapped.fst");
+/// The same frames as Verilator 5.48's own writer has them, in a block each, with an enum, a
+/// struct, a real and an array beside them.
+pub const VERILATOR_FST: &[u8] = include_bytes!("fixtures/hasty-verilator.fst");
 
 fn plain() -> String {
     Script::hasty().vcd(SPI)
@@ -61,7 +64,7 @@ fn encodings_and_white_space_change_nothing() {
 
 #[test]
 fn fst_gives_the_same_result_as_vcd() {
-    for file in [FST, WRAPPED_FST, &gzip(FST)] {
+    for file in [FST, WRAPPED_FST, VERILATOR_FST, &gzip(FST)] {
         check(file, "").assert_hasty();
     }
 }

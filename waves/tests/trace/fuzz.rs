@@ -5,7 +5,7 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::annotating::annotations;
-use crate::dialects::{FST, WRAPPED_FST};
+use crate::dialects::{FST, VERILATOR_FST, WRAPPED_FST};
 use crate::running::{Run, check};
 use crate::script::{SPI, Script};
 use crate::{sessions, tables};
@@ -81,7 +81,7 @@ proptest! {
 
     #[test]
     fn a_damaged_fst_ends_in_order(
-        original in select(vec![FST, FST, WRAPPED_FST]),
+        original in select(vec![FST, VERILATOR_FST, WRAPPED_FST]),
         edits in prop::collection::vec((any::<Index>(), Just(1), any::<[u8; 1]>().prop_map(Vec::from)), 1..3),
         annotate in select(vec!["", "annotate=out.vcd"]),
     ) {
