@@ -15,6 +15,7 @@ from support import (
     installed,
     run,
 )
+from support.simulators import stock_verilator
 from support.wheel import installed_wheel
 
 
@@ -94,7 +95,8 @@ def test_fusesoc(tmp_path, tool):
     (tmp_path / "tb.sv").write_text(TESTBENCH)
     (tmp_path / "testbench.core").write_text(lines("CAPI=2"))
     command = lines("fusesoc --cores-root").replace("--tool verilator", f"--tool {tool}")
-    env = {**PIP_VERILATOR.environment(installed_wheel()), "HOME": str(tmp_path)}
+    command = lines("export MAKEFLAGS") + command
+    env = {**stock_verilator().environment(installed_wheel()), "HOME": str(tmp_path)}
     assert re.search(r"tSHSL +140 ns", run(command, cwd=tmp_path, env=env).output)
 
 

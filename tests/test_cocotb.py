@@ -8,6 +8,8 @@ import pytest
 
 from support import ROOT, code_block, run
 from support.cocotb_runs import BENCH, GHDL, ICARUS, OLD_GHDL, VERILOG, demo_report
+from support.simulators import stock_verilator
+from support.wheel import installed_wheel
 
 MODULES = [BENCH / f"{name}.py" for name in ("spi_pins", "lifetime", "endings", "data_buses")]
 SOURCES = sorted(BENCH.glob("*.sv"))
@@ -89,6 +91,16 @@ def test_example_passes_and_fails_as_intended(setup, tmp_path):
     assert (report["verdict"], report["violations"]) == ("passed", [])
     check = "norvip check flash.vcd --part M45PE20-75 --busy-scale 0.001"
     run(check, cwd=folder, env=setup.environment())
+
+
+def test_cocotbs_makefile_takes_the_verilator_from_pip_as_it_is_shipped(tmp_path):
+    lines = code_block("docs/build-systems.md", "export MAKEFLAGS")
+    env = stock_verilator().environment(installed_wheel())
+    folder = copy_of_example(tmp_path)
+    run(f"{lines}make SIM=verilator sim_build/Vtop.mk", cwd=folder, env=env)
+    assert (
+        "-fcoroutines" in run(f"{lines}make -nC sim_build -f Vtop.mk", cwd=folder, env=env).stdout
+    )
 
 
 @pytest.mark.parametrize("setup", [GHDL, OLD_GHDL], ids=named)
