@@ -159,6 +159,15 @@ def test_icarus_takes_padded_strings_in_parameters_and_calls(tmp_path):
     assert own_lines(result) == ["read 5a5a"]
 
 
+def test_the_plusarg_of_another_model_is_passed_on(tmp_path):
+    (tmp_path / "firmware.hex").write_text("@00000101\r\n77\r\n")
+    passing = code_block(PAGE, "firmware=%s")
+    bench = EXAMPLE.read_text().replace("flash.write('h101, 8'h34);", "")
+    (tmp_path / "testbench.v").write_text(bench.replace("endmodule", f"{passing}endmodule"))
+    lines = f"{ICARUS_LINES.strip()} +firmware=firmware.hex"
+    assert "read 77" in own_lines(run(lines, cwd=tmp_path, env=environment(installed_wheel())))
+
+
 @pytest.mark.parametrize(
     ("end", "status", "verdict"),
     [("$stop;", 2, "incomplete"), ("$stop; #1;", 0, "passed"), ("$fatal(0);", 1, "incomplete")],

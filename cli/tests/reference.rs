@@ -78,7 +78,9 @@ fn the_settings_page_is_current() {
         ["Command line", "--busy-scale 0.01"],
         ["cocotb and Python", "busy_scale=0.01"],
         ["SystemVerilog parameter", ".BUSY_SCALE(0.01)"],
+        ["VHDL generic", "BUSY_SCALE => 0.01"],
         ["Plusarg", "+norvip_busy_scale=0.01"],
+        ["C++", "{\"busy_scale\", 0.01}"],
         ["Rust", "options.set(\"busy_scale\", \"0.01\")"],
     ];
     let body = format!(

@@ -3,6 +3,10 @@
 //! A [`Session`] wraps one [`norvip::Flash`] with its waivers, console and output files, all chosen
 //! through [`Options`]. [`merge`] joins the JSON reports of a regression.
 
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/rust.md")]
+struct Manual;
+
 mod base;
 #[doc(hidden)]
 pub mod fit;
