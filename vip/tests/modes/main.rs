@@ -11,12 +11,14 @@ mod frame;
 mod wires;
 
 mod cuts;
+mod failures;
 mod foreign;
 mod levels;
 mod messages;
 mod own_parts;
 mod reads;
 mod recorded;
+mod registers;
 mod resets;
 mod starts;
 mod turnaround;
