@@ -186,6 +186,7 @@ impl Session {
         self.adopt_remarks();
         self.flash_mut().finish();
         self.drain();
+        self.doubt_wiring();
         let written = self.finish_files();
         if let Err(cause) = &written {
             self.cut_short(cause.to_string());
@@ -200,6 +201,24 @@ impl Session {
         written.and(published)?;
         self.mode = Mode::Finished(report.verdict);
         Ok(report.verdict)
+    }
+
+    /// A pin that is open, inverted or exchanged can leave only frames that break no rule: those
+    /// with no clock, or with nothing but ones.
+    fn doubt_wiring(&mut self) {
+        let (part, totals) = (self.flash.part(), self.totals());
+        if part.bus() != Bus::Spi || self.flash.transaction_count() == 0 {
+            return;
+        }
+        let (rows, points) = (part.instructions(), self.flash.coverage());
+        let is_real = |name| rows.iter().any(|row| row.name == name && row.opcode != 0xFF);
+        let has_run =
+            points.iter().any(|it| it.group == "instruction" && it.hits > 0 && is_real(it.name));
+        if !has_run && totals.errors + totals.waived == 0 {
+            let text = "the flash was selected but carried out no instruction: is S active low, and \
+                        are C and the data lines connected, in the right order?";
+            self.remark(text.into());
+        }
     }
 
     /// Completes the waveform, the log and the dump.

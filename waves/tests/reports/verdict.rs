@@ -79,6 +79,24 @@ fn a_flash_that_was_never_selected_never_passes_and_every_report_says_so() {
 }
 
 #[test]
+fn a_flash_that_was_selected_and_heard_no_instruction_doubts_its_wiring() {
+    let is_doubted = |drive: fn(&mut Bench)| {
+        let mut bench = Bench::of("W25Q128JV", &[("json", "r.json")]);
+        drive(&mut bench);
+        bench.json("r.json")["runs"][0]["notes"].to_string().contains("is S active low")
+    };
+    assert!(is_doubted(|bench| [false, true].into_iter().for_each(|s| bench.set_after(
+        500,
+        Pin::S,
+        s
+    ))));
+    assert!(is_doubted(|bench| bench.send(&[0xFF])));
+    assert!(!is_doubted(|bench| bench.send(&[WRDI])));
+    assert!(!is_doubted(|bench| bench.send(&[PP, 0, 0, 0, 0])));
+    assert!(!is_doubted(|bench| bench.after(500)));
+}
+
+#[test]
 fn an_idle_flash_fails_a_simulation_that_denies_warnings() {
     assert_eq!(ending(&mut Bench::new(&[("deny_warnings", "1")])), (Verdict::Failed, 1));
 }
