@@ -20,6 +20,7 @@ void wiring(Signal port, const string& name) {
     IS(bit(port, 0U), Signal);
     IS(inverted(port), Signal);
     IS(pulled_up(port), Signal);
+    IS(named(name, port), Signal);
     IS(tied(true), Signal);
     IS(split(name, port, port, port), Pin);
     IS(inout(name, port, port, port), Pin);
@@ -46,6 +47,9 @@ void running(const VerilatedContext& context, CData& port, const string& text) {
     IS(seen.violation_count(), uint64_t);
     IS(seen.violation_count(text), uint64_t);
     IS(seen.violations(), std::vector<Violation>);
+    IS(seen.hint_count(), uint64_t);
+    IS(seen.hint_count(text), uint64_t);
+    IS(seen.hints(), std::vector<Hint>);
     IS(seen.margins(), std::vector<Margin>);
     IS(seen.report(), string);
 }
@@ -66,6 +70,13 @@ IS(Violation::waiver, string);
 const Violation violation{.rule = "", .severity = "", .time_ps = 0, .measured_ps = 0, .limit_ps = 0,
                           .count = 0, .message = "", .help = "", .instruction = "", .waiver = ""};
 const Violation by_position{"", "", 0, std::nullopt, std::nullopt, 1, "", "", "", ""};
+
+IS(Hint::rule, string);
+IS(Hint::time_ps, uint64_t);
+IS(Hint::count, uint64_t);
+IS(Hint::message, string);
+IS(Hint::help, string);
+const Hint hint{.rule = "", .time_ps = 0, .count = 0, .message = "", .help = ""};
 
 IS(Margin::rule, string);
 IS(Margin::worst_ps, int64_t);

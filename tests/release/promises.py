@@ -1,6 +1,6 @@
 """Print what the installed package offers, a promise to a line, which additions leave alone.
 
-usage: promises.py python|systemverilog|flags|parts|rules|reports    (in an empty folder)
+usage: promises.py python|systemverilog|vhdl|flags|parts|keys|rules|reports    (in an empty folder)
 """
 
 import dataclasses
@@ -87,13 +87,26 @@ def systemverilog():
             yield f"{module} has {' '.join(call.split())}"
 
 
+def vhdl():
+    text = re.sub(r"--.*", "", Path(command("config", "--vhdl").strip()).read_text())
+    text = " ".join(text.split())
+    package = re.findall(r"package norvip is (.*?) end package", text)[0]
+    yield from re.findall(r"(?:subtype|procedure|impure function) (?:[^;(]|\(.*?\))*", package)
+    header = r"entity (\w+) is generic \( (.*?) \); port \( (.*?) \); end entity"
+    for entity, *lists in re.findall(header, text):
+        for kind, items in zip(("generic", "port"), lists, strict=True):
+            groups = (group.split(" : ") for group in items.split("; "))
+            names = (f"{name} : {rest}" for names, rest in groups for name in names.split(", "))
+            yield from (f"{entity} {kind} {place} is {name}" for place, name in enumerate(names))
+
+
 def flags():
     for name in re.findall(r"^  (\w+)  ", command("--help"), re.MULTILINE):
         if name == "help":
             continue
         text = command(name, "--help")
         yield f"norvip {name}"
-        for short, flag, value in re.findall(r"^ +(-\w, )?(--[\w-]+)( <.*?>|\[=)?", text, re.M):
+        for short, flag, value in re.findall(r"^ {2,6}(-\w, )?(--[\w-]+)( <.*?>|\[=)?", text, re.M):
             yield f"norvip {name} {short}{flag}{' VALUE' * value.startswith(' ')}"
             for choice in value.strip(" <>").split("|") if "|" in value else []:
                 yield f"norvip {name} {flag} {choice}"
@@ -103,18 +116,42 @@ def parts():
     yield from norvip.parts()
 
 
+def choices(part, lines):
+    """What the refusal of `qqqq` offers in its place, in a part file that extends `part`."""
+    Path("part.toml").write_text(f'extends = "{part}"\n{lines}\n')
+    try:
+        norvip.Flash("part.toml")
+    except norvip.Error as error:
+        return str(error).split("the choices are ")[1].split(", ")
+    raise AssertionError(f"qqqq was taken in {lines}")
+
+
+def keys():
+    """The keys of part files."""
+    spi = "limits status registers.X modes flags dummies.X wraps.X clocks.X cycles.tPP"
+    spi += " continuous suspend protection security"
+    for part, tables in (("W25Q128JV", spi), ("M29F040", "limits"), ("M28W431", "limits")):
+        for table in ("", *(f"{name}." for name in tables.split())):
+            yield from (f"{part}: {table}{key}" for key in choices(part, f"{table}qqqq = 1"))
+    row = "[instructions.X]\nopcode = 0xEE\naction = "
+    for action in choices("W25Q128JV", f'{row}"qqqq"'):
+        known = choices("W25Q128JV", f'{row}"{action}"\nqqqq = 1')
+        yield f"action {action}"
+        yield from (f"instructions.X.{key}" for key in known)
+
+
 def rules():
     yield from re.findall(r"^  (\S+) +(?:error|warning|hint) ", command("rules"), re.MULTILINE)
 
 
-def keys(path, value):
+def fields(path, value):
     if isinstance(value, dict):
         for key, each in value.items():
-            yield from keys(f"{path}.{key}", each)
+            yield from fields(f"{path}.{'RULE' if path.endswith('_diagrams') else key}", each)
     elif isinstance(value, list):
         yield f"{path}: list"
         for each in value:
-            yield from keys(f"{path}[]", each)
+            yield from fields(f"{path}[]", each)
     else:
         yield path
         if value is not None:
@@ -133,9 +170,19 @@ def reports():
         flash.step(flash.time_ps + 40_000, S=level)
     flash.wait(10**11)
     flash.finish()
-    yield from keys("json", json.loads(Path("run.json").read_text()))
+    yield from fields("json", json.loads(Path("run.json").read_text()))
     for line in Path("run.jsonl").read_text().splitlines():
-        yield from keys("transactions", json.loads(line))
+        yield from fields("transactions", json.loads(line))
+
+    with norvip.Flash("W25Q128JV", quiet=True, json="hint.json", annotate="run.vcd") as flash:
+        flash.transfer([0x9F, *bytes(8)])
+    yield from fields("json.hints", json.loads(Path("hint.json").read_text())["hints"])
+    signals = re.findall(r"\$var \w+ \d+ \S+ (\w+)", Path("run.vcd").read_text())
+    yield from (f"annotate: {name}" for name in signals)
+    command("check", "run.vcd", "--part=W25Q128JV", "--resolution=1ps", "--json=check.json")
+    yield from fields("json.runs", json.loads(Path("check.json").read_text())["runs"])
+    command("fit", "run.vcd", "--json=fit.json")
+    yield from fields("fit", json.loads(Path("fit.json").read_text()))
 
 
 if __name__ == "__main__":

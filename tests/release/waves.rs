@@ -20,6 +20,14 @@ const _: () = { fn f(this: &norvip_waves::Error) { if let norvip_waves::Error::O
 const _: () = { fn f() -> norvip_waves::Error { norvip_waves::Error::Output { path: any(), reason: any() } } };
 const _: () = { fn f() where norvip_waves::Error: From<norvip::Error> + Send + Sync + Unpin + std::error::Error + std::fmt::Debug + std::fmt::Display {} };
 const _: () = { fn f() where norvip_waves::Expectation: Send + Sync + Unpin + std::fmt::Debug + std::panic::RefUnwindSafe + std::panic::UnwindSafe {} };
+const _: () = { fn f(this: &norvip_waves::Hint) { if let norvip_waves::Hint { rule: it, .. } = this { let _: *const String = it; } } };
+const _: () = { fn f(this: &norvip_waves::Hint) { if let norvip_waves::Hint { time_ps: it, .. } = this { let _: *const u64 = it; } } };
+const _: () = { fn f(this: &norvip_waves::Hint) { if let norvip_waves::Hint { count: it, .. } = this { let _: *const u64 = it; } } };
+const _: () = { fn f(this: &norvip_waves::Hint) { if let norvip_waves::Hint { message: it, .. } = this { let _: *const String = it; } } };
+const _: () = { fn f(this: &norvip_waves::Hint) { if let norvip_waves::Hint { help: it, .. } = this { let _: *const String = it; } } };
+const _: () = { fn f(this: &norvip_waves::Hint) { if let norvip_waves::Hint { explains: it, .. } = this { let _: *const Vec<String> = it; } } };
+const _: () = { fn f(this: &norvip_waves::Hint) { if let norvip_waves::Hint { run: it, .. } = this { let _: *const String = it; } } };
+const _: () = { fn f() where norvip_waves::Hint: Clone + Default + PartialEq + Send + Sync + Unpin + serde::Deserialize<'static> + serde::Serialize + std::fmt::Debug + std::fmt::Display + std::panic::RefUnwindSafe + std::panic::UnwindSafe {} };
 const _: () = { fn f(this: &norvip_waves::Margin) { if let norvip_waves::Margin { rule: it, .. } = this { let _: *const String = it; } } };
 const _: () = { fn f(this: &norvip_waves::Margin) { if let norvip_waves::Margin { worst_ps: it, .. } = this { let _: *const i64 = it; } } };
 const _: () = { fn f(this: &norvip_waves::Margin) { if let norvip_waves::Margin { limit_ps: it, .. } = this { let _: *const i64 = it; } } };
@@ -61,6 +69,7 @@ const _: () = { fn f(this: &norvip_waves::Report) { if let norvip_waves::Report 
 const _: () = { fn f(this: &norvip_waves::Report) { if let norvip_waves::Report { runs: it, .. } = this { let _: *const Vec<norvip_waves::Run> = it; } } };
 const _: () = { fn f(this: &norvip_waves::Report) { if let norvip_waves::Report { rules: it, .. } = this { let _: *const Vec<norvip_waves::RuleTotal> = it; } } };
 const _: () = { fn f(this: &norvip_waves::Report) { if let norvip_waves::Report { violations: it, .. } = this { let _: *const Vec<norvip_waves::Violation> = it; } } };
+const _: () = { fn f(this: &norvip_waves::Report) { if let norvip_waves::Report { hints: it, .. } = this { let _: *const Vec<norvip_waves::Hint> = it; } } };
 const _: () = { fn f(this: &norvip_waves::Report) { if let norvip_waves::Report { margins: it, .. } = this { let _: *const Vec<norvip_waves::Margin> = it; } } };
 const _: () = { fn f(this: &norvip_waves::Report) { if let norvip_waves::Report { waivers: it, .. } = this { let _: *const Vec<norvip_waves::WaiverUse> = it; } } };
 const _: () = { fn f(this: &norvip_waves::Report) { if let norvip_waves::Report { coverage: it, .. } = this { let _: *const Vec<norvip_waves::CoverPoint> = it; } } };
@@ -89,7 +98,9 @@ const _: () = { fn f(this: &norvip_waves::Run) { if let norvip_waves::Run { note
 const _: () = { fn f() where norvip_waves::Run: Clone + Default + PartialEq + Send + Sync + Unpin + serde::Deserialize<'static> + serde::Serialize + std::fmt::Debug + std::panic::RefUnwindSafe + std::panic::UnwindSafe {} };
 const _: () = { fn f(this: &mut norvip_waves::Session, source: impl Into<String>) -> () { norvip_waves::Session::set_source(this, source) } };
 const _: () = { fn f(this: &mut norvip_waves::Session, text: impl Into<String>) -> () { norvip_waves::Session::note(this, text) } };
+const _: () = { fn f(this: &mut norvip_waves::Session, names: Vec<(norvip::Pin, String)>) -> () { norvip_waves::Session::name_signals(this, names) } };
 const _: () = { fn f(this: &mut norvip_waves::Session, reason: impl Into<String>) -> () { norvip_waves::Session::cut_short(this, reason) } };
+const _: () = { fn f(this: &mut norvip_waves::Session, path: impl AsRef<std::path::Path>, how: &norvip::ImageOptions) -> Result<(), norvip_waves::Error> { norvip_waves::Session::load(this, path, how) } };
 const _: () = { fn f(this: &norvip_waves::Session, path: impl AsRef<std::path::Path>) -> Result<(), norvip_waves::Error> { norvip_waves::Session::dump(this, path) } };
 const _: () = { fn f(this: &norvip_waves::Session) -> norvip_waves::Report { norvip_waves::Session::report(this) } };
 const _: () = { fn f(this: &mut norvip_waves::Session) -> Result<norvip_waves::Verdict, norvip_waves::Error> { norvip_waves::Session::finish(this) } };
@@ -108,6 +119,8 @@ const _: () = { fn f(this: &norvip_waves::Session, which: &str) -> Result<u64, n
 const _: () = { fn f(this: &norvip_waves::Session) -> bool { norvip_waves::Session::is_failing(this) } };
 const _: () = { fn f(this: &norvip_waves::Session) -> Option<norvip_waves::Violation> { norvip_waves::Session::first_failure(this) } };
 const _: () = { fn f(this: &norvip_waves::Session) -> Vec<norvip_waves::Violation> { norvip_waves::Session::violations(this) } };
+const _: () = { fn f(this: &norvip_waves::Session) -> Vec<norvip_waves::Hint> { norvip_waves::Session::hints(this) } };
+const _: () = { fn f(this: &norvip_waves::Session, which: &str) -> Result<u64, norvip_waves::Error> { norvip_waves::Session::hint_count(this, which) } };
 const _: () = { fn f(this: &mut norvip_waves::Session, rule: &str) -> Result<norvip_waves::Expectation, norvip_waves::Error> { norvip_waves::Session::expect(this, rule) } };
 const _: () = { fn f(this: &mut norvip_waves::Session, expectation: norvip_waves::Expectation) -> u64 { norvip_waves::Session::end_expect(this, expectation) } };
 const _: () = { fn f(this: &mut norvip_waves::Session) -> () { norvip_waves::Session::keep_transactions(this) } };
@@ -156,4 +169,9 @@ const _: () = { fn f(paths: &[std::path::PathBuf], options: &norvip_waves::Optio
 const _: () = { struct S; impl norvip_waves::trace::Observer for S { fn message(self: &mut Self, text: &str) -> () { any() } fn progress(self: &mut Self, done: u64, total: Option<u64>) -> () { any() } } };
 const _: () = { struct S; impl norvip_waves::trace::Observer for S { fn message(self: &mut Self, text: &str) -> () { any() } } };
 const _: () = { fn g(_: impl norvip_waves::trace::Observer) {} fn f(it: String) { g(it) } };
+const _: () = { fn f(this: &norvip_waves::trace::ReadOptions) { if let norvip_waves::trace::ReadOptions { pins: it, .. } = this { let _: *const Vec<String> = it; } } };
+const _: () = { fn f(this: &norvip_waves::trace::ReadOptions) { if let norvip_waves::trace::ReadOptions { sample_period: it, .. } = this { let _: *const Option<norvip::Time> = it; } } };
+const _: () = { fn f(this: &norvip_waves::trace::ReadOptions) { if let norvip_waves::trace::ReadOptions { deglitch: it, .. } = this { let _: *const Option<norvip::Time> = it; } } };
+const _: () = { fn f() where norvip_waves::trace::ReadOptions: Clone + Default + Eq + PartialEq + Send + Sync + Unpin + std::fmt::Debug + std::panic::RefUnwindSafe + std::panic::UnwindSafe {} };
 const _: () = { fn f(trace: &std::path::Path, part: &norvip::Part, options: norvip_waves::Options, pins: &[String], observer: &mut dyn norvip_waves::trace::Observer) -> Result<norvip_waves::Verdict, norvip_waves::Error> { norvip_waves::trace::check(trace, part, options, pins, observer) } };
+const _: () = { fn f(trace: &std::path::Path, part: Option<&norvip::Part>, options: norvip_waves::Options, how: &norvip_waves::trace::ReadOptions, observer: &mut dyn norvip_waves::trace::Observer) -> Result<norvip_waves::Verdict, norvip_waves::Error> { norvip_waves::trace::check_with(trace, part, options, how, observer) } };
