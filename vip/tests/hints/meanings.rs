@@ -111,3 +111,9 @@ fn a_fourth_address_byte_is_one_byte_more_than_three() {
         found.no_hint().broke(&["extra-bytes"]);
     }
 }
+
+#[test]
+fn an_opcode_that_is_shorter_than_the_address_of_a_continued_read_is_named() {
+    let found = Bench::with(W25Q, &[("start", "continuous-dual")]).send([WREN]).end();
+    found.hint("mode-left-on", &["the frame is WREN (06h)"]).explaining("unknown-level");
+}

@@ -11,6 +11,7 @@ mod frame;
 mod wires;
 
 mod cuts;
+mod endings;
 mod failures;
 mod foreign;
 mod levels;
@@ -19,6 +20,7 @@ mod own_parts;
 mod reads;
 mod recorded;
 mod registers;
+mod replayed;
 mod resets;
 mod starts;
 mod turnaround;

@@ -116,3 +116,34 @@ fn a_lock_is_compared_in_its_own_bit_and_only_if_it_is_known() {
     let locks = |wave: Wave| wave.status(RDSR, 0).exchange(&[0x72], &[0; 10]).rules("SST26VF032B");
     assert_eq!((locks(unknown()), locks(trace())), (vec![], MISMATCH.to_vec()));
 }
+
+#[test]
+fn a_register_that_is_being_written_may_show_either_value() {
+    let idle = || trace().status(RDSR, 0).frame(&[WREN]);
+    assert_eq!(idle().frame(&[0x01, 0x04]).status(RDSR, 0x03).rules(WINBOND), NONE);
+    let erasing = idle().frame(&addressed(0x20, 0, &[]));
+    assert_eq!(erasing.status(RDSR, 0x07).rules(WINBOND), MISMATCH);
+}
+
+#[test]
+fn a_flag_status_shows_busy_as_0() {
+    let polled = |shown| unknown().status(0x70, shown).frame(&[WREN]).rules("N25Q256A11");
+    assert_eq!((polled(0x80), polled(0x00)), (vec![], vec!["busy"]));
+}
+
+#[test]
+fn the_first_status_is_believed_whatever_came_before_and_no_later_one_is() {
+    let identified = || unknown().exchange(&[RDID], &[0x20, 0x40, 0x12]).frame(&[WRDI]);
+    let erase = |wave: Wave| wave.frame(&addressed(PE, 0, &[])).rules("M45PE20");
+    assert_eq!(erase(identified().status(RDSR, 0x02)), NONE);
+    assert_eq!(erase(identified().status(RDSR, 0x00).status(RDSR, 0x02)), ["wel-not-set"]);
+}
+
+#[test]
+fn a_silent_chip_teaches_nothing_about_cells_that_are_known_or_were_not_read() {
+    let mut flash = unknown().flash("M45PE20");
+    flash.write(1, &[0x5A]).unwrap();
+    let read = unknown().exchange(&addressed(READ, 0, &[]), &[0x00; 2]);
+    read.exchange(&[RDID], &[0x00; 5]).play(&mut flash);
+    assert_eq!(flash.read(0, 5).unwrap(), [0x00, 0x5A, 0xFF, 0xFF, 0xFF]);
+}

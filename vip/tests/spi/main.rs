@@ -2,7 +2,9 @@
 
 mod bench;
 mod contention;
+mod controls;
 mod device;
+mod double_rate;
 mod events;
 mod faults;
 mod glides;
@@ -15,5 +17,6 @@ mod properties;
 mod recorded;
 mod released;
 mod repeats;
+mod scenes;
 mod timing;
 mod wave;

@@ -1,8 +1,9 @@
 //! A read that is like those before it is still judged for itself.
 
-use norvip::{Event, Segment, Time, Watch};
+use norvip::{Event, Level, Pin, Segment, Time, Watch, Wiring};
 
 use crate::bench::*;
+use crate::wave::{HALF, US, Wave};
 
 const WINBOND: &str = "W25Q128JV";
 const ERASE: u8 = 0x20;
@@ -76,4 +77,121 @@ fn polls_give_the_same_with_notes_wherever_in_a_frame_the_cycle_ends() {
             assert_eq!(plain, noted, "{part}, {ns} ns later");
         }
     }
+}
+
+#[test]
+fn many_reads_wrap_and_take_the_extended_address_as_one_does() {
+    let mut bench = Bench::new("N25Q256A11");
+    bench.flash.write(0x100_0120, &Vec::from_iter(0..0x40)).unwrap();
+    // The upper 16 MiB, and a wrap of 16 bytes.
+    for write in [[0xC5, 0x01], [0x81, 0xF8]] {
+        bench.send([WREN]);
+        bench.send(write);
+    }
+    for first in 0..0x28 {
+        let wrapped = (first..first + 4).map(|n| first & 0xF0 | n & 0x0F);
+        assert_eq!(bench.read(0x120 + u32::from(first), 4), Vec::from_iter(wrapped));
+    }
+}
+
+const POLL: [u8; 2] = [RDSR, 0];
+
+/// The rules broken and the hints, with no notes watched.
+fn findings(wave: Wave, part: &str) -> Vec<&'static str> {
+    let (mut flash, mut watch) = (wave.flash(part), Watch::default());
+    watch.hints = true;
+    flash.watch(watch);
+    wave.play(&mut flash);
+    flash.finish();
+    let id = |event| match event {
+        Event::Violation(violation) => Some(violation.rule.id()),
+        Event::Hint(hint) => Some(hint.rule.id()),
+        _ => None,
+    };
+    flash.events().filter_map(id).collect()
+}
+
+fn four_times(wave: Wave, frame: impl Fn(Wave) -> Wave) -> Wave {
+    (0..4).fold(wave, |wave, _| frame(wave))
+}
+
+/// Each is just under the M25P16's limit at 75 MHz.
+#[test]
+fn one_of_many_polls_that_is_hasty_breaks_its_rule_each_time() {
+    /// The clocks of a poll from the nth on.
+    fn rest(wave: Wave, n: usize) -> Wave {
+        wave.bits(&(0x0500u16 << n).to_be_bytes(), 16 - n, HALF, HALF)
+    }
+    let begun = |wave: Wave| wave.select().bits(&POLL, 4, HALF, HALF);
+    type Poll<'a> = &'a dyn Fn(Wave) -> Wave;
+    let cases: [(&str, Poll); 6] = [
+        ("tSHSL", &|w| w.select().bytes(&POLL).deselect().wait(99_999).select().bytes(&POLL)),
+        ("tCHSL", &|w| {
+            w.set(Pin::C, true).wait(1_000).set(Pin::C, false).wait(1_000).select().bytes(&POLL)
+        }),
+        ("tSLCH", &|w| rest(w.select().clock(false, 4_999, HALF), 1)),
+        ("tCHSH", &|w| {
+            w.select()
+                .bits(&POLL, 15, HALF, HALF)
+                .clock(false, HALF, 4_999)
+                .set(Pin::S, true)
+                .wait(HALF)
+        }),
+        ("tDVCH", &|w| {
+            rest(
+                begun(w)
+                    .clock(false, HALF, HALF)
+                    .set(Pin::C, false)
+                    .wait(HALF)
+                    .clock(true, 1_999, HALF),
+                6,
+            )
+        }),
+        ("tCHDX", &|w| rest(begun(w).clock(false, HALF, 4_999).set(Pin::D, true).wait(HALF), 5)),
+    ];
+    for (rule, hasty) in cases {
+        let polled = four_times(Wave::new(), |wave| wave.frame(&POLL));
+        let wave = four_times(polled, |wave| hasty(wave).deselect().wait(US));
+        assert_eq!(findings(wave, "M25P16"), [rule; 4]);
+    }
+}
+
+#[test]
+fn one_of_many_reads_that_is_not_whole_words_breaks_read_multiple() {
+    let read = |wave: Wave, bytes| wave.frame(&addressed(READ, 0, &vec![0; bytes]));
+    let whole = four_times(Wave::new().setting("read_multiple", 4), |wave| read(wave, 4));
+    assert_eq!(findings(four_times(whole, |wave| read(wave, 3)), "M25P16"), ["read-length"; 4]);
+}
+
+#[test]
+fn one_of_many_recorded_polls_is_compared_and_one_on_a_shared_net_is_contested() {
+    let polled = four_times(Wave::new().recorded(), |wave| wave.exchange(&[RDSR], &[0]));
+    let stuck = polled.set(Pin::Q, true).wait(US).frame(&POLL);
+    assert_eq!(findings(stuck, "M45PE20"), ["data-mismatch"]);
+
+    for wiring in [Wiring::LIVE, Wiring::LIVE.with_shared_data(true)] {
+        let polled = four_times(Wave { wiring, ..Wave::new() }, |wave| wave.frame(&POLL));
+        let driven = polled.select().set(Pin::Dq, true).set(Pin::Q, false).bytes(&POLL).deselect();
+        assert_eq!(findings(driven, WINBOND), ["bus-contention"]);
+    }
+}
+
+#[test]
+fn hold_is_followed_between_many_polls() {
+    let polled = || four_times(Wave::new(), |wave| wave.frame(&POLL));
+    for (level, found) in [
+        (Level::Low, &["partial-opcode"; 4][..]),
+        (Level::X, &["unknown-level"; 4]),
+        (Level::Z, &["hold-floating"]),
+    ] {
+        let wave = four_times(polled().set(Pin::Hold, level).wait(US), |wave| wave.frame(&POLL));
+        assert_eq!(findings(wave, "M25P16"), found);
+    }
+}
+
+#[test]
+fn reset_that_stays_low_gets_every_poll_ignored() {
+    let polled = four_times(Wave::new(), |wave| wave.frame(&POLL)).set(Pin::Reset, false);
+    let wave = four_times(polled.wait(US), |wave| wave.frame(&POLL));
+    assert_eq!(findings(wave, "M45PE20"), ["in-reset"; 4]);
 }
