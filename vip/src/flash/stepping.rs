@@ -48,62 +48,103 @@ impl Flash {
     /// Any step but the next edge of a glide. Returns false if its time is refused.
     #[inline(never)]
     fn step_otherwise(&mut self, time: Time, lines: u64, address: u64) -> bool {
-        let now = self.glide.latest().map_or(self.now, |(edge, _)| self.now.max(edge));
-        if time < now || time == Time::MAX {
-            return false;
+        let pins = Pins { lines, address };
+        match self.glide.latest() {
+            _ if time == Time::MAX => false,
+            None if time > self.now => self.step_plainly(time, pins),
+            Some((edge, _)) if time > edge && time > self.now => match self.glide.is_lap() {
+                true => self.step_in_lap(time, pins),
+                false => self.step_in_phase(time, pins),
+            },
+            _ => self.step_within_stamp(time, pins),
         }
-        let is_listed = match &mut self.engine {
-            Engine::Spi(engine) if self.glide.is_closing() && time > now => {
-                self.pins.lines = engine.finish_lap(&mut self.glide, &mut self.chip);
-                self.see_ended();
-                self.now = now;
-                lines == self.pins.lines || self.begin_lap(time, lines)
-            }
-            _ if !self.glide.is_on() => false,
-            Engine::Spi(engine)
-                if self.glide.is_lap()
-                    && (!self.glide.has_room() || lines & Pin::S.mask() != 0) =>
-            {
-                time > now && engine.go_on(&mut self.glide, &self.chip, now, time, lines)
-            }
-            _ => self.glide.take_between(time, lines, now),
-        };
-        if is_listed {
+    }
+
+    /// A later step, with no glide on.
+    #[inline(never)]
+    fn step_plainly(&mut self, time: Time, pins: Pins) -> bool {
+        let now = self.now;
+        if self.glide.expects_lap() && self.begin_lap(now, self.pins.lines) {
+            return self.step_again(time, pins.lines);
+        }
+        self.judge_stamp();
+        self.move_on(now, time, pins)
+    }
+
+    /// A later step, in a glide through a phase.
+    #[inline(never)]
+    fn step_in_phase(&mut self, time: Time, pins: Pins) -> bool {
+        let now = self.time();
+        if self.glide.has_room() && self.glide.take_between(time, pins.lines, now) {
             self.now = time;
-        } else {
-            self.step_in_full(now, time, Pins { lines, address });
+            return true;
         }
+        if let Engine::Spi(engine) = &mut self.engine {
+            self.pins.lines = engine.land(&mut self.glide, &mut self.chip, time);
+        }
+        self.move_on(now, time, pins)
+    }
+
+    /// A later step, in a lap.
+    #[inline(never)]
+    fn step_in_lap(&mut self, time: Time, pins: Pins) -> bool {
+        let (now, lines) = (self.time(), pins.lines);
+        let Engine::Spi(engine) = &mut self.engine else { return false };
+        if self.glide.is_closing() {
+            self.pins.lines = engine.finish_lap(&mut self.glide, &mut self.chip);
+            self.see_ended();
+            if lines != self.pins.lines && !self.begin_lap(time, lines) {
+                self.pins = pins;
+            }
+        } else if !match !self.glide.has_room() || lines & Pin::S.mask() != 0 {
+            true => engine.go_on(&mut self.glide, &self.chip, now, time, lines),
+            false => self.glide.take_between(time, lines, now),
+        } {
+            self.unroll_lap(now, time);
+            return self.move_on(now, time, pins);
+        }
+        self.now = time;
         true
     }
 
-    /// Judges what stands from `now`, unless `time` is the same, and begins a glide if it can.
+    /// A step that is not later than the last.
     #[inline(never)]
-    fn step_in_full(&mut self, now: Time, time: Time, pins: Pins) {
+    fn step_within_stamp(&mut self, time: Time, pins: Pins) -> bool {
+        if time < self.now || self.glide.latest().is_some_and(|(edge, _)| time < edge) {
+            return false;
+        }
         if self.glide.is_on() {
-            if time == now && pins == self.pins() {
-                return;
-            } else if time == now && self.glide.cancel_lap(time) {
+            if pins == self.pins() || self.glide.take_between(time, pins.lines, time) {
+                self.now = time;
+                return true;
+            } else if self.glide.cancel_lap(time) {
                 self.pins.set(Pin::S, false);
             } else {
-                self.land(now, time);
+                self.land(time, time);
             }
-        } else if time > now {
-            if self.begin_lap(now, self.pins.lines) {
-                return self.step_again(time, pins.lines);
-            }
-            self.judge_stamp();
         }
-        let is_reselected = (self.pins.get(Pin::S), pins.get(Pin::S)) == (Level::High, Level::Low);
-        match &mut self.engine {
-            Engine::Parallel(engine) if time > now => engine.advance(&mut self.chip, time),
-            Engine::Spi(engine) if time == now && is_reselected => engine.note_pulse(time),
-            Engine::Spi(_) if time == now => {}
-            Engine::Spi(engine) if (pins.lines | self.pins.lines) & Pin::S.mask() == 0 => {
-                engine.take_off(&mut self.glide, &self.chip, now, time, pins.lines);
-            }
-            _ => {}
+        if let Engine::Spi(engine) = &mut self.engine
+            && (self.pins.get(Pin::S), pins.get(Pin::S)) == (Level::High, Level::Low)
+        {
+            engine.note_pulse(time);
         }
         (self.now, self.pins) = (time, pins);
+        true
+    }
+
+    /// All up to `now` has been judged: takes a later step, and begins a glide if it can.
+    #[inline(always)] // As a call it costs a page program 300 instructions.
+    fn move_on(&mut self, now: Time, time: Time, pins: Pins) -> bool {
+        let is_selected = (pins.lines | self.pins.lines) & Pin::S.mask() == 0;
+        (self.now, self.pins) = (time, pins);
+        match &mut self.engine {
+            Engine::Parallel(engine) => engine.advance(&mut self.chip, time),
+            Engine::Spi(engine) if is_selected => {
+                engine.take_off(&mut self.glide, &self.chip, now, time, pins.lines);
+            }
+            Engine::Spi(_) => {}
+        }
+        true
     }
 
     #[inline]
@@ -113,8 +154,8 @@ impl Flash {
 
     /// A step of an SPI part whose time is known to be in order.
     #[inline]
-    fn step_again(&mut self, time: Time, lines: u64) {
-        let _ = self.glide.take(time, lines) || self.step_otherwise(time, lines, self.pins.address);
+    fn step_again(&mut self, time: Time, lines: u64) -> bool {
+        self.glide.take(time, lines) || self.step_otherwise(time, lines, self.pins.address)
     }
 
     /// Ends the glide, whose last step was at `now`, and judges its steps before `time`.
@@ -132,7 +173,7 @@ impl Flash {
     fn unroll_lap(&mut self, now: Time, time: Time) {
         let steps = self.glide.abandon_lap();
         (self.now, self.pins.lines) = steps[0];
-        steps[1..].iter().for_each(|&(time, lines)| self.step_again(time, lines));
+        steps[1..].iter().for_each(|&(time, lines)| _ = self.step_again(time, lines));
         self.step_again(now, self.pins().lines);
         if self.glide.is_on() {
             self.land(now, time);
@@ -157,16 +198,28 @@ impl Flash {
     }
 
     /// Judges `pins` at `now`. Doing so again changes nothing.
-    #[inline]
+    #[inline(always)] // As a call it costs a page program 200 instructions.
     fn judge_stamp(&mut self) {
+        match &mut self.engine {
+            Engine::Spi(engine) if engine.stays_calm(self.pins.lines) => {
+                if engine.judge_and_plan(&mut self.glide, &mut self.chip, self.now, self.pins.lines)
+                {
+                    self.see_ended();
+                }
+            }
+            _ => self.judge_with_supply(),
+        }
+    }
+
+    #[inline(never)]
+    fn judge_with_supply(&mut self) {
         if self.now != UNSTARTED {
             self.supplied = self.pins.get(Pin::Vcc) != Level::Low;
             self.follow_supply();
+            let Flash { glide, chip, now, pins, .. } = self;
             match &mut self.engine {
-                Engine::Spi(engine) => {
-                    engine.judge_and_plan(&mut self.glide, &mut self.chip, self.now, self.pins)
-                }
-                Engine::Parallel(engine) => engine.judge(&mut self.chip, self.now, self.pins),
+                Engine::Spi(engine) => _ = engine.judge_and_plan(glide, chip, *now, pins.lines),
+                Engine::Parallel(engine) => engine.judge(chip, *now, *pins),
             }
             self.see_ended();
         }

@@ -73,22 +73,42 @@ impl Engine {
     }
 
     /// Judges the final levels of one time stamp.
-    pub(crate) fn judge(&mut self, chip: &mut Chip, at: Time, pins: Pins) {
-        let (old, pins) = (self.wire.pins(), pins.lines);
+    #[inline]
+    pub(crate) fn judge(&mut self, chip: &mut Chip, at: Time, pins: u64) {
+        if self.wire.stays_calm(pins) {
+            self.judge_change::<true>(chip, at, pins);
+        } else {
+            self.judge_change::<false>(chip, at, pins);
+        }
+    }
+
+    /// Whether only S, C and plain data change with these levels, on a chip that has power.
+    #[inline]
+    pub(crate) fn stays_calm(&self, pins: u64) -> bool {
+        self.wire.stays_calm(pins)
+    }
+
+    /// `CALM` tells that W, HOLD and RESET are at rest, which leaves their steps with nothing to do.
+    #[inline(never)]
+    fn judge_change<const CALM: bool>(&mut self, chip: &mut Chip, at: Time, pins: u64) {
+        let old = self.wire.pins();
         if pins == old {
             return;
         }
         if let Some(history) = &mut self.history {
             history.stamp(at, pins);
         }
-        if !self.powered {
+        if !CALM && !self.powered {
             let edges = self.wire.look(pins);
             self.unpowered_frames += u64::from(edges.asserts(S));
             self.wire.commit(pins, edges.new);
             return self.note(chip, at);
         }
         self.catch_up(chip, at);
-        let edges = self.wire.look(pins);
+        if !CALM {
+            self.catch_up_with_pulse(chip, at);
+        }
+        let edges = if CALM { self.wire.glance(pins) } else { self.wire.look(pins) };
         let coming = self.coming(edges, at);
         // A rising C at an edge of S is inside the frame, and a falling one outside.
         if edges.new.active & !edges.old.active & (S | RESET) != 0 {
@@ -109,11 +129,9 @@ impl Engine {
         if edges.moves(S | RESET | W) && !edges.asserts(S) {
             self.after_clock(chip, edges, at);
         }
-        if self.wire.has_pulse() && self.wire.follow_pulse(&mut chip.checker, at) {
-            self.exchange.device_mut().reset_rises(chip, at);
-        }
-        if self.wire.settle(&mut chip.checker, edges, at) {
-            chip.coverage.hit_named("feature", "hold");
+        // The frame may have given DQ2 and DQ3 other roles.
+        if !(CALM && self.wire.is_calm()) {
+            self.follow_slow_pins(chip, edges, at);
         }
         if let Some(code) = coming {
             self.wire.drive(code, self.exchange.journal().now().is_mode_reset, at);
@@ -123,14 +141,28 @@ impl Engine {
         self.hand_out(chip, at);
     }
 
+    fn follow_slow_pins(&mut self, chip: &mut Chip, edges: Edges, at: Time) {
+        if self.wire.has_pulse() && self.wire.follow_pulse(&mut chip.checker, at) {
+            self.exchange.device_mut().reset_rises(chip, at);
+        }
+        if self.wire.settle(&mut chip.checker, edges, at) {
+            chip.coverage.hit_named("feature", "hold");
+        }
+    }
+
     /// Does what fell due before `at`, while the levels stood still.
-    #[inline]
+    #[inline(always)] // As a call it costs twice as much.
     fn catch_up(&mut self, chip: &mut Chip, at: Time) {
         if chip.checker.watch.notes {
             self.notes.catch_up(chip, self.exchange.device(), self.wire.levels(), at);
         }
         self.exchange.sample_recording(chip, Some(self.wire.pins()), at);
         self.wire.check_contention(&mut chip.checker, at);
+    }
+
+    /// The same for a reset by DQ3.
+    #[inline]
+    fn catch_up_with_pulse(&mut self, chip: &mut Chip, at: Time) {
         if let Some([fell, due]) = self.wire.pulse_resets(&chip.checker, at) {
             self.abandon_frame(chip, due);
             self.reset_by_pin(chip, fell, due);
@@ -284,11 +316,15 @@ impl Engine {
     }
 
     /// Gives the wire the frame's limits, as soon as the frame has its name.
-    #[inline]
+    #[inline(always)] // As a call it costs a page program 300 instructions.
     fn tell_wire(&mut self, chip: &mut Chip) {
-        if self.wire.timing().limits().is_none()
-            && let Some(decoded) = self.exchange.decoded()
-        {
+        if self.wire.timing().limits().is_none() {
+            self.give_limits(chip);
+        }
+    }
+
+    fn give_limits(&mut self, chip: &mut Chip) {
+        if let Some(decoded) = self.exchange.decoded() {
             self.wire.decide(&mut chip.checker, decoded);
         }
     }
@@ -427,6 +463,7 @@ impl Engine {
 
     pub(crate) fn finish(&mut self, chip: &mut Chip, at: Time) {
         self.catch_up(chip, at);
+        self.catch_up_with_pulse(chip, at);
         self.exchange.sample_recording(chip, Some(self.wire.pins()), Time(at.0 + 1));
         self.abandon_frame(chip, at);
         self.hand_out(chip, at);

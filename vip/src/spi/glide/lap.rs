@@ -5,7 +5,7 @@
 //! accounts for the frame at once. If the frame turns out to be any other, its steps are made anew.
 
 use super::{C, END, Gate, Glide, Move, PADDING, Pace};
-use crate::base::{Pins, Time};
+use crate::base::Time;
 use crate::chip::Chip;
 use crate::spi::Engine;
 use crate::spi::layout::{FLOAT, NEVER, Phase, Role, both};
@@ -78,6 +78,12 @@ impl Glide {
         self.leg == Leg::Closing
     }
 
+    /// Whether the next frame may repeat the last.
+    #[inline]
+    pub(crate) fn expects_lap(&self) -> bool {
+        self.lap.is_some()
+    }
+
     /// Whatever comes next is not known to repeat the last frame.
     pub(crate) fn forget_lap(&mut self) {
         self.lap = None;
@@ -105,26 +111,28 @@ impl Glide {
 }
 
 impl Engine {
-    /// Judges a time stamp in the plain way. Prepares a lap if it ends a read like the one before.
-    #[inline]
+    /// Judges a time stamp in the plain way, and tells whether it has ended a frame. Prepares a lap
+    /// if that is a read like the one before.
+    #[inline(always)] // As a call it costs a page program 200 instructions.
     pub(crate) fn judge_and_plan(
         &mut self,
         glide: &mut Glide,
         chip: &mut Chip,
         at: Time,
-        pins: Pins,
-    ) {
-        let changed = pins.lines ^ self.wire.pins();
-        if changed != 0 {
-            self.judge(chip, at, pins);
-            if self.has_ended && self.exchange.journal().repeats() {
-                glide.lap = self.lap(chip);
-            } else if glide.lap.as_ref().is_some_and(|lap| changed & !(lap.free[0] | C) != 0) {
-                glide.lap = None;
-            }
+        pins: u64,
+    ) -> bool {
+        let changed = pins ^ self.wire.pins();
+        if glide.lap.as_ref().is_some_and(|lap| changed & !(lap.free[0] | C) != 0) {
+            glide.lap = None;
         }
+        self.judge(chip, at, pins);
+        if self.has_ended && changed != 0 && self.exchange.journal().repeats() {
+            glide.lap = self.lap(chip);
+        }
+        self.has_ended
     }
 
+    #[inline(never)]
     fn lap(&self, chip: &Chip) -> Option<Lap> {
         let (wire, checker, passage) = (&self.wire, &chip.checker, self.exchange.journal().now());
         let number = self.exchange.repeatable(chip)?;

@@ -101,12 +101,18 @@ pub(crate) struct Glide {
     moves: Box<[Move; END + 1]>,
     has_moves: bool,
     /// The gates of these places, which long phases use again, repeat this pattern.
-    laid: (Range<usize>, [Gate; 2]),
+    laid: (Range<usize>, [Gate; 4]),
     phase: Phase,
     pace: Pace,
-    /// The lines that may move between edges, and the last beat before the glide.
+    /// The last pace of each kind of phase, with the era of the timing that it is for.
+    paces: [([u64; 2], Pace); 8],
+    /// The lines that may move at all, those that may between edges, and the last beat before the
+    /// glide.
+    plain: u64,
     free: u64,
     latched_at: Time,
+    /// It takes whole bytes in, and ends with C as it began.
+    is_long: bool,
     /// The last glide was full, and its phase goes on.
     is_renewable: bool,
     /// The bytes being moved, and the codes that launch them from the place `first_launch` on: one
@@ -134,10 +140,13 @@ impl Glide {
             least: [0; _],
             moves: Box::new([Move::default(); _]),
             has_moves: false,
-            laid: (0..0, [Gate::CLOSED; 2]),
+            laid: (0..0, [Gate::CLOSED; _]),
             phase: Phase::bytes(Role::Rest, 1, 0),
             pace: Pace::default(),
+            paces: [([u64::MAX; 2], Pace::default()); _],
+            plain: 0,
             free: 0,
+            is_long: false,
             latched_at: NEVER,
             is_renewable: false,
             bytes: [0; _],
@@ -158,6 +167,7 @@ impl Glide {
         if (levels ^ self.levels[last]) & self.watched[last] != self.expected[last]
             || time.since(self.times[last]) < self.least[last]
         {
+            std::hint::cold_path();
             return false;
         }
         self.list(time, levels);

@@ -4,23 +4,22 @@
 //! changes of the data while bits come in at double rate. Bits that go out at double rate take
 //! every place.
 
-use std::ops::Range;
-
 use super::{C, END, Gate, Glide, PADDING, Pace};
-use crate::base::{Pins, Time};
+use crate::base::Time;
 use crate::chip::Chip;
 use crate::spi::Engine;
 use crate::spi::frame::Beat;
+use crate::spi::history::History;
 use crate::spi::layout::{FLOAT, NEVER, Phase, Role, both};
 use crate::spi::wire::driver::Forecast;
-use crate::spi::wire::timing::Timing;
+use crate::spi::wire::timing::{Needs, Timing};
 
 /// How many bytes a read looks ahead at first.
 const FIRST_BYTES: usize = 9;
 
 impl Engine {
     /// Begins a glide with this step, if it can. All up to `now` has been judged.
-    #[inline(never)]
+    #[inline(always)] // The two quick ways need no call.
     pub(crate) fn take_off(
         &self,
         glide: &mut Glide,
@@ -29,118 +28,173 @@ impl Engine {
         time: Time,
         levels: u64,
     ) {
-        let (frame, old) = (self.exchange.frame(), self.wire.pins());
-        let (phase, is_high) = (frame.phase(), old & C != 0);
-        let opening = match std::mem::take(&mut glide.is_renewable)
-            && glide.times[END] == now
-            && !(phase.double && phase.role == Role::Input)
-        {
-            true => Some((glide.pace.gate(is_high, glide.free), 0)),
-            false => self.set_pace(glide, chip, now, time, levels),
-        };
-        let Some((first_gate, lacking)) = opening else { return };
-        let edges = if phase.role == Role::Output {
-            self.prepare_answer(glide, chip, now, time)
-        } else {
-            let is_long = phase.role == Role::Input
-                && frame.left() == phase.beats
-                && self.exchange.plan().is_some_and(|plan| plan.length == 0);
-            let (beats, most) = (usize::from(frame.left()), (END - 1) / 2);
-            (glide.first_launch, glide.opening) = (END + 1, Forecast::steady(FLOAT));
-            2 * if is_long { most & !(beats - 1) } else { beats.min(most) }
-                - usize::from(!is_high && !phase.double)
-        };
-        if edges == 0 {
-            return;
-        }
-        let first = END - edges;
-        glide.lay_phase(first, phase, is_high);
-        glide.set_gate(first, first_gate);
-        (glide.times[first], glide.levels[first]) = (now, old ^ lacking);
-        (glide.first, glide.last, glide.phase, glide.has_moves) =
-            (first as u8, first as u8, phase, false);
-        glide.latched_at = self.wire.timing().data_edges()[0];
-        let may_wait =
-            phase.role != Role::Output && lacking == 0 && (levels != old || phase.double);
-        if !(glide.take(time, levels) || may_wait && glide.take_between(time, levels, now)) {
-            glide.last = 0;
+        match self.exchange.frame().phase().role {
+            Role::Rest => {}
+            Role::Output => _ = self.take_off_to_send(glide, chip, now, time, levels),
+            _ if glide.is_renewable && glide.times[END] == now => glide.renew(time, levels),
+            _ => _ = self.take_off_to_listen(glide, chip, now, time, levels),
         }
     }
 
-    /// Works out the pace of the present phase. Returns the first gate, unless this step could not
-    /// pass it, and the unknown bits that must go with that step.
-    fn set_pace(
+    /// The pace that the present phase needs.
+    #[inline(always)] // As a call it costs as much again as a pace that is known.
+    fn set_pace(&self, glide: &mut Glide, chip: &Chip, sends: bool) -> Option<Pace> {
+        let (timing, double) = (self.wire.timing(), self.exchange.frame().phase().double);
+        let kind = if sends { 2 } else { usize::from(timing.limits().is_some()) };
+        let kind = kind + 4 * usize::from(double);
+        if glide.paces[kind].0 != timing.era() {
+            let pace = self.find_pace(glide, chip, sends, double)?;
+            // What only repeats a violation of this frame is not harmless in the next.
+            let era = if chip.checker.has_open_violations() { [u64::MAX; 2] } else { timing.era() };
+            glide.paces[kind] = (era, pace);
+        }
+        glide.pace = glide.paces[kind].1;
+        Some(glide.pace)
+    }
+
+    #[inline(never)]
+    fn find_pace(&self, glide: &Glide, chip: &Chip, sends: bool, double: bool) -> Option<Pace> {
+        let (timing, checker) = (self.wire.timing(), &chip.checker);
+        // An opcode's limits are not known yet, so it keeps the last pace, and is checked at its end.
+        let mut needs =
+            timing.limits().map_or(glide.pace.clock, |limits| Timing::clock_needs(checker, limits));
+        let data = timing.data_needs(checker);
+        if sends {
+            let [valid, held] = timing.output_needs(checker);
+            if double && held > 0 {
+                return None;
+            }
+            (needs.high, needs.low) =
+                (needs.high.max(if double { valid } else { held }), needs.low.max(valid));
+        } else if double && data[0].max(data[1]) >= super::UNMEASURED {
+            return None;
+        }
+        Pace::new(needs, data, timing.clock(), double)
+    }
+
+    /// The data lines that may move, with their bits for X and Z, if a glide can begin at all.
+    #[inline]
+    fn plain_lines(&self, chip: &Chip) -> Option<u64> {
+        let is_possible = !chip.checker.watch.notes && self.exchange.is_clear();
+        self.wire.plain_data().filter(|_| is_possible).map(|lines| both(lines.into()))
+    }
+
+    /// How long after `now` the next edge is harmless, if the data is `ready` for a rising one from
+    /// that time on. It is measured from edges that the glide does not know.
+    #[inline]
+    fn first_wait(&self, chip: &Chip, pace: Needs, mut ready: i64, now: Time) -> i64 {
+        let (timing, clock) = (self.wire.timing(), self.wire.timing().clock());
+        if clock.rose == NEVER {
+            ready = ready.max(timing.selected().0 + timing.lead_need(&chip.checker));
+        }
+        let earliest = match self.wire.pins() & C != 0 {
+            true => (ready - pace.low).max(clock.rose.0 + pace.high),
+            false => ready.max(clock.fell.0 + pace.low).max(clock.rose.0 + pace.period),
+        };
+        earliest.saturating_sub(now.0).max(1)
+    }
+
+    /// Begins a glide through a phase whose bits come in.
+    #[inline(never)]
+    fn take_off_to_listen(
         &self,
         glide: &mut Glide,
         chip: &Chip,
         now: Time,
         time: Time,
         levels: u64,
-    ) -> Option<(Gate, u64)> {
-        let (wire, frame, checker) = (&self.wire, self.exchange.frame(), &chip.checker);
-        let (timing, phase, old) = (wire.timing(), frame.phase(), wire.pins());
-        if phase.role == Role::Rest || checker.watch.notes || !self.exchange.is_clear() {
-            return None;
-        }
-        let (is_high, sends, clock) = (old & C != 0, phase.role == Role::Output, timing.clock());
-        if sends && (chip.wiring.recorded || chip.wiring.shared_data) {
-            return None;
-        }
-        let plain = both(wire.plain_data()?.into());
-        // An opcode's limits are not known yet, so it keeps the last pace, and is checked at its end.
-        let mut needs =
-            timing.limits().map_or(glide.pace.clock, |limits| Timing::clock_needs(checker, limits));
+    ) -> Option<()> {
+        let (frame, timing, old) = (self.exchange.frame(), self.wire.timing(), self.wire.pins());
+        let (phase, is_high, plain) = (frame.phase(), old & C != 0, self.plain_lines(chip)?);
         // Lines in use must keep their level, or have one from the first step on.
         let used = u64::from(phase.mask() * u8::from(phase.care != 0)) << 32;
         // The flash's own side of the lines may still show the end of the last answer.
-        let (mut free, lacking) = (plain & !used | both(0xFF00), old & used);
-        if sends {
-            let ([valid, held], lines) =
-                (timing.output_needs(checker), (frame.upcoming() >> 8) as u8);
-            if wire.is_contested(old, lines) || phase.double && held > 0 {
-                return None;
-            }
-            (needs.high, needs.low) =
-                (needs.high.max(if phase.double { valid } else { held }), needs.low.max(valid));
-            free = plain & !both(lines.into());
-        } else if time < wire.driver().settles_at() || lacking & !plain != 0 {
+        let (free, lacking) = (plain & !used | both(0xFF00), old & used);
+        if time < self.wire.driver().settles_at() || (levels ^ old ^ lacking) & !(free | C) != 0 {
             return None;
         }
-        let pace = Pace::new(needs, timing.data_needs(checker), clock, phase.double)?;
-
-        // The first step is measured from edges that the glide does not know.
-        let [latched_at, changed_at] = timing.data_edges();
-        let lead = if clock.rose == NEVER {
-            timing.selected().0 + timing.lead_need(checker)
-        } else {
-            NEVER.0
-        };
-        let ready = lead.max(if sends { NEVER.0 } else { changed_at.0 + pace.setup });
-        let mut gate = pace.gate(is_high, free);
-        let earliest = if phase.double && !sends {
+        let (pace, [latched_at, changed_at]) =
+            (self.set_pace(glide, chip, false)?, timing.data_edges());
+        let may_lack =
+            if phase.double { (levels ^ old) & C == 0 } else { is_high && pace.moves_on_fall };
+        if lacking != 0 && (lacking & !plain != 0 || !may_lack) {
+            return None;
+        }
+        let gate = if phase.double {
+            let clock = timing.clock();
             let is_at_edge = now == clock.rose.max(clock.fell) && clock.rose != NEVER;
             let after_period = is_high || clock.fell.since(clock.rose) >= pace.clock.high;
-            if !is_at_edge
-                || !after_period
-                || frame.beat(!is_high) == Beat::Nothing
-                || pace.hold.max(pace.setup) >= super::UNMEASURED
-            {
+            if !is_at_edge || !after_period || frame.beat(!is_high) == Beat::Nothing {
                 return None;
             }
-            (gate.watched, gate.expected) = (!free, 0);
-            now.0.max(latched_at.0) + pace.hold
-        } else if lacking != 0 && !(is_high && pace.moves_on_fall) {
-            return None;
-        } else if is_high {
-            (ready - pace.clock.low).max(clock.rose.0 + pace.clock.high)
+            let least = (now.0.max(latched_at.0) + pace.hold - now.0).max(1);
+            Gate { watched: !free, expected: 0, least }
         } else {
-            ready.max(clock.fell.0 + pace.clock.low).max(clock.rose.0 + pace.clock.period)
+            let least = self.first_wait(chip, pace.clock, changed_at.0 + pace.setup, now);
+            Gate { least, ..pace.gate(is_high, free) }
         };
-        gate.least = earliest.saturating_sub(now.0).max(1);
-        (glide.pace, glide.free) = (pace, free);
-        let is_hopeless = (levels ^ old ^ lacking) & !(free | C) != 0
-            || lacking != 0 && phase.double && (levels ^ old) & C != 0;
-        (!is_hopeless).then_some((gate, lacking))
+
+        let is_long = phase.role == Role::Input
+            && frame.left() == phase.beats
+            && self.exchange.plan().is_some_and(|plan| plan.length == 0);
+        let (beats, most) = (usize::from(frame.left()), (END - 1) / 2);
+        let edges = 2 * if is_long { most & !(beats.max(2) - 1) } else { beats.min(most) };
+        let first = END - edges + usize::from(!is_high && !phase.double);
+        glide.lay_phase(first, phase.double, is_high, free);
+        glide.begin(first, phase, gate, now, old ^ lacking);
+        (glide.first_launch, glide.opening) = (END + 1, Forecast::steady(FLOAT));
+        (glide.latched_at, glide.is_long) = (latched_at, is_long && (is_high || phase.double));
+        if !glide.take(time, levels) {
+            let may_wait = lacking == 0 && (levels != old || phase.double);
+            glide.last =
+                if may_wait && glide.take_between(time, levels, now) { glide.last } else { 0 };
+        }
+        Some(())
+    }
+
+    /// Begins a glide through an answer.
+    #[inline(never)]
+    fn take_off_to_send(
+        &self,
+        glide: &mut Glide,
+        chip: &Chip,
+        now: Time,
+        time: Time,
+        levels: u64,
+    ) -> Option<()> {
+        let (frame, old) = (self.exchange.frame(), self.wire.pins());
+        let (phase, is_high) = (frame.phase(), old & C != 0);
+        // Another register byte is rarely read: S rises after its first edge.
+        let is_over = self.exchange.journal().now().count > 0 && frame.launched() == 0;
+        if is_over && !self.exchange.reads_array()
+            || chip.wiring.recorded
+            || chip.wiring.shared_data
+        {
+            return None;
+        }
+        let gate = if glide.is_renewable && glide.times[END] == now {
+            glide.pace.gate(is_high, glide.free)
+        } else {
+            let lines = (frame.upcoming() >> 8) as u8;
+            let free = self.plain_lines(chip)? & !both(lines.into());
+            if self.wire.is_contested(old, lines) || (levels ^ old) & !(free | C) != 0 {
+                return None;
+            }
+            let pace = self.set_pace(glide, chip, true)?;
+            glide.free = free;
+            Gate {
+                least: self.first_wait(chip, pace.clock, NEVER.0, now),
+                ..pace.gate(is_high, free)
+            }
+        };
+        let first = END - Some(self.prepare_answer(glide, chip, now, time)).filter(|&it| it > 0)?;
+        glide.lay_phase(first, false, is_high, glide.free);
+        glide.begin(first, phase, gate, now, old);
+        glide.latched_at = self.wire.timing().data_edges()[0];
+        if !glide.take(time, levels) {
+            glide.last = 0;
+        }
+        Some(())
     }
 
     /// Lays out the bits that a glide will send, and returns its number of edges.
@@ -152,10 +206,6 @@ impl Engine {
         let (single, is_low) =
             (usize::from(!phase.double), usize::from(!phase.double && self.wire.pins() & C == 0));
         let count = self.exchange.journal().now().count as usize;
-        // Another register byte is rarely read: S rises after its first edge.
-        if count > 0 && launched == 0 && !self.exchange.reads_array() {
-            return 0;
-        }
         // Each change of the outputs must be over, or be wiped out, when the next one comes.
         let between = if phase.double { pace.high.min(pace.low) } else { pace.period };
         let launch = time.0 + pace.high * is_low as i64;
@@ -179,7 +229,7 @@ impl Engine {
     }
 
     /// Ends a glide through a phase, and judges its steps before `time`. Returns the last levels.
-    #[inline(never)]
+    #[inline(always)] // It only chooses among three calls.
     pub(crate) fn land(&mut self, glide: &mut Glide, chip: &mut Chip, time: Time) -> u64 {
         let (first, last) =
             (usize::from(glide.first), usize::from(std::mem::take(&mut glide.last)));
@@ -188,27 +238,37 @@ impl Engine {
         if glide.has_moves && glide.moves[last].at >= time {
             (glide.levels[last], glide.moves[last].at) = (glide.moves[last].from, Time::ZERO);
         }
+        glide.is_renewable = judged == END
+            && (glide.phase.role == Role::Output
+                || glide.phase.role == Role::Input && glide.is_long);
         match glide.phase.role {
             Role::Output => self.land_answer(glide, chip, first, judged),
-            _ => self.land_bits(glide, chip, first, judged),
+            Role::Input => self.land_bits::<true>(glide, chip, first, judged),
+            _ => self.land_bits::<false>(glide, chip, first, judged),
         }
-        glide.is_renewable = judged == END
-            && matches!(glide.phase.role, Role::Input | Role::Output)
-            && self.exchange.frame().phase() == glide.phase;
         levels
     }
 
     /// All up to the last beat in bulk, and the little after it in the plain way.
-    #[inline]
-    fn land_bits(&mut self, glide: &mut Glide, chip: &mut Chip, first: usize, judged: usize) {
+    #[inline(never)]
+    fn land_bits<const BYTES: bool>(
+        &mut self,
+        glide: &mut Glide,
+        chip: &mut Chip,
+        first: usize,
+        judged: usize,
+    ) {
         let (phase, place, beat) = (glide.phase, (first + 1) | 1, judged - (!judged & 1));
         let beats = (beat + 2 - place) / 2;
         let bits = match phase.role {
-            Role::Opcode | Role::Address | Role::Mode => glide.gather(place, beats, phase.lines),
-            _ => 0,
+            _ if BYTES => 0,
+            Role::Dummy => 0,
+            _ => glide.gather(place, beats, phase.lines),
         };
         let bits = bits as u32 & !((bits >> 32) as u32);
-        if beats == 0 || phase.role == Role::Opcode && !self.keeps_pace(glide, chip, bits, beats) {
+        if beats == 0
+            || !BYTES && phase.role == Role::Opcode && !self.keeps_pace(glide, chip, bits, beats)
+        {
             return self.replay(glide, chip, first, judged);
         }
         if chip.checker.has_open_violations() {
@@ -221,7 +281,7 @@ impl Engine {
         self.skip_clock(glide, first, beat, 1 + usize::from(phase.double));
         self.wire.timing_mut().skip_latches(at, self.exchange.frame().used_after(beats));
         self.wire.skip_stamps(at_beat, rises as u64);
-        if phase.role == Role::Input {
+        if BYTES {
             self.land_bytes(glide, chip, place, beats);
         } else {
             self.exchange.latch_known(chip, bits, beats as u8, is_high, at);
@@ -267,7 +327,7 @@ impl Engine {
         for place in from..=to {
             let [edge, between] = glide.steps(place);
             for (time, lines) in edge.filter(|_| place > from).into_iter().chain(between) {
-                self.judge(chip, time, Pins { lines, address: 0 });
+                self.judge(chip, time, lines);
             }
         }
     }
@@ -328,7 +388,7 @@ impl Engine {
         self.exchange.latch_known(chip, bits, rest as u8, is_high, at);
     }
 
-    #[inline]
+    #[inline(never)]
     fn land_answer(&mut self, glide: &Glide, chip: &mut Chip, first: usize, judged: usize) {
         let (frame, single) = (self.exchange.frame(), usize::from(glide.single));
         let (was_out, starts_low) = (usize::from(frame.is_out()), self.wire.pins() & C == 0);
@@ -416,7 +476,12 @@ impl Engine {
     /// Puts the steps after the one at `first` into the history, up to the one at `last`.
     #[inline]
     pub(super) fn keep_stamps(&mut self, glide: &Glide, first: usize, last: usize) {
-        let Some(history) = &mut self.history else { return };
+        if let Some(history) = &mut self.history {
+            Self::copy_stamps(history, glide, first, last);
+        }
+    }
+
+    fn copy_stamps(history: &mut History, glide: &Glide, first: usize, last: usize) {
         if !glide.has_moves {
             return history.stamps(&glide.times[first + 1..=last], &glide.levels[first + 1..=last]);
         }
@@ -430,41 +495,79 @@ impl Engine {
 }
 
 impl Glide {
-    /// Lays the gates after `first`, at which C has this level.
+    /// Opens the list at the place `first`, with the levels that have stood since `now`.
     #[inline]
-    fn lay_phase(&mut self, first: usize, phase: Phase, is_high: bool) {
+    fn begin(&mut self, first: usize, phase: Phase, gate: Gate, now: Time, levels: u64) {
+        self.set_gate(first, gate);
+        (self.times[first & END], self.levels[first & END]) = (now, levels);
+        (self.first, self.last, self.phase) = (first as u8, first as u8, phase);
+        (self.has_moves, self.is_renewable) = (false, false);
+    }
+
+    /// Begins another list of bytes like the last, which was full, with this step.
+    #[inline(never)]
+    fn renew(&mut self, time: Time, levels: u64) {
+        let (first, now) = (usize::from(self.first), self.times[END]);
+        let gate = self.laid.1[first & 3];
+        self.begin(first, self.phase, gate, now, self.levels[END]);
+        self.latched_at = now;
+        if !(self.take(time, levels) || self.take_between(time, levels, now)) {
+            self.last = 0;
+        }
+    }
+
+    /// Lays the gates after `first`, at which C has this level, for these plain lines. With `double`,
+    /// the data has places of its own.
+    #[inline(always)] // The pattern stays in registers.
+    fn lay_phase(&mut self, first: usize, double: bool, is_high: bool, free: u64) {
         self.lap.iter_mut().for_each(|lap| lap.is_laid = false);
-        let (pace, free) = (self.pace, self.free);
-        if phase.double && phase.role != Role::Output {
+        let pace = self.pace;
+        let pattern = if double {
             let moving = Gate { watched: !free, expected: 0, least: pace.hold.max(1) };
-            let [own, other] = [is_high, !is_high].map(|is_high| {
-                let gate = pace.gate(is_high, free);
-                Gate { least: pace.setup.max(gate.least - moving.least).max(1), ..gate }
-            });
-            self.lay(first + 1..END, [own, moving, other, moving]);
-            // The data has its own places.
-            (self.laid.0, self.free) = (0..0, 0);
-            return;
-        }
-        // For the even places, and the odd ones.
-        let even_is_high = is_high == (first & 1 == 0);
-        let pattern = [pace.gate(even_is_high, free), pace.gate(!even_is_high, free)];
-        let (Range { start, end }, is_same) = (self.laid.0.clone(), pattern == self.laid.1);
-        let from = if is_same && (start..end).contains(&(first + 1)) { end } else { first + 1 };
-        if from < END {
-            self.lay(from..END, if from & 1 == 0 { pattern } else { [pattern[1], pattern[0]] });
-        }
-        self.laid = if first < END / 2 {
-            (first + 1..END, pattern)
+            // The first place is odd.
+            let [early, late] =
+                [is_high == (first & 2 != 0), is_high == (first & 2 == 0)].map(|is_high| {
+                    let gate = pace.gate(is_high, free);
+                    Gate { least: pace.setup.max(gate.least - moving.least).max(1), ..gate }
+                });
+            [early, moving, late, moving]
         } else {
-            (start..end.min(first), self.laid.1)
+            let [high, low] = [pace.gate(true, free), pace.gate(false, free)];
+            if is_high == (first & 1 == 0) {
+                [high, low, high, low]
+            } else {
+                [low, high, low, high]
+            }
         };
+        (self.plain, self.free) = (free, if double { 0 } else { free });
+        let mut from = (first + 1) & !3;
+        if first < END / 2 {
+            if self.laid.0.contains(&(first + 1)) && self.laid.1 == pattern {
+                from = self.laid.0.end & !3;
+            }
+            self.laid = (first + 1..END, pattern);
+        } else {
+            self.laid.0.end = self.laid.0.end.min(first & !3);
+        }
+        for place in (from / 4..(END + 1) / 4).map(|chunk| 4 * chunk) {
+            self.watched[place..place + 4].copy_from_slice(&pattern.map(|gate| gate.watched));
+            self.expected[place..place + 4].copy_from_slice(&pattern.map(|gate| gate.expected));
+            self.least[place..place + 4].copy_from_slice(&pattern.map(|gate| gate.least));
+        }
+        self.set_gate(END, Gate::CLOSED);
     }
 
     /// Whole bytes on so many `LINES` from the beat at `place` on, each of which has so many `PLACES`.
+    #[inline(never)]
     fn gather_bytes<const LINES: u32, const PLACES: usize>(&mut self, place: usize, count: usize) {
-        let chunks = self.levels[place - 1..][..count * PLACES].as_chunks::<PLACES>().0;
-        for (byte, levels) in self.bytes[..count].iter_mut().zip(chunks) {
+        let levels = &self.levels[place - 1..][..count * PLACES];
+        let bytes = self.bytes[..count].iter_mut().zip(levels.as_chunks::<PLACES>().0);
+        // The upper lines of a chip with four cannot have moved, and as a rule need no mask.
+        if LINES == 4 && (levels[0] | self.plain) & 0xF0 == 0 {
+            return bytes
+                .for_each(|(byte, levels)| *byte = (levels[0] as u8) << 4 | levels[2] as u8);
+        }
+        for (byte, levels) in bytes {
             let shift_in = |bits: u8, beat: usize| {
                 bits.unbounded_shl(LINES) | levels[2 * beat] as u8 & u8::MAX >> (8 - LINES)
             };

@@ -81,7 +81,13 @@ impl Turn {
     /// Checks levels that have stood since the last check, up to just before `end`.
     #[inline]
     pub(super) fn check(&mut self, checker: &mut Checker, levels: u64, end: Time) {
-        let onset = self.from.max(std::mem::replace(&mut self.checked, end));
+        let checked = std::mem::replace(&mut self.checked, end);
+        if checked < self.until {
+            self.check_from(checker, levels, self.from.max(checked), end);
+        }
+    }
+
+    fn check_from(&mut self, checker: &mut Checker, levels: u64, onset: Time, end: Time) {
         if onset < end.min(self.until) && !self.is_settled {
             let lines = self.contested(levels, self.lines);
             if lines != 0 {

@@ -171,6 +171,11 @@ impl Unknowns {
         (self.driven, self.lost) = (0, S | C);
     }
 
+    /// Whether every pin had its level at the last time stamp.
+    pub(super) fn are_none(&self) -> bool {
+        self.lost == 0
+    }
+
     pub(super) fn was_driven(&self, pin: u32) -> bool {
         self.driven & pin != 0
     }

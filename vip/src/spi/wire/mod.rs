@@ -56,6 +56,9 @@ pub(super) struct Wire {
     pins: u64,
     levels: Levels,
     sources: Sources,
+    /// The bits of the levels whose change is more than one of S, C or plain data: all of them,
+    /// unless the slow pins are at rest.
+    stirring: u64,
     /// The data lines that have had a valid level.
     valid_data: u8,
     select: Select,
@@ -99,6 +102,7 @@ impl Wire {
             pins: Pins::default().lines | UNJUDGED,
             levels: Levels::default(),
             sources: Sources::new(spec),
+            stirring: !0,
             valid_data: 0,
             select: Select::Closed,
             sighting: Sighting::default(),
@@ -180,11 +184,34 @@ impl Wire {
     /// The data lines that differ between two sets of levels, first values aside.
     #[inline]
     pub(super) fn changed_data(&self, old: u64, new: u64) -> u8 {
-        let changed = self.pulled(old) ^ self.pulled(new);
+        let changed = match self.board.pulled {
+            0 => old ^ new,
+            _ => self.pulled(old) ^ self.pulled(new),
+        };
         (changed | changed >> 32) as u8 & self.valid_data
     }
 
-    /// What these levels would change.
+    /// Whether W, HOLD and RESET are known to be at rest, so that there is nothing to follow there.
+    #[inline]
+    pub(super) fn is_calm(&self) -> bool {
+        self.stirring != !0
+    }
+
+    /// Whether these levels leave them so.
+    #[inline]
+    pub(super) fn stays_calm(&self, pins: u64) -> bool {
+        (pins ^ self.pins) & self.stirring == 0
+    }
+
+    /// What such levels would change.
+    #[inline]
+    pub(super) fn glance(&self, pins: u64) -> Edges {
+        let old = Levels { known: self.levels.known | S | C, ..self.levels };
+        let active = old.active ^ (pins ^ self.pins) as u32 & (S | C);
+        Edges { old, new: Levels { active, ..old } }
+    }
+
+    /// What any levels would change.
     #[inline]
     pub(super) fn look(&self, pins: u64) -> Edges {
         Edges { old: self.levels, new: self.levels.then(self.sources.resolve(pins)) }
@@ -193,10 +220,12 @@ impl Wire {
     /// Takes the levels of a time stamp as judged.
     #[inline]
     pub(super) fn commit(&mut self, pins: u64, levels: Levels) {
+        if self.valid_data != self.board.lines {
+            self.valid_data |= !self.data(pins).unknown & self.board.lines;
+        }
         // A pin may have lost its role since they were looked at.
         (self.pins, self.levels) =
             (pins, Levels { active: levels.active & !self.sources.ignored(), ..levels });
-        self.valid_data |= !self.data(pins).unknown & self.board.lines;
     }
 
     /// Gives DQ2 and DQ3 their roles. A pin that comes into use so has no edge.
@@ -204,7 +233,24 @@ impl Wire {
     pub(super) fn assign(&mut self, roles: PinRoles) {
         if self.sources.assign(roles) && self.pins & UNJUDGED == 0 {
             self.levels = self.look(self.pins).new;
+            if self.is_calm() {
+                self.find_calm();
+            }
         }
+    }
+
+    /// Works out whether the slow pins are at rest: inactive but for W, and with nothing to report.
+    #[inline(never)]
+    fn find_calm(&mut self) {
+        let is_calm = (self.pins >> 32) as u32 & (S | C) == 0
+            && self.levels.active & (HOLD | RESET) == 0
+            && !self.hold.is_on
+            && self.pulse == if self.sources.dq3_resets { Pulse::High } else { Pulse::Unarmed }
+            && self.unknowns.are_none()
+            && self.lost_pins(self.pins) == 0
+            && self.look(self.pins).new == self.levels;
+        let plain = both(0xFFFF ^ u32::from(self.sources.control_lines())) | u64::from(S | C);
+        self.stirring = if is_calm { !plain } else { !0 };
     }
 
     /// S falls, with these levels.
@@ -381,6 +427,7 @@ impl Wire {
         self.select = if self.levels.is_active(S) { Select::Skipped } else { Select::Closed };
         (self.guard, self.hold, self.reset_fell, self.pulse) =
             (Guard::IDLE, Hold::IDLE, NEVER, Pulse::Unarmed);
+        self.stirring = !0;
         self.turn.clear();
         self.driver.clear();
         self.timing.forget();
@@ -488,6 +535,7 @@ impl Wire {
         let toggles =
             is_open && self.levels.is_idle(C) && self.hold.is_on != self.levels.is_active(HOLD);
         self.hold.is_on ^= toggles;
+        self.find_calm();
         toggles
     }
 }

@@ -1,7 +1,7 @@
 //! What the short cut asks of the wire: when edges are plain, and passing over those that were.
 
 use super::controls::Pulse;
-use super::levels::{C, HOLD, RESET, S, SLOW, W};
+use super::levels::{C, HOLD, RESET, SLOW, W};
 use super::{Select, Wire};
 use crate::base::Time;
 use crate::spi::layout::{Code, FLOAT};
@@ -11,12 +11,9 @@ impl Wire {
     #[inline]
     pub(in crate::spi) fn plain_data(&self) -> Option<u8> {
         let is_calm = self.is_open()
-            && (self.pins >> 32) as u32 & (S | C | SLOW) & !self.sources.ignored() == 0
-            && !self.hold.is_on
-            && self.hold.edge.is_none()
-            && !self.levels.is_active(HOLD)
-            && (matches!(self.pulse, Pulse::Unarmed) != self.sources.dq3_resets)
-            && !matches!(self.pulse, Pulse::Low(..) | Pulse::Resetting(_));
+            && self.is_calm()
+            && (self.pins >> 32) as u32 & SLOW & !self.sources.ignored() == 0
+            && self.hold.edge.is_none();
         is_calm.then(|| self.valid_data & !self.sources.control_lines())
     }
 
@@ -63,7 +60,7 @@ impl Wire {
         self.sighting.clocks = clocks;
         self.skip_stamps(pins, 0);
         if self.sources.borrows(W | HOLD) {
-            self.levels = self.look(pins).new;
+            (self.levels, self.stirring) = (self.look(pins).new, !0);
         }
     }
 

@@ -34,6 +34,8 @@ pub(in crate::spi) struct Needs {
 
 pub(in crate::spi) struct Timing {
     clock: ClockEdges,
+    /// How many rising edges have been measured one by one.
+    rises: u64,
     /// The last change of each data line, and of any.
     changed: [Time; 8],
     last_change: Time,
@@ -70,6 +72,7 @@ impl Timing {
         let pause = limit("tSHSL").unwrap_or_default();
         Timing {
             clock: ClockEdges { rose: NEVER, fell: NEVER, high: 0, low: 0 },
+            rises: 0,
             changed: [NEVER; 8],
             last_change: NEVER,
             latched_at: NEVER,
@@ -228,7 +231,7 @@ impl Timing {
             self.clock.low = at.since(fell);
             self.measure_clock(checker, Interval::Low, at, at.since(fell));
         }
-        self.clock.rose = at;
+        (self.clock.rose, self.rises) = (at, self.rises + 1);
     }
 
     #[inline]
@@ -342,6 +345,12 @@ impl Timing {
                 message!("a bit of {instruction} lasts {measured} past the sample point|a bit of {instruction} has gone {measured} before it is sampled")
             });
         }
+    }
+
+    /// While this stays the same, so do the limits, and no clock has asked for other needs.
+    #[inline]
+    pub(in crate::spi) fn era(&self) -> [u64; 2] {
+        [self.limits.id, self.rises]
     }
 
     /// What the clock needs under these limits.
