@@ -68,7 +68,7 @@ impl Time {
     }
 
     pub(crate) fn scaled(self, factor: f64) -> Time {
-        Time::from_ps((self.0 as f64 * factor).round() as u64)
+        if factor == 1.0 { self } else { Time::from_ps((self.0 as f64 * factor).round() as u64) }
     }
 
     /// The period of a frequency such as `75MHz`, rounded down to a picosecond.

@@ -79,9 +79,11 @@ impl Flash {
             self.now = time;
             return true;
         }
-        if let Engine::Spi(engine) = &mut self.engine {
-            self.pins.lines = engine.land(&mut self.glide, &mut self.chip, time);
+        let Engine::Spi(engine) = &mut self.engine else { return false };
+        if engine.roll(&mut self.glide, &mut self.chip, time, pins.lines) {
+            return true;
         }
+        self.pins.lines = engine.land(&mut self.glide, &mut self.chip, time);
         self.move_on(now, time, pins)
     }
 

@@ -119,7 +119,9 @@ pub(super) struct Bins {
 const KEPT: usize = 8;
 
 pub(super) struct Journal {
-    passages: [Passage; KEPT],
+    /// The open frame or else the last, and those before it by their numbers.
+    now: Passage,
+    earlier: [Passage; KEPT],
     frames: u64,
     pub bins: Bins,
     /// By row, the coverage bin of each instruction.
@@ -173,7 +175,8 @@ impl Journal {
         ]
         .map(|(name, possible)| declare("feature", name, possible));
         Journal {
-            passages: [Passage::default(); _],
+            now: Passage::default(),
+            earlier: [Passage::default(); _],
             frames: 0,
             bins: Bins {
                 executed,
@@ -197,35 +200,32 @@ impl Journal {
     /// The open frame, or else the last.
     #[inline]
     pub(super) fn now(&self) -> &Passage {
-        &self.passages[self.frames as usize % KEPT]
+        &self.now
     }
 
     #[inline]
     pub(super) fn now_mut(&mut self) -> &mut Passage {
-        &mut self.passages[self.frames as usize % KEPT]
+        &mut self.now
     }
 
     #[inline]
     pub(super) fn open(&mut self, start: Time, mode: Mode) {
-        self.frames += 1;
-        *self.now_mut() = Passage { start, mode, ..Passage::default() };
+        *self.reopen() = Passage { start, mode, ..Passage::default() };
     }
 
     /// Opens a frame as a copy of the last, with no data yet.
     #[inline]
     pub(super) fn reopen(&mut self) -> &mut Passage {
-        let last = self.frames as usize % KEPT;
+        self.earlier[self.frames as usize % KEPT] = self.now;
         self.frames += 1;
-        self.passages[(last + 1) % KEPT] = self.passages[last];
-        let passage = &mut self.passages[(last + 1) % KEPT];
-        (passage.count, passage.showed_ready) = (0, None);
-        passage
+        (self.now.count, self.now.showed_ready) = (0, None);
+        &mut self.now
     }
 
     /// Whether the last two frames were the same instruction, sent in the same way.
     #[inline]
     pub(super) fn repeats(&self) -> bool {
-        let (now, before) = (self.now(), &self.passages[(self.frames as usize + KEPT - 1) % KEPT]);
+        let (now, before) = (self.now(), &self.earlier[(self.frames as usize + KEPT - 1) % KEPT]);
         (now.op, now.is_continued) == (before.op, before.is_continued)
     }
 
@@ -265,7 +265,7 @@ impl Journal {
         outcome: Outcome,
         at: Time,
     ) {
-        let passage = &mut self.passages[self.frames as usize % KEPT];
+        let passage = &mut self.now;
         (passage.end, passage.outcome) = (at, Some(outcome));
         match (outcome, row) {
             (Outcome::Executed, Some(row)) => {
@@ -301,7 +301,8 @@ impl Journal {
 
     /// The last few frames, the oldest first.
     pub(super) fn glimpses(&self, spec: &Spec) -> Vec<Glimpse> {
-        let numbers = self.frames.saturating_sub(KEPT as u64 - 1).max(1)..=self.frames;
-        numbers.map(|number| self.passages[number as usize % KEPT].glimpse(spec)).collect()
+        let numbers = self.frames.saturating_sub(KEPT as u64 - 1).max(1)..self.frames;
+        let earlier = numbers.map(|number| &self.earlier[number as usize % KEPT]);
+        earlier.chain((self.frames > 0).then_some(&self.now)).map(|it| it.glimpse(spec)).collect()
     }
 }

@@ -37,7 +37,9 @@ pub(crate) enum Role {
 
 impl Role {
     pub(super) fn label(self) -> &'static str {
-        ["opcode", "address", "mode", "dummy", "data-in", "data-out", "done"][self as usize]
+        static LABELS: [&str; 7] =
+            ["opcode", "address", "mode", "dummy", "data-in", "data-out", "done"];
+        LABELS[self as usize]
     }
 }
 

@@ -37,6 +37,9 @@ use crate::part::spi::Spec;
 use crate::part::spi::action::{Action, Source};
 use crate::rules::{Outcome, Scene};
 
+/// Every pin, as a set of those that can have changed.
+const ANY: u32 = !0;
+
 pub(crate) struct Engine {
     wire: Wire,
     exchange: Exchange,
@@ -75,10 +78,12 @@ impl Engine {
     /// Judges the final levels of one time stamp.
     #[inline]
     pub(crate) fn judge(&mut self, chip: &mut Chip, at: Time, pins: u64) {
-        if self.wire.stays_calm(pins) {
-            self.judge_change::<true>(chip, at, pins);
+        if !self.wire.stays_calm(pins) {
+            self.judge_change::<ANY>(chip, at, pins);
+        } else if (pins ^ self.wire.pins()) as u32 & S == 0 {
+            self.judge_change::<C>(chip, at, pins);
         } else {
-            self.judge_change::<false>(chip, at, pins);
+            self.judge_change::<{ S | C }>(chip, at, pins);
         }
     }
 
@@ -88,9 +93,10 @@ impl Engine {
         self.wire.stays_calm(pins)
     }
 
-    /// `CALM` tells that W, HOLD and RESET are at rest, which leaves their steps with nothing to do.
+    /// Besides the data, only the `MOVING` pins can have changed. The compiler drops the steps that
+    /// this leaves with nothing to do.
     #[inline(never)]
-    fn judge_change<const CALM: bool>(&mut self, chip: &mut Chip, at: Time, pins: u64) {
+    fn judge_change<const MOVING: u32>(&mut self, chip: &mut Chip, at: Time, pins: u64) {
         let old = self.wire.pins();
         if pins == old {
             return;
@@ -98,17 +104,18 @@ impl Engine {
         if let Some(history) = &mut self.history {
             history.stamp(at, pins);
         }
-        if !CALM && !self.powered {
+        if MOVING == ANY && !self.powered {
             let edges = self.wire.look(pins);
             self.unpowered_frames += u64::from(edges.asserts(S));
             self.wire.commit(pins, edges.new);
             return self.note(chip, at);
         }
         self.catch_up(chip, at);
-        if !CALM {
+        if MOVING == ANY {
             self.catch_up_with_pulse(chip, at);
         }
-        let edges = if CALM { self.wire.glance(pins) } else { self.wire.look(pins) };
+        let edges =
+            if MOVING == ANY { self.wire.look(pins) } else { self.wire.glance(pins, MOVING) };
         let coming = self.coming(edges, at);
         // A rising C at an edge of S is inside the frame, and a falling one outside.
         if edges.new.active & !edges.old.active & (S | RESET) != 0 {
@@ -130,7 +137,7 @@ impl Engine {
             self.after_clock(chip, edges, at);
         }
         // The frame may have given DQ2 and DQ3 other roles.
-        if !(CALM && self.wire.is_calm()) {
+        if MOVING == ANY || !self.wire.is_calm() {
             self.follow_slow_pins(chip, edges, at);
         }
         if let Some(code) = coming {
@@ -193,7 +200,7 @@ impl Engine {
     }
 
     /// RESET or S falls.
-    #[inline]
+    #[inline(always)] // As a call it would not know which pins can have changed.
     fn before_clock(&mut self, chip: &mut Chip, edges: Edges, pins: u64, at: Time) {
         if edges.asserts(RESET) {
             if self.reset_ends_frame(edges, at) {
@@ -203,7 +210,9 @@ impl Engine {
             self.reset_by_pin(chip, at, at);
         }
         if edges.asserts(S) {
-            self.move_slow_pins(chip, edges, true, at);
+            if edges.releases(RESET) || edges.moves(W) {
+                self.move_slow_pins(chip, edges, true, at);
+            }
             chip.checker.close();
             chip.checker.set_frame(None, None);
             let clock = (edges.old.known & C != 0).then(|| edges.old.is_active(C));
@@ -217,17 +226,19 @@ impl Engine {
     }
 
     /// S rises, or RESET or W moves.
-    #[inline]
+    #[inline(always)] // As a call it would not know which pins can have changed.
     fn after_clock(&mut self, chip: &mut Chip, edges: Edges, at: Time) {
         // Verilator starts every pin at 0: that is no reset.
         let is_reset = self.wire.select() != Select::Skipped || self.wire.has_seen_reset();
         if edges.releases(S) {
             self.deselect(chip, at);
         }
-        self.move_slow_pins(chip, edges, is_reset, at);
+        if edges.releases(RESET) || edges.moves(W) {
+            self.move_slow_pins(chip, edges, is_reset, at);
+        }
     }
 
-    #[inline]
+    #[cold]
     fn move_slow_pins(&mut self, chip: &mut Chip, edges: Edges, is_reset: bool, at: Time) {
         if edges.releases(RESET) && is_reset {
             self.wire.reset_rises(&mut chip.checker, at);
@@ -268,7 +279,7 @@ impl Engine {
     }
 
     /// C moves, in a time stamp whose levels are `pins`.
-    #[inline]
+    #[inline(always)] // As a call it would not know which pins can have changed.
     fn clock(&mut self, chip: &mut Chip, rising: bool, pins: u64, at: Time) {
         let latched = if chip.is_capture { pins } else { self.wire.pins() };
         let data = self.wire.data(latched);
@@ -318,7 +329,7 @@ impl Engine {
     /// Gives the wire the frame's limits, as soon as the frame has its name.
     #[inline(always)] // As a call it costs a page program 300 instructions.
     fn tell_wire(&mut self, chip: &mut Chip) {
-        if self.wire.timing().limits().is_none() {
+        if self.wire.timing().limits().is_none() && self.exchange.decoded().is_some() {
             self.give_limits(chip);
         }
     }
@@ -371,7 +382,7 @@ impl Engine {
     }
 
     /// The change of the outputs that these edges cause.
-    #[inline]
+    #[inline(always)] // As a call it would not know which pins can have changed.
     fn coming(&self, edges: Edges, at: Time) -> Option<Code> {
         let frame = self.exchange.frame();
         if frame.phase().role != Role::Output {

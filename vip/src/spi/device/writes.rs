@@ -201,10 +201,11 @@ impl Device {
             Change::Rewrite => command
                 .data()
                 .for_each(|(address, data)| chip.array.set(address, Byte::known(data))),
-            Change::Program => command
-                .stretches()
-                .into_iter()
-                .for_each(|(first, data)| program(chip, first, data, at)),
+            Change::Program => {
+                let stretches =
+                    command.stretches().into_iter().filter(|(_, data)| !data.is_empty());
+                stretches.for_each(|(first, data)| program(chip, first, data, at));
+            }
         }
         check_page_wrap(chip, command);
         if op.action.erases() {
@@ -265,7 +266,7 @@ impl Device {
 }
 
 fn program(chip: &mut Chip, first: u32, data: &[u8], at: Time) {
-    if !data.is_empty() && !chip.array.program_cleanly(first, data) {
+    if !chip.array.program_cleanly(first, data) {
         for (address, &data) in (first..).zip(data) {
             let result = chip.array.program(address, data);
             check_programmed(chip, address, data, result, at);

@@ -4,7 +4,8 @@
 //! falling to S rising, and stops only to check the opcode and to fetch the answer. The engine then
 //! accounts for the frame at once. If the frame turns out to be any other, its steps are made anew.
 
-use super::{C, END, Gate, Glide, Move, PADDING, Pace};
+use super::gates::{Gate, Pace};
+use super::{C, END, Glide, Move, NO_ERA, PADDING};
 use crate::base::Time;
 use crate::chip::Chip;
 use crate::spi::Engine;
@@ -60,8 +61,6 @@ pub(super) struct Lap {
     pause: i64,
     lead: i64,
     lag: i64,
-    /// Its gates are in the list.
-    pub(super) is_laid: bool,
     /// What the open lap has shown.
     sent: [u32; 2],
 }
@@ -127,7 +126,7 @@ impl Engine {
         }
         self.judge(chip, at, pins);
         if self.has_ended && changed != 0 && self.exchange.journal().repeats() {
-            glide.lap = self.lap(chip);
+            (glide.lap, glide.is_lap_laid) = (self.lap(chip), false);
         }
         self.has_ended
     }
@@ -159,7 +158,7 @@ impl Engine {
         let (mut needs, [valid, held]) =
             (Timing::clock_needs(checker, &plan.limits), timing.output_needs(checker));
         (needs.high, needs.low) = (needs.high.max(held), needs.low.max(valid));
-        let pace = Pace::new(needs, timing.any_data_needs(checker), timing.clock(), false)?;
+        let pace = Pace::new(needs, timing.data_needs(checker), timing.clock(), false)?;
         let [pause, lag] = timing.deselect_needs(checker);
         let [narrow, wide] = wire.idle_data(plan.is_wide)?.map(|lines| both(lines.into()));
         let sent = both((crate::spi::frame::codes(answer.lines)[0][0] >> 8).into());
@@ -187,7 +186,6 @@ impl Engine {
             pause: pause.max(delays.float.0),
             lead: timing.lead_need(checker),
             lag: lag.max(held),
-            is_laid: false,
             sent: [0; 2],
         };
         let keeps_up = delays.hold == Time::ZERO || delays.valid.0 <= pace.clock.period;
@@ -214,7 +212,7 @@ impl Engine {
             - if is_high { pace.clock.low } else { 0 };
         let (stops, end, first) = (lap.stops, lap.end, FIRST_RISE - 1 - usize::from(is_high));
         let leg = if lap.opcode.is_some() { Leg::Opcode } else { Leg::Head };
-        if !lap.is_laid {
+        if !glide.is_lap_laid {
             let legs = [
                 FIRST_RISE..stops[0].max(FIRST_RISE),
                 stops[0].max(FIRST_RISE)..stops[1],
@@ -226,7 +224,7 @@ impl Engine {
                 glide.lay(places, [pace.gate(true, free), pace.gate(false, free)]);
             }
             glide.lay(end..end + 3, [Gate::CLOSED]);
-            glide.lap.iter_mut().for_each(|lap| lap.is_laid = true);
+            (glide.is_lap_laid, glide.rolls, glide.paced.0) = (true, false, NO_ERA);
             (glide.laid.0, glide.pace, glide.phase.double, glide.single) = (0..0, pace, false, 1);
             (glide.latched_at, glide.is_renewable) = (NEVER, false);
             let delays = self.wire.driver().delays();

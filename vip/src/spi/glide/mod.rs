@@ -1,21 +1,23 @@
 //! The one short cut. A *glide* only lists harmless edges, and has them judged in one go.
 //!
 //! An edge is harmless if only C and plain data change with it, and if it comes late enough to break
-//! no new rule and set no new margin. A glide spans one phase (`phase`), or a whole short read that
+//! no new rule and set no new margin. A glide spans one phase (`takeoff`, `landing`), or a whole short read that
 //! repeats the frame before it (`lap`). It ends at the first step that is no such edge, and then
 //! does for all its edges what [`Engine::judge`](super::Engine::judge) would have done for each. A
 //! property test holds it to that, so a reader who wants the rules can skip this folder.
 
+mod gates;
+mod landing;
 mod lap;
-mod phase;
+mod takeoff;
 
 use std::ops::Range;
 
+use self::gates::{Gate, Pace, Pattern};
 use self::lap::{Lap, Leg};
 use super::layout::{Code, FLOAT, NEVER, Phase, Role, both};
 use super::wire::driver::Forecast;
 use super::wire::levels;
-use super::wire::timing::{ClockEdges, Needs};
 use crate::base::Time;
 
 const C: u64 = levels::C as u64;
@@ -23,61 +25,7 @@ const C: u64 = levels::C as u64;
 const END: usize = u8::MAX as usize;
 /// Where the codes begin, so that those of a byte that is partly out fit before them.
 const PADDING: usize = 8;
-/// The threshold of a rule that has never been measured is longer than this.
-const UNMEASURED: i64 = Time::MAX.0 / 4;
-
-/// What the step after a place must be like.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Gate {
-    /// Of the `watched` lines, exactly the `expected` ones change.
-    watched: u64,
-    expected: u64,
-    /// How long after this place's step it may come.
-    least: i64,
-}
-
-impl Gate {
-    const CLOSED: Gate = Gate { watched: 0, expected: C, least: 0 };
-}
-
-/// How slow the clock and the data must be.
-#[derive(Clone, Copy, Default)]
-struct Pace {
-    clock: Needs,
-    setup: i64,
-    hold: i64,
-    /// The data may change with falling C.
-    moves_on_fall: bool,
-}
-
-impl Pace {
-    /// The least pace that meets these needs. Where that leaves a choice, the last clock decides.
-    #[inline]
-    fn new(
-        mut needs: Needs,
-        [setup, hold]: [i64; 2],
-        last: ClockEdges,
-        double: bool,
-    ) -> Option<Pace> {
-        if needs.high.max(needs.low).max(needs.period) >= UNMEASURED {
-            return None;
-        }
-        let moves_on_fall = !double && last.high >= hold && last.low >= setup;
-        if moves_on_fall {
-            (needs.high, needs.low) = (needs.high.max(hold), needs.low.max(setup));
-        }
-        let high = needs.high.max(needs.period - needs.low.max(last.low)).max(1);
-        let low = needs.low.max(needs.period - high).max(1);
-        Some(Pace { clock: Needs { high, low, period: high + low }, setup, hold, moves_on_fall })
-    }
-
-    /// The gate after an edge that has left C at this level, while these lines are plain data.
-    #[inline]
-    fn gate(&self, is_high: bool, free: u64) -> Gate {
-        let watched = if is_high && self.moves_on_fall { !free } else { !0 };
-        Gate { watched, expected: C, least: if is_high { self.clock.high } else { self.clock.low } }
-    }
-}
+const NO_ERA: [u64; 2] = [u64::MAX; 2];
 
 /// A change of the data between two edges. It counts if it is later than its place's edge.
 #[derive(Clone, Copy, Default)]
@@ -101,19 +49,20 @@ pub(crate) struct Glide {
     moves: Box<[Move; END + 1]>,
     has_moves: bool,
     /// The gates of these places, which long phases use again, repeat this pattern.
-    laid: (Range<usize>, [Gate; 4]),
+    laid: (Range<usize>, Pattern),
     phase: Phase,
     pace: Pace,
-    /// The last pace of each kind of phase, with the era of the timing that it is for.
-    paces: [([u64; 2], Pace); 8],
+    /// The era of the timing for which it holds, and whether that is so for answers (1) and at
+    /// double rate (2).
+    paced: ([u64; 2], u8),
     /// The lines that may move at all, those that may between edges, and the last beat before the
     /// glide.
     plain: u64,
     free: u64,
     latched_at: Time,
     /// It takes whole bytes in, and ends with C as it began.
-    is_long: bool,
-    /// The last glide was full, and its phase goes on.
+    rolls: bool,
+    /// The last glide was full, and its answer goes on.
     is_renewable: bool,
     /// The bytes being moved, and the codes that launch them from the place `first_launch` on: one
     /// for each place at double rate, and for each two if `single` is 1.
@@ -124,7 +73,9 @@ pub(crate) struct Glide {
     /// The outputs until that first launch, and the delays of each.
     opening: Forecast,
     delays: [Time; 2],
+    /// The frame that may come again, and whether its gates are in the list.
     lap: Option<Lap>,
+    is_lap_laid: bool,
     leg: Leg,
 }
 
@@ -140,13 +91,13 @@ impl Glide {
             least: [0; _],
             moves: Box::new([Move::default(); _]),
             has_moves: false,
-            laid: (0..0, [Gate::CLOSED; _]),
+            laid: (0..0, Pattern::default()),
             phase: Phase::bytes(Role::Rest, 1, 0),
             pace: Pace::default(),
-            paces: [([u64::MAX; 2], Pace::default()); _],
+            paced: (NO_ERA, 0),
             plain: 0,
             free: 0,
-            is_long: false,
+            rolls: false,
             latched_at: NEVER,
             is_renewable: false,
             bytes: [0; _],
@@ -156,6 +107,7 @@ impl Glide {
             opening: Forecast::default(),
             delays: [Time::ZERO; 2],
             lap: None,
+            is_lap_laid: false,
             leg: Leg::None,
         }
     }
@@ -164,9 +116,12 @@ impl Glide {
     #[inline(always)] // A call would cost a third as much again as all of it.
     pub(crate) fn take(&mut self, time: Time, levels: u64) -> bool {
         let last = usize::from(self.last);
-        if (levels ^ self.levels[last]) & self.watched[last] != self.expected[last]
-            || time.since(self.times[last]) < self.least[last]
-        {
+        let gate = Gate {
+            watched: self.watched[last],
+            expected: self.expected[last],
+            least: self.least[last],
+        };
+        if !gate.admits(levels ^ self.levels[last], time.since(self.times[last])) {
             std::hint::cold_path();
             return false;
         }
@@ -248,7 +203,7 @@ impl Glide {
         let least = time.since(edge) + wait.max(changed.min(1) as i64);
         if least > self.least[last] {
             (self.least[last], self.laid.0.end) = (least, self.laid.0.end.min(last));
-            self.lap.iter_mut().for_each(|lap| lap.is_laid = false);
+            self.is_lap_laid = false;
         }
         self.has_moves |= changed != 0 && time != edge;
         self.levels[last] = levels;

@@ -203,11 +203,14 @@ impl Wire {
         (pins ^ self.pins) & self.stirring == 0
     }
 
-    /// What such levels would change.
+    /// What such levels would change, in which only these pins have moved.
     #[inline]
-    pub(super) fn glance(&self, pins: u64) -> Edges {
-        let old = Levels { known: self.levels.known | S | C, ..self.levels };
-        let active = old.active ^ (pins ^ self.pins) as u32 & (S | C);
+    pub(super) fn glance(&self, pins: u64, moving: u32) -> Edges {
+        let old = Levels {
+            active: self.levels.active & !(HOLD | RESET),
+            known: self.levels.known | S | C,
+        };
+        let active = old.active ^ (pins ^ self.pins) as u32 & moving;
         Edges { old, new: Levels { active, ..old } }
     }
 
@@ -435,7 +438,7 @@ impl Wire {
 
     /// The levels of this time stamp count though none has changed.
     pub(super) fn judge_again(&mut self) {
-        self.pins |= UNJUDGED;
+        (self.pins, self.stirring) = (self.pins | UNJUDGED, !0);
     }
 
     /// The next levels are first values.

@@ -379,18 +379,8 @@ impl Timing {
         checker.harmless_from(Rule::T_SLCH, checker.limit(Rule::T_SLCH).unwrap_or_default())
     }
 
-    /// The setup and hold times that break no rule and set no margin.
-    #[inline]
+    /// The setup and hold times that break no rule and set no margin, in any part of such a frame.
     pub(in crate::spi) fn data_needs(&self, checker: &Checker) -> [i64; 2] {
-        let [setup, hold] = self.data_limits();
-        [
-            checker.harmless_from(Rule::T_DVCH, setup.time),
-            checker.harmless_from(Rule::T_CHDX, hold.time),
-        ]
-    }
-
-    /// The same for every part of a frame like the last.
-    pub(in crate::spi) fn any_data_needs(&self, checker: &Checker) -> [i64; 2] {
         let ([setup, hold], [usual_setup, usual_hold]) = (self.data_limits(), &self.usual);
         let [setup, hold] = [setup.time.max(usual_setup.time), hold.time.max(usual_hold.time)];
         [checker.harmless_from(Rule::T_DVCH, setup), checker.harmless_from(Rule::T_CHDX, hold)]
