@@ -37,6 +37,15 @@ impl Flash {
         self.glide.sent_bits()
     }
 
+    /// The steps that [`Flash::step_if_harmless`] has made since any other and `after` a time, each
+    /// with its outputs.
+    #[doc(hidden)]
+    #[inline]
+    pub fn harmless_steps(&self, after: Time) -> impl Iterator<Item = (Time, Pins, Forecast)> {
+        let edges = self.glide.edges_after(after);
+        edges.map(|(time, lines, forecast)| (time, Pins { lines, ..self.pins }, forecast))
+    }
+
     #[cold]
     fn refusal(&self, time: Time) -> Error {
         match time {

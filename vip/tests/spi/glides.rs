@@ -1,6 +1,6 @@
 //! The short cut, which only lists harmless edges, against judging each edge in the plain way.
 
-use norvip::{Bits, Error, Flash, Level, Part, Pin, Pins, Settings, Time, Watch, Wiring};
+use norvip::{Bits, Error, Event, Flash, Level, Part, Pin, Pins, Settings, Time, Watch, Wiring};
 
 use crate::bench::*;
 use crate::released::Dice;
@@ -87,6 +87,7 @@ struct Player {
     calm: u64,
     answers: Vec<String>,
     events: Vec<String>,
+    notes: Vec<(Time, String)>,
     listed: usize,
 }
 
@@ -108,7 +109,16 @@ impl Player {
         let answer = (flash.outputs(), flash.next_deadline());
         assert!(flash.forecast().is_none_or(|forecast| forecast.at(later) == answer));
         self.answers.push(format!("{later} {answer:?} {:?}", flash.settled_outputs()));
-        self.events.extend(flash.events().map(|event| format!("{event:?}")));
+        self.take_events();
+    }
+
+    fn take_events(&mut self) {
+        for event in self.flash.events() {
+            match event {
+                Event::Note(time, note) => self.notes.push((time, format!("{note:?}"))),
+                _ => self.events.push(format!("{event:?}")),
+            }
+        }
     }
 
     /// A step, unless something else happens with it or before it.
@@ -141,11 +151,7 @@ impl Player {
                 7 => self.flash.write(0x100, &[early as u8; 0x80]).map(|()| None).unwrap(),
                 8 => {
                     let fault = self.dice.pick(&["flip:0.3", "none", "none", "absent"]);
-                    // A chip that comes back reports an unknown RESET at the next change of any
-                    // pin, and the thorough player has more of those.
-                    if matches!(old.get(Pin::Reset), Level::Low | Level::High) {
-                        self.flash.inject(fault.parse().unwrap()).unwrap();
-                    }
+                    self.flash.inject(fault.parse().unwrap()).unwrap();
                     None
                 }
                 _ => Some(pins),
@@ -286,6 +292,7 @@ fn play(parts: &[Part], seed: u64, is_thorough: bool) -> Player {
     }
     let mut watch = Watch::default();
     (watch.hints, watch.transactions) = (true, dice.below(2) == 0);
+    watch.notes = dice.below(4) == 0;
     flash.watch(watch);
     flash.keep_history();
 
@@ -309,16 +316,20 @@ fn play(parts: &[Part], seed: u64, is_thorough: bool) -> Player {
         calm,
         answers,
         events,
+        notes: Vec::new(),
         listed: 0,
     };
     (0..4).for_each(|_| player.burst(shapes));
 
+    player.flash.finish();
+    player.take_events();
+    // Notes of different kinds may come in any order.
+    player.notes.sort_by_key(|(time, note)| (*time, note[..2].to_owned()));
+    player.events.extend(player.notes.iter().map(|note| format!("{note:?}")));
     let flash = &mut player.flash;
-    flash.finish();
     let mut history = flash.history(flash.time());
     history.iter_mut().for_each(|(_, pins)| pins.set(Pin::Vpp, true));
     history.dedup_by_key(|(_, pins)| *pins);
-    player.events.extend(flash.events().map(|event| format!("{event:?}")));
     player.events.extend(
         history
             .iter()

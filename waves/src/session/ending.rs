@@ -179,6 +179,7 @@ impl Session {
         if let Mode::Finished(verdict) = self.mode {
             return Ok(verdict);
         }
+        self.record_harmless_steps();
         self.mode = Mode::Finished(Verdict::Incomplete);
         if std::thread::panicking() {
             self.cut_short("the run ended in a panic");

@@ -158,7 +158,7 @@ impl Session {
         watch.transactions = self.sinks.log.is_some() || self.sinks.transactions.is_some();
         watch.notes = self.options.annotate.is_some();
         watch.hints = true;
-        self.flash.watch(watch);
+        self.flash_mut().watch(watch);
     }
 
     /// Gives the levels of the pins from `time` on, as [`Flash::step`] does.
@@ -170,7 +170,7 @@ impl Session {
         }
     }
 
-    /// As [`Flash::step_if_harmless`]. A model whose pins go on the tape has no such steps.
+    /// As [`Flash::step_if_harmless`].
     #[doc(hidden)]
     #[inline(always)]
     pub fn step_if_harmless(&mut self, time: Time, pins: Pins) -> Option<bool> {
@@ -243,12 +243,14 @@ impl Session {
 
     /// The model, for the backdoor and for faults. What it notices counts from the next step.
     pub fn flash_mut(&mut self) -> &mut Flash {
+        self.record_harmless_steps();
         self.coming = Coming::Unknown;
         &mut self.flash
     }
 
     /// Switches the supply as [`Flash::set_power`] does, and counts what that breaks at once.
     pub fn set_power(&mut self, on: bool) {
+        self.record_harmless_steps();
         self.flash.set_power(on);
         self.drain();
         self.record(self.flash.time(), self.flash.pins());

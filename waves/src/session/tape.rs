@@ -59,6 +59,11 @@ impl Tape {
         Self { part, entries, marks: Vec::new(), waveform, draws }
     }
 
+    /// The time of the last entry.
+    pub(crate) fn end(&self) -> Time {
+        self.entries.last().map_or(Time::ZERO, |entry| entry.time)
+    }
+
     #[inline]
     pub(crate) fn record(&mut self, entry: Entry, flash: &Flash, pictures: &mut Pictures) {
         // Marks need samples to carry them away, even if the pins stand still.
@@ -72,7 +77,7 @@ impl Tape {
 
     /// [`Tape::record`] for an edge that comes later than the last entry.
     #[inline]
-    fn push(&mut self, entry: Entry, flash: &Flash, pictures: &mut Pictures) {
+    pub(crate) fn push(&mut self, entry: Entry, flash: &Flash, pictures: &mut Pictures) {
         self.entries.push(entry);
         if self.entries.len() == 2 * BATCH {
             self.advance(flash, pictures, entry.time);

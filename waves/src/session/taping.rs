@@ -21,6 +21,7 @@ pub(super) enum Coming {
 impl Session {
     #[inline(never)]
     pub(super) fn step_and_record(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
+        self.record_harmless_steps();
         let foreseen = match (self.mode, self.coming) {
             (Mode::Finished(_), _) => return Err(Error::Finished),
             (Mode::Plain | Mode::Recorded, _) => false,
@@ -37,6 +38,19 @@ impl Session {
             self.record(time, pins);
         }
         Ok(())
+    }
+
+    /// Records the steps that the model has only listed. It forgets them at its next other step.
+    pub(super) fn record_harmless_steps(&mut self) {
+        let is_live = self.mode == Mode::Live;
+        if let Some(tape) =
+            self.sinks.tape.as_mut().filter(|_| is_live || self.mode == Mode::Recorded)
+        {
+            for (time, pins, forecast) in self.flash.harmless_steps(tape.end()) {
+                let entry = Entry { time, pins, forecast: is_live.then_some(forecast) };
+                tape.push(entry, &self.flash, &mut self.sinks.ledger.pictures);
+            }
+        }
     }
 
     /// Steps at each deadline before `time`.

@@ -211,3 +211,31 @@ fn the_save_files_list_every_signal_and_mark_each_rule_first() {
     assert_contains(&gtkwave, "[markername] Zunknown-opcode\n");
     assert_contains(&surfer, "marker_set tSHSL_1 1465000\n");
 }
+
+#[test]
+fn a_long_read_shows_each_byte_though_the_run_ends_inside_it() {
+    let mut bench = bench("M45PE20-75");
+    let bytes: Vec<u8> = (1..=100).collect();
+    bench.session.flash_mut().write(0x10, &bytes).unwrap();
+    bench.pins = bench.pins.with(Pin::S, false).with(Pin::D, false);
+    for clock in 0..32 + 8 * 70 {
+        bench.pins.set(Pin::D, clock < 32 && 0x0300_0010_u32 << clock >> 31 == 1);
+        for high in [false, true] {
+            bench.pins.set(Pin::C, high);
+            bench.after(25);
+        }
+        if clock == 300 {
+            bench.session.flash_mut().write(0, &[0]).unwrap();
+        }
+    }
+    let waves = Waves::of(&mut bench);
+    let rises: Vec<_> =
+        waves.after_start("pins.C").into_iter().filter(|(_, level)| *level == "1").collect();
+    assert_eq!(rises.len(), 32 + 8 * 70);
+    for (index, clocks) in rises[32..].chunks(8).enumerate() {
+        let bits: String = clocks.iter().map(|(ns, _)| waves.at("pins.Q", *ns)).collect();
+        assert_eq!(bits, format!("{:08b}", bytes[index]));
+        let shown = ["norvip.data", "norvip.address"].map(|name| waves.at(name, clocks[3].0));
+        assert_eq!(shown, [format!("{:X}", bytes[index]), format!("{:X}", 0x10 + index)]);
+    }
+}

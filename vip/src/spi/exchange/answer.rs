@@ -159,12 +159,16 @@ impl Exchange {
             chip.coverage.hit_any((!is_ready).then_some(self.journal.bins.poll_while_busy));
         }
         if chip.checker.watch.notes {
-            chip.checker.note(sent.at, Note::Data(Some(shown)));
-            if self.journal.now().address.is_some() {
-                chip.checker.note(sent.at, Note::Address(Some(sent.address)));
-            }
+            self.note_byte(chip, sent.address, shown, sent.at);
         }
         self.journal.count(chip, &[shown], true);
+    }
+
+    fn note_byte(&self, chip: &mut Chip, address: u32, byte: u8, at: Time) {
+        chip.checker.note(at, Note::Data(Some(byte)));
+        if self.journal.now().address.is_some() {
+            chip.checker.note(at, Note::Address(Some(address)));
+        }
     }
 
     /// Puts the bytes that will go out from now on into `bytes`, and returns how many there are:
@@ -201,27 +205,38 @@ impl Exchange {
         count
     }
 
-    /// So many beats of the previewed `bytes` have been sampled and launched. The last byte that
-    /// they made whole ended at `ended`, and the last beat was `at`.
+    /// So many beats of the previewed `bytes` have been sampled and launched. The last beat was
+    /// `at`, and `ended` tells when the last whole byte ended, or one so many before it.
     #[inline]
     pub(in crate::spi) fn send_previewed(
         &mut self,
         chip: &mut Chip,
         bytes: &[u8],
         beats: [u32; 2],
-        ended: Time,
+        ended: impl Fn(usize) -> Time,
         at: Time,
     ) {
         match self.frame.send(beats[0], beats[1]) {
             0 => {}
             1 => {
-                self.check_cell(chip, ended);
+                self.check_cell(chip, ended(0));
                 self.byte_was_read(chip, self.answer.sending, bytes[0]);
-                self.next_byte(chip, 1, ended);
+                self.next_byte(chip, 1, ended(0));
             }
             whole => {
-                self.journal.count(chip, &bytes[..whole as usize], true);
-                self.next_byte(chip, whole, ended);
+                let bytes = &bytes[..whole as usize];
+                if chip.checker.watch.notes {
+                    for (index, &byte) in bytes.iter().enumerate() {
+                        let at = if index == 0 {
+                            self.answer.sending.at
+                        } else {
+                            ended(bytes.len() - index)
+                        };
+                        self.note_byte(chip, self.address_after(index as u32), byte, at);
+                    }
+                }
+                self.journal.count(chip, bytes, true);
+                self.next_byte(chip, whole, ended(0));
             }
         }
         self.look_ahead(chip, at);

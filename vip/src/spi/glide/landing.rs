@@ -3,6 +3,7 @@
 use super::{C, END, Glide, PADDING};
 use crate::base::Time;
 use crate::chip::Chip;
+use crate::rules::Note;
 use crate::spi::Engine;
 use crate::spi::history::History;
 use crate::spi::layout::{NEVER, Phase, Role, both};
@@ -22,7 +23,7 @@ impl Engine {
         let is_plain = usize::from(glide.last) == END
             && glide.rolls
             && !glide.has_moves
-            && !chip.checker.has_open_violations();
+            && !(chip.checker.has_open_violations() || chip.checker.watch.notes);
         let (gate, now) = (glide.laid.1.gate(glide.first.into()), glide.times[END]);
         if !is_plain || !gate.admits(levels ^ glide.levels[END], time.since(now)) {
             return false;
@@ -91,6 +92,9 @@ impl Engine {
         }
         self.keep_stamps(glide, first, beat);
         let (at, is_high) = (glide.times[beat], glide.levels[beat] & C != 0);
+        if chip.checker.watch.notes {
+            self.notes.catch_up(chip, self.exchange.device(), self.wire.levels(), at);
+        }
         let at_beat = glide.steps(beat)[0].map_or(0, |(_, levels)| levels);
         let rises = if phase.double { (beats + usize::from(is_high)) / 2 } else { beats };
         self.skip_clock(glide, first, beat, 1 + usize::from(phase.double));
@@ -191,7 +195,14 @@ impl Engine {
         let rest = beats - whole * usize::from(each);
         let bits = if rest > 0 { glide.gather(beat + 2 - 2 * rest, rest, lines) as u32 } else { 0 };
         if whole > 0 {
-            self.exchange.take_bytes(chip, glide.gather_bytes(place, whole), at);
+            glide.gather_bytes(place, whole);
+            let ended = |count: usize| glide.times[place + 2 * (count * usize::from(each) - 1)];
+            if chip.checker.watch.notes {
+                for (count, &byte) in (1..whole).zip(&glide.bytes) {
+                    chip.checker.note(ended(count), Note::Data(Some(byte)));
+                }
+            }
+            self.exchange.take_bytes(chip, &glide.bytes[..whole], ended(whole));
         }
         // With no beats left, the frame still learns which edge came last.
         self.exchange.latch_known(chip, bits, rest as u8, is_high, at);
@@ -213,7 +224,10 @@ impl Engine {
         // So many beats have been sampled since the last byte was whole.
         let over = (usize::from(frame.launched()) - was_out + samples)
             & usize::from(glide.phase.beats - 1);
-        let ended = glide.times[beat.saturating_sub(over << single)];
+        let ended = |earlier: usize| {
+            let since = over + earlier * usize::from(glide.phase.beats);
+            glide.times[beat.saturating_sub(since << single)]
+        };
         if chip.checker.has_open_violations() {
             self.count_repeats(glide, chip, first, judged);
         }

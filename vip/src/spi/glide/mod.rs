@@ -228,16 +228,35 @@ impl Glide {
         self.last & self.single == 0 && usize::from(self.last) >= self.first_launch
     }
 
+    /// The edges of the list that are later than a time, each with its levels and outputs.
+    #[inline]
+    pub(crate) fn edges_after(&self, time: Time) -> impl Iterator<Item = (Time, u64, Forecast)> {
+        let places = usize::from(self.first) + 1..usize::from(self.last) + 1;
+        let later = places.clone().rev().take_while(|&place| self.times[place] > time).count();
+        (places.end - later..places.end)
+            .map(|place| (self.times[place], self.levels[place], self.forecast_at(place as u8)))
+    }
+
     /// The outputs since the last edge.
     #[inline]
     pub(crate) fn forecast(&self) -> Forecast {
-        if usize::from(self.last) >= self.first_launch { self.sent_bits() } else { self.opening }
+        self.forecast_at(self.last)
+    }
+
+    #[inline]
+    fn forecast_at(&self, place: u8) -> Forecast {
+        if usize::from(place) >= self.first_launch { self.bits_at(place) } else { self.opening }
     }
 
     #[inline]
     pub(crate) fn sent_bits(&self) -> Forecast {
-        let index = usize::from(self.last >> self.single) + PADDING;
-        let at = self.times[usize::from(self.last & !self.single)];
+        self.bits_at(self.last)
+    }
+
+    #[inline]
+    fn bits_at(&self, place: u8) -> Forecast {
+        let index = usize::from(place >> self.single) + PADDING;
+        let at = self.times[usize::from(place & !self.single)];
         Forecast::change(
             [self.codes[index - 1], self.codes[index]],
             at,

@@ -38,9 +38,8 @@ impl Engine {
 
     /// The lines that are only data, with their bits for X and Z, if a glide can begin at all.
     #[inline]
-    fn plain_lines(&self, chip: &Chip) -> Option<u64> {
-        let is_possible = !chip.checker.watch.notes && self.exchange.is_clear();
-        self.wire.plain_data().filter(|_| is_possible).map(|lines| both(lines.into()))
+    fn plain_lines(&self) -> Option<u64> {
+        self.wire.plain_data().filter(|_| self.exchange.is_clear()).map(|lines| both(lines.into()))
     }
 
     /// Gives the glide a pace that will do for such a phase. As a rule the last one does.
@@ -102,8 +101,7 @@ impl Engine {
         time: Time,
         levels: u64,
     ) -> Option<()> {
-        let (frame, old, plain) =
-            (self.exchange.frame(), self.wire.pins(), self.plain_lines(chip)?);
+        let (frame, old, plain) = (self.exchange.frame(), self.wire.pins(), self.plain_lines()?);
         // Lines in use must keep their level, or have one from the first step on.
         let used = u64::from(frame.phase().mask() * u8::from(frame.phase().care != 0)) << 32;
         // The flash's own side of the lines may still show the end of the last answer.
@@ -209,7 +207,11 @@ impl Engine {
         let (phase, is_high) = (frame.phase(), old & C != 0);
         let (mut least, mut released) = (glide.pace.gate(is_high, 0).least, 0);
         if !(glide.is_renewable && glide.times[END] == now) {
-            let (plain, lines) = (self.plain_lines(chip)?, (frame.upcoming() >> 8) as u8);
+            let (plain, lines) = (self.plain_lines()?, (frame.upcoming() >> 8) as u8);
+            // A byte is noted as it is fetched, which only here is when the one before it ends.
+            if chip.checker.watch.notes && (phase.double || !self.exchange.reads_array()) {
+                return None;
+            }
             self.keep_pace(glide, chip, true, phase.double)?;
             // The controller may let go of the lines with the edge that launches the first bits.
             if is_high && glide.pace.moves_on_fall && self.wire.driver().latest() == FLOAT {
