@@ -41,6 +41,8 @@ pub(crate) struct Chip {
     pub is_capture: bool,
     /// The `absent` fault.
     pub absent: bool,
+    /// What the user should know, though it is no event.
+    pub remarks: Vec<String>,
     corner: Corner,
     busy_scale: f64,
     seed: u64,
@@ -74,6 +76,7 @@ impl Chip {
             start: settings.start.unwrap_or(usual_start),
             is_capture,
             absent: false,
+            remarks: Vec::new(),
             corner: settings.corner,
             busy_scale: settings.busy_scale,
             seed: settings.seed,

@@ -61,8 +61,6 @@ pub struct Flash {
     supplied: bool,
     /// Whether the engine believes that it has power.
     powered: bool,
-    /// What the user should know about the images loaded so far.
-    remarks: Vec<String>,
 }
 
 impl Flash {
@@ -91,7 +89,6 @@ impl Flash {
             switched_on: true,
             supplied: true,
             powered: true,
-            remarks: Vec::new(),
         };
         if let Some(path) = &settings.image {
             flash.load(path, &settings.image_options)?;
@@ -271,7 +268,7 @@ impl Flash {
     /// Loads an image file. After an error the array is as it was.
     pub fn load(&mut self, path: impl AsRef<Path>, options: &ImageOptions) -> Result<(), Error> {
         let mut loaded = image::read(path.as_ref(), options, self.part.size())?;
-        self.remarks.append(&mut loaded.notes);
+        self.chip.remarks.append(&mut loaded.notes);
         loaded.chunks.iter().try_for_each(|(address, data)| self.write(*address, data))
     }
 
@@ -282,10 +279,10 @@ impl Flash {
         self.chip.array.copy_from(&other.chip.array);
     }
 
-    /// Takes what the user should know about how the images so far were read.
+    /// Takes what the user should know that is no event, such as how an image was read.
     #[doc(hidden)]
     pub fn take_remarks(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.remarks)
+        std::mem::take(&mut self.chip.remarks)
     }
 
     /// The addresses whose content a recording has not shown, in order.

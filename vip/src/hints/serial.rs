@@ -105,7 +105,7 @@ impl Serial {
     fn see_oddities(&mut self, chip: &mut Chip, ended: Ended, device: &Device) {
         let frame = self.frame(ended, device);
         if frame.seen.clocks == 0 {
-            return;
+            return doubt_clock(chip);
         }
         let is_first = std::mem::take(&mut self.is_first);
         if frame.passage.is_mode_reset {
@@ -113,7 +113,8 @@ impl Serial {
         }
         let floated = std::mem::replace(&mut self.hold_floats, frame.seen.hold_floated);
         raise(chip, (self.hold_floats && !floated).then(|| hold_floating(&frame)));
-        if !frame.faults().is_empty() {
+        // Most quad controllers break tSHQZ in every frame.
+        if frame.faults().iter().any(|&rule| rule != Rule::T_SHQZ) {
             let cause = garbled::zero_width_pulse(&frame)
                 .or_else(|| garbled::mode_left_on(&frame))
                 .or_else(|| garbled::address_length(&frame))
@@ -245,6 +246,17 @@ impl Serial {
         };
         let hint = Hint::new(Rule::ENDLESS_POLL, Time::ZERO, message).with_help(help);
         Hint { instruction: Some(op.name), opcode: Some(op.opcode), ..hint }
+    }
+}
+
+/// X or Z on C breaks no rule before its first level, so whole frames can go unheard.
+fn doubt_clock(chip: &mut Chip) {
+    // A frame counts as one in mode 0 or 3 if C has had a level by its start.
+    let mut modes = chip.coverage.bins.iter().filter(|bin| matches!(bin.name, "mode-0" | "mode-3"));
+    let text = "C was X or Z from the start, so the first frame had no clock: is C connected, and \
+                its driver enabled before S falls?";
+    if modes.all(|bin| bin.hits == 0) && !chip.remarks.iter().any(|it| it == text) {
+        chip.remarks.push(text.into());
     }
 }
 

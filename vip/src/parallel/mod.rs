@@ -123,6 +123,11 @@ impl Engine {
             Some(coded) => Box::new(Coded::new(part, spec, coded, settings, chip)?),
             None => Box::new(StatusRegister::new(part, spec, settings, chip)?),
         };
+        if chip.start == Start::Asleep {
+            let text = "`start` is asleep, but no command puts a parallel part to sleep: it starts \
+                        in standby";
+            chip.remarks.push(text.into());
+        }
         let cold = chip.start == Start::Cold;
         Ok(Engine {
             spec: spec.clone(),

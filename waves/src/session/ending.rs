@@ -53,7 +53,7 @@ impl Session {
         self.run.cut_short.get_or_insert(reason.into());
     }
 
-    /// Says how the model read its images.
+    /// Says what the model has to remark, such as how it read its images.
     pub(super) fn adopt_remarks(&mut self) {
         self.flash.take_remarks().into_iter().for_each(|text| self.remark(text));
     }

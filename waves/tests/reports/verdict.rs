@@ -1,7 +1,7 @@
 //! When a run passes.
 
-use norvip::{Pin, Time, Wiring};
-use norvip_waves::{Error, Verdict};
+use norvip::{Level, Part, Pin, Pins, Time, Wiring};
+use norvip_waves::{Error, Options, Session, Verdict};
 use tempfile::TempDir;
 
 use crate::bench::*;
@@ -94,6 +94,31 @@ fn a_flash_that_was_selected_and_heard_no_instruction_doubts_its_wiring() {
     assert!(!is_doubted(|bench| bench.send(&[WRDI])));
     assert!(!is_doubted(|bench| bench.send(&[PP, 0, 0, 0, 0])));
     assert!(!is_doubted(|bench| bench.after(500)));
+}
+
+#[test]
+fn a_first_frame_with_c_undriven_breaks_no_rule_and_gets_a_note() {
+    for (level, is_noted) in [(Level::Z, true), (Level::X, true), (Level::Low, false)] {
+        let part = Part::find("W25Q128JV").unwrap();
+        let mut session = Session::new(&part, Options::default(), Wiring::LIVE).unwrap();
+        session.capture_console();
+        let pins = Pins::default().with(Pin::C, level).with(Pin::D, false);
+        for (us, s) in (0..).zip([true, false, true, false, true]) {
+            session.step(Time::from_us(us), pins.with(Pin::S, s)).unwrap();
+        }
+        let mut bench = Bench::of("W25Q128JV", &[]);
+        (bench.session, bench.now_ns) = (session, 5_000);
+        bench.after(500);
+        bench.send(&[WRDI]);
+        assert_eq!(bench.session.finish().unwrap(), Verdict::Passed);
+        assert_eq!(bench.console().concat().contains("C was X or Z from the start"), is_noted);
+    }
+}
+
+#[test]
+fn a_parallel_part_that_is_started_asleep_says_that_it_is_not() {
+    let mut bench = Bench::of("M29F040-70", &[("start", "asleep"), ("json", "r.json")]);
+    assert_contains(&bench.json("r.json")["runs"][0]["notes"], "it starts in standby");
 }
 
 #[test]
