@@ -2,14 +2,42 @@
 
 use super::{Frame, counted, named, sized};
 use crate::part::spi::action::{Action, Source};
-use crate::part::spi::op::{Dummy, Op};
+use crate::part::spi::op::Op;
 use crate::rules::{Hint, Outcome, Rule};
 use crate::spi::Reached;
 
+/// The refusals that follow from the chip's state, whatever the shape of the frame.
+const OF_STATE: [Rule; 7] = [
+    Rule::IN_RESET,
+    Rule::ASLEEP,
+    Rule::BUSY,
+    Rule::QUAD_NOT_ENABLED,
+    Rule::NOT_MODELLED,
+    Rule::WEL_NOT_SET,
+    Rule::WRITE_PROTECTED,
+];
+
 impl Frame<'_> {
-    /// The instructions with their opcode on one line, but for those that do nothing.
+    /// Such a refusal, or the wait that the frame came in. It needs no guess.
+    fn sure_cause(&self) -> Option<Rule> {
+        let Some(Outcome::Rejected(rule)) = self.passage.outcome else { return None };
+        (rule.is_timing() || OF_STATE.contains(&rule)).then_some(rule)
+    }
+
+    /// Whether the chip would have taken this instruction in place of what it latched.
+    fn would_take(&self, op: &Op) -> bool {
+        match (self.sure_cause(), self.passage.op) {
+            (Some(Rule::ASLEEP), None) => op.while_asleep,
+            (Some(Rule::BUSY), None) => op.while_busy,
+            (cause, _) => cause.is_none(),
+        }
+    }
+
+    /// The instructions that can have been meant, with their opcode on one line.
     fn plain_ops(&self) -> impl Iterator<Item = &Op> {
-        let is_meant = |op: &Op| !matches!(op.action, Action::Nothing | Action::ModeReset);
+        let is_meant = |op: &Op| {
+            !matches!(op.action, Action::Nothing | Action::ModeReset) && self.would_take(op)
+        };
         let is_plain = |op: &Op| op.opcode_lines == 1 && op.when.holds(self.registers);
         self.spec.ops.iter().filter(move |op| is_meant(op) && is_plain(op))
     }
@@ -19,12 +47,7 @@ impl Frame<'_> {
         let bytes = op.address_bytes.unwrap_or(3 + u8::from(self.passage.mode.four_byte));
         let per_byte = |lines: u8| ((8 / u64::from(lines)) >> u8::from(op.double)).max(1);
         let address = if op.action.has_address() { bytes.into() } else { 0 };
-        let mode = self.spec.mode_clocks(op);
-        let wait = match &op.dummy {
-            Dummy::Fixed(dummy) => dummy.saturating_add(mode),
-            Dummy::Table(table) => table.clocks[table.bits.value(self.registers)]
-                .saturating_add(if table.counts_mode { 0 } else { mode }),
-        };
+        let wait = self.spec.wait_clocks(op, self.registers);
         let has_data = op.action.reads() || op.action.takes_data();
         match clocks.checked_sub(8 + address * per_byte(op.address_lines) + u64::from(wait)) {
             _ if op.action.wakes() && clocks == 8 => true,
@@ -57,7 +80,8 @@ impl Frame<'_> {
 }
 
 pub(super) fn zero_width_pulse(frame: &Frame) -> Option<Hint> {
-    let at = frame.seen.pulsed.filter(|&at| at < frame.passage.end)?;
+    let at =
+        frame.seen.pulsed.filter(|&at| at < frame.passage.end && frame.sure_cause().is_none())?;
     let message = format!(
         "S rose and fell again with no time between, so the chip saw one frame of {} where two \
          seem to be meant",
@@ -92,8 +116,14 @@ pub(super) fn lost_clocks(frame: &Frame) -> Option<Hint> {
     let (clocks, bits) = (frame.seen.clocks, frame.first_byte());
     // Frames of ones of any length are some chip's way out of continuous read.
     let is_ones = u64::from(frame.seen.serial().leading_ones()) >= clocks.min(16);
+    // A clock or two too many or too few at the end is the simpler fault.
+    let is_nearly_whole =
+        |op: &Op| (clocks.saturating_sub(2)..=clocks + 2).any(|whole| frame.fits(op, whole));
+    let upper_lines = |clock: u64| frame.seen.levels >> (60 - 4 * clock) & 0b1110;
     // A whole read, of this part or of another, can have any length.
     let has_other_cause = frame.passage.outcome == Some(Outcome::Executed)
+        || frame.op().is_some_and(is_nearly_whole)
+        || (1..clocks.min(3)).any(|clock| upper_lines(clock) != upper_lines(0))
         || frame.broke(Rule::UNANSWERED_READ)
         || frame.broke(Rule::UNKNOWN_LEVEL);
     if !frame.is_plain() || clocks.is_multiple_of(8) || is_ones || has_other_cause {
@@ -102,14 +132,17 @@ pub(super) fn lost_clocks(frame: &Frame) -> Option<Hint> {
     // What a driver begins with, the likeliest first.
     let rank = |op: &Op| match op.action {
         Action::Read(Source::Identity) => Some(0),
-        Action::Read(Source::Array | Source::Status | Source::Sfdp) => Some(1),
+        Action::Read(Source::Status) => (op.places[0] == 0).then_some(1),
+        Action::Read(Source::Array | Source::Sfdp) => (!op.double).then_some(1),
         Action::WriteEnable | Action::ResetEnable => Some(1),
         action => action.wakes().then_some(1),
     };
-    let counts = &[3, 1, 2, 4, 5, 6][..if clocks > 8 { 6 } else { 4 }];
+    let counts = &[3, 1, 2, 4, 5][..if clocks > 8 { 5 } else { 4 }];
     let (lost, op) = counts.iter().find_map(|&lost: &u32| {
         let ends_so = |op: &&Op| op.opcode << lost >> lost == bits >> lost;
         let fitting = frame.plain_ops().filter(ends_so).filter(|op| rank(op).is_some());
+        // Nearly any length fits a read on more lines, so more of its opcode must be left.
+        let fitting = fitting.filter(|op| op.data_lines == 1 || lost <= 3);
         let fitting = fitting.filter(|op| frame.fits(op, clocks + u64::from(lost)));
         Some((lost, fitting.min_by_key(|op| (rank(op), op.data_lines))?))
     })?;
@@ -219,7 +252,8 @@ fn in_four_byte_mode(frame: &Frame) -> Option<String> {
 pub(super) fn address_length(frame: &Frame) -> Option<Hint> {
     let (passage, spec, op) = (frame.passage, frame.spec, frame.op()?);
     let address = passage.sent_address << 8 | u32::from(passage.data[0]);
-    if passage.address_bytes != 3 || passage.spare_bits != 0 || address >= spec.size {
+    let is_whole = passage.address_bytes == 3 && passage.spare_bits == 0;
+    if !is_whole || address >= spec.size || frame.sure_cause().is_some() {
         return None;
     }
     let is_aligned = match op.action {

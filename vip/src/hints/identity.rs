@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::{Frame, counted};
+use super::{Frame, built_in, counted};
 use crate::base::{Bus, text};
 use crate::part::Part;
 use crate::rules::{Hint, Rule};
@@ -42,7 +42,6 @@ pub(super) fn other_part(
     part: &str,
     own: &[u8],
 ) -> Option<(String, String)> {
-    static DEFAULTS: OnceLock<Vec<Part>> = OnceLock::new();
     static GRADES: OnceLock<Vec<Part>> = OnceLock::new();
     // An absent chip's lines stand still.
     if own.starts_with(seen) || seen.iter().all(|&byte| byte == seen[0]) {
@@ -52,7 +51,7 @@ pub(super) fn other_part(
         let fits = |it: &&Part| it.bus() == bus && it.identity().starts_with(seen);
         parts.iter().filter(fits).map(Part::name).collect()
     };
-    let mut names = fitting(DEFAULTS.get_or_init(Part::defaults));
+    let mut names = fitting(built_in());
     if names.is_empty() {
         names = fitting(GRADES.get_or_init(Part::builtin));
     }

@@ -4,7 +4,7 @@
 //! A prefetch that a jump cuts short ends anywhere, and a driver reads as many bytes as it likes. So
 //! only reads that end alike count, and the likelier that end is by itself, the more it takes.
 
-use super::{counted, named, raise};
+use super::{built_in, counted, named, raise};
 use crate::base::Time;
 use crate::chip::Chip;
 use crate::part::spi::Spec;
@@ -151,6 +151,10 @@ impl Series {
             None
         };
         let hint = hint.or_else(|| {
+            let off = (is_last && !is_record).then(|| self.fit_to_half_words(op))??;
+            Some(self.dummy_clocks(op, part, Some(4), off))
+        });
+        let hint = hint.or_else(|| {
             let off =
                 (is_last && self.variety == Variety::Words).then(|| self.fit_to_bursts(op))??;
             Some(self.dummy_clocks(op, part, None, off))
@@ -203,6 +207,24 @@ impl Series {
         let is_line = line <= 8 * u64::from(LONGEST_LINE)
             && (line != 64 || self.address_bits.is_multiple_of(8));
         fit(line).filter(|(_, off)| is_line && off.abs() <= 4 && has_waited)
+    }
+
+    /// Half-words are as good a length as any, but a controller that means them also comes to the
+    /// second half of a word. If it never did, they are words with the count of another part.
+    fn fit_to_half_words(&self, op: &Op) -> Option<i64> {
+        let off = -i64::from(16 / (op.data_lines << u8::from(op.double)));
+        let (lines, is_double) = (u64::from(op.data_lines), u64::from(op.double));
+        let is_half = self.bits.abs_diff(16) <= lines * is_double && self.variety == Variety::None;
+        let is_enough = self.reads >= 8 || self.step == 4 && self.steps >= 3;
+        let is_usual = |part: &Part| {
+            let part::Spec::Spi(spec) = part.spec() else { return false };
+            let shape = |op: &Op| (op.opcode, op.opcode_lines, op.address_lines, op.data_lines);
+            let mut alike = spec.ops.iter().filter(|it| it.reads_array() && shape(it) == shape(op));
+            let count = i64::from(self.header.0) + off;
+            alike.any(|it| i64::from(spec.wait_clocks(it, spec.registers.initial)) == count)
+        };
+        (is_half && is_enough && self.address_bits % 8 == 4 && built_in().iter().any(is_usual))
+            .then_some(off)
     }
 
     /// Bursts of any number of words, if every one in the run was off by the same clocks.

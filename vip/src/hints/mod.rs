@@ -11,11 +11,13 @@ mod waits;
 mod writes;
 
 use std::iter::successors;
+use std::sync::OnceLock;
 
 pub(crate) use self::parallel::Parallel;
 pub(crate) use self::serial::Serial;
 use crate::base::Time;
 use crate::chip::Chip;
+use crate::part::Part;
 use crate::part::spi::Spec;
 use crate::part::spi::op::Op;
 use crate::part::spi::registers::Word;
@@ -43,12 +45,13 @@ impl Frame<'_> {
         self.broken >> rule.index() & 1 != 0
     }
 
-    /// The rules that it broke, timing aside.
+    /// The rules that it broke, but for those on timing and on what came before it.
     fn faults(&self) -> Vec<Rule> {
         let left = successors(Some(self.broken), |bits| Some(bits & bits.wrapping_sub(1)));
         let rules = left
             .map_while(|bits| Rule::ALL.get(bits.trailing_zeros() as usize).filter(|_| bits != 0));
-        rules.copied().filter(|rule| !rule.is_timing()).collect()
+        let earlier = [Rule::UNCONFIRMED_READY, Rule::WEAR_OUT, Rule::CYCLE_ABORTED];
+        rules.copied().filter(|rule| !rule.is_timing() && !earlier.contains(rule)).collect()
     }
 
     /// A hint about it.
@@ -75,6 +78,12 @@ impl Hint {
 
 fn raise(chip: &mut Chip, hints: impl IntoIterator<Item = Hint>) {
     chip.checker.events.extend(hints.into_iter().map(Event::Hint));
+}
+
+/// Every built-in part, at the grade that its bare name means.
+fn built_in() -> &'static [Part] {
+    static DEFAULTS: OnceLock<Vec<Part>> = OnceLock::new();
+    DEFAULTS.get_or_init(Part::defaults)
 }
 
 /// "RDID (9Fh)".

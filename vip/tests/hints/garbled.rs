@@ -1,6 +1,6 @@
 //! The hints that name the cause behind a broken rule, and `hold-floating`.
 
-use norvip::{Bits, Pin, Wiring};
+use norvip::{Bits, Pin, Time, Wiring};
 
 use crate::bench::*;
 
@@ -160,4 +160,73 @@ fn four_bytes_that_are_unaligned_or_outside_the_array_are_no_address() {
     }
     let program = addressed(0x02, 0x100, &[0x5A; 257]);
     Bench::new("M25P16").start(program).end().no_hint().broke(&["page-wrap"]);
+}
+
+#[test]
+fn a_read_that_the_chips_state_refuses_has_lost_no_clocks() {
+    for part in [W25Q_IM, "MX25L12845G", "IS25LP128", "GD25Q16C"] {
+        for (start, rule) in [
+            ("standby", "quad-not-enabled"),
+            ("asleep", "asleep"),
+            ("busy", "busy"),
+            ("cold", "tVSL"),
+        ] {
+            for bytes in 1..=8 {
+                let mut bench = Bench::with(part, &[("start", start)]);
+                bench.read(QUAD_IO, 0x10_0000, bytes).end().no_hint().broke(&[rule]);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_first_frame_with_a_plainer_fault_has_lost_no_clocks() {
+    let frames = [&[WREN][..], &[0x66], &[0xB9], &[0x01, 0], &[0x20, 0, 0x10, 0], &[0xD8, 1, 0, 0]];
+    for part in [W25Q_IM, "MX25L25635F", "IS25LP128", "S25FL128L", "SST26VF032B"] {
+        for (frame, more) in frames.iter().flat_map(|frame| [-1, 1, 2].map(|more| (frame, more))) {
+            let mut bits = bits_of(frame);
+            bits.resize(bits.len().saturating_add_signed(more), false);
+            Bench::new(part).send_bits(&bits).end().no_hint();
+        }
+        // QPI was never entered.
+        let mut bench = Bench::with(part, &[("pull_up", "true")]);
+        bench.read(Read { lines: [4; 3], ..QUAD_IO }, 0x104, 2).end().no_hint();
+    }
+}
+
+#[test]
+fn a_garbled_frame_accounts_for_a_refusal_only_if_it_would_have_been_taken() {
+    let late = |start, frame: &[u8]| {
+        let mut bench = Bench::with(W25Q, &[("start", start)]);
+        send_late(&mut bench, frame);
+        bench.end()
+    };
+    late("asleep", &[0xAB]).hint("spi-mode", &["(ABh)"]).explaining("asleep");
+    late("asleep", &[RDID, 0, 0, 0]).no_hint().broke(&["asleep"]);
+    late("busy", &[RDID, 0, 0, 0]).no_hint().broke(&["busy"]);
+
+    let in_qpi = |opcode| {
+        let mut bench = Bench::with(W25Q_IM, &[("start", "qpi"), ("pull_up", "true")]);
+        bench.lines = 4;
+        bench.start(addressed(0x20, 0, &[])).lines = 1;
+        bench.send([opcode, 0]).end()
+    };
+    in_qpi(RDSR).hint("mode-left-on", &["QPI"]).explaining("busy");
+    in_qpi(RDID).no_hint().broke(&["busy"]);
+}
+
+#[test]
+fn no_shape_of_a_write_accounts_for_a_missing_wren() {
+    pulsed(&[0x20, 0], &[0, 0]).no_hint().broke(&["wel-not-set"]);
+    let program = [&[0x02, 1, 0x23, 0x45, 0][..], &[0x5A; 256]].concat();
+    Bench::new("W25Q256JV").send(program).end().no_hint().broke(&["wel-not-set"]);
+}
+
+#[test]
+fn a_delta_cycle_does_not_account_for_a_wait_that_was_too_short() {
+    let mut bench = Bench::new(W25Q);
+    bench.start(addressed(0x02, 0, &[0])).wait(Time::from_ms(1));
+    bench.set(Pin::S, false, 50).set(Pin::S, true, 0).set(Pin::S, false, 50);
+    bench.clock(&bits_of(&[WREN])).set(Pin::S, true, 200);
+    bench.end().no_hint().broke(&["unconfirmed-ready"]);
 }

@@ -124,3 +124,25 @@ fn not_for_records_as_long_as_one_that_was_programmed() {
         bench.end().no_hint().broke(&[]);
     }
 }
+
+/// Winbond's EBh has 6 clocks before its data, and Micron's 10: of four bytes, two are left.
+#[test]
+fn words_that_come_out_as_half_words_show_it_if_no_read_starts_inside_a_word() {
+    let reads = |read, addresses: &[u32], bytes| {
+        let mut bench = Bench::new("MT25QL512");
+        addresses.iter().for_each(|&address| _ = bench.read(read, address, bytes));
+        bench.end()
+    };
+    let jumps = [0x40, 0x104, 0x28, 0x90C, 0x10, 0x74, 0x200, 0x8];
+    for addresses in [&[0, 4, 8, 12][..], &jumps] {
+        let count = "count 6 mode and dummy clocks where the MT25QL512 counts 10";
+        reads(QUAD_IO, addresses, 4).hint(ID, &["4 clocks short of 4 bytes", count]).broke(&[]);
+    }
+    let own = Read { dummy: 8, ..QUAD_IO };
+    for addresses in [&[0, 2, 4, 6, 8, 10, 12, 14][..], &[2, 4, 8, 12, 16], &jumps[..7]] {
+        reads(own, addresses, 2).no_hint().broke(&[]);
+    }
+    let mut bench = Bench::new("MT25QL512");
+    jumps.iter().for_each(|&address| _ = bench.read(own, address, 2));
+    bench.read(own, 0, 4).end().no_hint();
+}

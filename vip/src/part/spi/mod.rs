@@ -230,6 +230,16 @@ impl Spec {
         }
     }
 
+    /// The mode and dummy clocks of an instruction together, with these registers.
+    pub(crate) fn wait_clocks(&self, op: &Op, registers: registers::Word) -> u8 {
+        let mode = self.mode_clocks(op);
+        match &op.dummy {
+            op::Dummy::Fixed(dummy) => dummy.saturating_add(mode),
+            op::Dummy::Table(table) => table.clocks[table.bits.value(registers)]
+                .saturating_add(if table.counts_mode { 0 } else { mode }),
+        }
+    }
+
     /// The usual read that can go on without an opcode, with its address on so many lines.
     pub(crate) fn continuous_read(&self, lines: u8) -> Option<&Op> {
         let is_usual = |op: &&Op| {

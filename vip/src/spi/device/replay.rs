@@ -113,12 +113,8 @@ impl Engine {
 
 impl Device {
     fn first_dummy_clocks(&self, op: &Op) -> Option<u32> {
-        let Dummy::Table(table) = &op.dummy else { return None };
-        let mode = if table.counts_mode { 0 } else { self.spec.mode_clocks(op) };
-        Some(
-            u32::from(table.clocks[table.bits.value(self.spec.registers.initial)])
-                + u32::from(mode),
-        )
+        let first = self.spec.wait_clocks(op, self.spec.registers.initial);
+        matches!(op.dummy, Dummy::Table(_)).then_some(first.into())
     }
 
     /// See [`crate::Flash::replayed_state`].
