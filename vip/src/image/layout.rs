@@ -146,7 +146,13 @@ impl Layout {
         );
         // Controllers map a flash at a multiple of its size.
         let likely_base = outside - outside % size.max(1);
-        if self.runs.is_empty() && !(0..size).contains(&start) && likely_base != origin {
+        let unmoved = start - i128::from(self.offset);
+        if unmoved >= 0 && unmoved + i128::from(length) <= size {
+            message += &format!(", since image_offset moves the image up by {:#x}", self.offset);
+        } else if self.runs.is_empty()
+            && ![start, unmoved].iter().any(|at| (0..size).contains(at))
+            && likely_base != i128::from(self.base)
+        {
             message += &format!(
                 "; if the flash is at bus address {likely_base:#x}, set image_base to that"
             );

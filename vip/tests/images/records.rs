@@ -42,6 +42,15 @@ fn base_and_offset_place_firmware_linked_at_a_bus_address() {
 }
 
 #[test]
+fn data_that_the_offset_pushes_out_of_the_array_blames_the_offset() {
+    let (low, offset) = (intel(0, 0x20, &[7]) + END, ("image_offset", "0x10000000"));
+    assert_refused(&low, &[offset], Some(1), "image_offset moves the image up by 0x10000000");
+    let high = intel(4, 0, &[0x90, 0]) + &low;
+    assert_refused(&high, &[offset, ("image_base", "0x90000000")], Some(2), "image_offset moves");
+    assert_refused(&high, &[("image_offset", "0x100")], Some(2), "0x90000000, set image_base");
+}
+
+#[test]
 fn each_flaw_of_an_intel_hex_record_names_its_line() {
     let first = intel(0, 0, &[1, 2]);
     for (record, cause) in [
