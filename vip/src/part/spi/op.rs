@@ -64,12 +64,16 @@ pub(crate) struct Op {
     /// WEL reads 1 to the end of its cycle, not only to the middle.
     pub holds_wel: bool,
     pub while_busy: bool,
+    /// It is taken in the time that a suspend needs, though not while a cycle runs.
+    pub while_suspending: bool,
     pub while_asleep: bool,
     pub while_suspended: Kinds,
     pub wraps: Option<Arc<Wraps>>,
     pub cycle: Option<Switched<CycleTime>>,
     /// If not 0, the cycle runs only when one of these bits changes.
     pub cycle_if_changed: Word,
+    /// The cycle has its short time when these bits change and no other does.
+    pub short_if_only: Word,
     /// S must then stay high for tSHSL2.
     pub long_deselect: bool,
     pub suspends: bool,
@@ -132,7 +136,7 @@ fn keys(action: Action) -> Vec<&'static str> {
         (matches!(action, Action::Read(Source::Status) | Action::WriteStatus), &["register"]),
         (
             action == Action::WriteStatus,
-            &["registers", "least", "short_clears", "cycle_if_changed"],
+            &["registers", "least", "short_clears", "cycle_if_changed", "short_if_only"],
         ),
         (matches!(action, Action::Suspend | Action::Resume), &["only"]),
         (action == Action::Read(Source::Status), &["then"]),
@@ -225,6 +229,13 @@ impl Op {
             Ok(bits) => bits.iter().try_fold(0, |all, bit| Ok(all | registers.bit(bit)?)),
             Err(_) => node.number(STATUS as u32).map(Word::from),
         };
+        let busy = |node: &Node| match node.text() {
+            Ok(_) => node.choice(&[("suspending", (false, true))]),
+            Err(_) => node.flag().map(|always| (always, false)),
+        };
+        let usually_busy = action.usually_works_while_busy() || opcode == 0xFF;
+        let (while_busy, while_suspending) =
+            node.optional("while_busy", busy)?.unwrap_or((usually_busy, false));
         let deselects = [("tSHSL", false), ("tSHSL2", true)];
         Ok(Op {
             name: text::intern(&node.key),
@@ -252,13 +263,15 @@ impl Op {
                 ),
             )?,
             holds_wel: flag("holds_wel", false)?,
-            while_busy: flag("while_busy", action.usually_works_while_busy() || opcode == 0xFF)?,
+            while_busy,
+            while_suspending,
             while_asleep: flag("while_asleep", action.wakes())?,
             while_suspended: node
                 .optional("while_suspended", |it| it.choice(&SUSPENDS))?
                 .unwrap_or(while_suspended),
             wraps: node.optional("wrap", wraps)?.flatten(),
             cycle_if_changed: registers.field(node, "cycle_if_changed")?.mask(),
+            short_if_only: registers.field(node, "short_if_only")?.mask(),
             long_deselect: node
                 .optional("deselect", |it| it.choice(&deselects))?
                 .unwrap_or(writes || cycle.is_some()),

@@ -103,6 +103,13 @@ impl Activity {
         self.work.as_ref().is_some_and(|work| work.action.is_none() && !work.suspends)
     }
 
+    /// Clears WEL, also where it still shows for a cycle that is being suspended.
+    pub(super) fn disable_writes(&mut self) {
+        let is_pausing = self.is_pausing();
+        self.work.iter_mut().filter(|_| is_pausing).for_each(|pause| pause.wel_until = NEVER);
+        self.wel = Some(false);
+    }
+
     /// The bits that show all this, on top of the acting ones.
     #[inline]
     pub(super) fn show(&self, flags: &Flags, acting: Word, at: Time) -> Word {

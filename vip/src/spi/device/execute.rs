@@ -156,7 +156,10 @@ impl Device {
             action if action.wakes() => self.wake(chip, op.name, command.count > 0, at),
             action if action.changes_locks() => self.change_locks(chip, op, command)?,
             Action::WriteEnable => (self.activity.wel, self.enabled.volatile) = (Some(true), 0),
-            Action::WriteDisable => (self.activity.wel, self.enabled.volatile) = (Some(false), 0),
+            Action::WriteDisable => {
+                self.activity.disable_writes();
+                self.enabled.volatile = 0;
+            }
             Action::WriteEnableVolatile => {
                 self.enabled.volatile = if op.next_only { 2 } else { u8::MAX }
             }
@@ -276,13 +279,16 @@ impl Device {
         undo: Undo,
         certain: bool,
     ) {
-        let Some(time) = op.cycle.as_ref().map(|cycle| *cycle.at(self.registers.acting())) else {
+        let Some(mut time) = op.cycle.as_ref().map(|cycle| *cycle.at(self.registers.acting()))
+        else {
             return;
         };
         let page = self.spec.page;
-        let bytes =
-            if op.action.takes_page() { command.count.min(page.into()) as u32 } else { page };
-        let cycle = chip.start_cycle(op.name, command.at, time.duration_for(bytes, page), before);
+        let is_short = op.short_if_only != 0 && command.count == 0;
+        let bytes = if op.action.takes_page() || is_short { command.count } else { page.into() };
+        let duration = time.duration_for(bytes.min(page.into()) as u32, page);
+        time.max = duration.max;
+        let cycle = chip.start_cycle(op.name, command.at, duration, before);
         if cycle.fails {
             self.leave_half_done(chip, &undo);
         }
@@ -335,6 +341,10 @@ impl Device {
         let was_stored_so = changed == 0 && before == after;
         *effect = Effect::Registers { written: written.mask, before, after, wears, was_stored_so };
         if wears {
+            let moved = changed | before ^ after;
+            let is_short = moved != 0 && moved & !op.short_if_only == 0;
+            // A cycle that stores no byte is a short one.
+            let command = &Command { count: if is_short { 0 } else { command.count }, ..*command };
             self.start_work(chip, op, command, Vec::new(), Undo::Registers(stored), certain);
         } else if (op.needs_wel || volatile) && !op.keeps_wel {
             self.activity.wel = Some(false);

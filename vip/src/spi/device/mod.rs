@@ -293,7 +293,8 @@ impl Device {
             );
             return Err((Rule::NOT_MODELLED, message));
         }
-        if !op.while_busy {
+        let needs_ready = !(op.while_busy || op.while_suspending && self.activity.is_pausing());
+        if needs_ready {
             if let Some(work) = self.activity.running(at) {
                 return Err(work.refusal(at));
             }
@@ -318,7 +319,7 @@ impl Device {
             let message = message!("{instruction} came while QE was clear and was ignored");
             return Err((Rule::QUAD_NOT_ENABLED, message));
         }
-        if let Some(mut work) = self.activity.work.take_if(|_| !op.while_busy) {
+        if let Some(mut work) = self.activity.work.take_if(|_| needs_ready) {
             chip.require_confirmed(&mut work.cycle, at);
         }
         Ok(())

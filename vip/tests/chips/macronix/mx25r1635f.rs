@@ -4,8 +4,8 @@ use norvip::Level::{High, Low};
 use norvip::Pin;
 
 use super::{AT, MX25R, chip, configured, quad_io, reset};
-use crate::bench::{Bench, CLEAN, program};
-use crate::frame::{US, bare, op};
+use crate::bench::{Bench, CLEAN, assert_cycle_times, program};
+use crate::frame::{MS, US, bare, op};
 use crate::wires::slowed;
 
 fn configuration(bench: &mut Bench) -> Vec<u8> {
@@ -27,6 +27,31 @@ fn the_third_byte_of_wrsr_moves_the_switch_and_a_reset_moves_it_back() {
         assert_eq!(configuration(reset(&mut bench)), [0x00, delivered]);
         bench.expect(&CLEAN);
     }
+}
+
+/// Table 17.
+#[test]
+fn moving_the_switch_alone_takes_twms() {
+    let write = |registers: [u8; 3]| op(0x01).write(1, &registers);
+    assert_cycle_times(MX25R, &write([0x00, 0x00, 0x02]), 20 * US, 20 * US);
+    assert_cycle_times("MX25R1635F-H0", &write([0x00, 0x00, 0x00]), 20 * US, 20 * US);
+    assert_cycle_times(MX25R, &write([0x00, 0x00, 0x00]), 10 * MS, 30 * MS);
+    assert_cycle_times("MX25R1635F-H0", &write([0x40, 0x00, 0x00]), 10 * MS, 30 * MS);
+    let mut bench = chip(MX25R);
+    assert_eq!(bench.begin(write([0x00, 0x00, 0x02])).after(20 * US).read(AT + 1, 1), [1]);
+    bench.expect(&CLEAN);
+}
+
+/// Tables 10 and 11.
+#[test]
+fn wrdi_and_res_need_not_wait_for_a_suspend() {
+    let mut bench = chip(MX25R);
+    bench.begin(op(0x20).address(1, 0)).send(op(0x04)).send(op(0xAB)).expect(&["busy", "busy"]);
+    assert_eq!(bench.send(op(0xB0)).status(), 0x03);
+    assert_eq!(bench.ask(op(0xAB).dummy(24).read(1, 1)), [0x15]);
+    assert_eq!(bench.send(op(0x04)).status(), 0x01);
+    bench.expect(&CLEAN).send(op(0x9F)).expect(&["busy"]);
+    assert_eq!(bench.after(60 * US).register(0x2B), 0x08);
 }
 
 #[test]
