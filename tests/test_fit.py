@@ -31,6 +31,8 @@ INSPECTOR = """
     cards: all("#parts a").map(link => card(page.querySelector(link.hash))),
     foreign: all("script, img, link, iframe, [src], [onerror]").length,
   };
+  const table = page.querySelector("#parts");
+  found.scrolls = table.scrollWidth > table.parentNode.clientWidth;
   frame.width = 400;
   found.overflows = page.documentElement.scrollWidth > 400;
   answer.textContent = JSON.stringify(found);
@@ -107,3 +109,10 @@ def test_the_page_sets_parts_side_by_side_and_plots_their_slack(norvip, trace, t
     crossing = [winbond["ticks"]["50 MHz"], winbond["zero"]]
     assert pytest.approx(crossing, abs=0.2) in winbond["curves"]["tSHSL"]
     assert {"fC", "tCH", "tCLQV", "tDVCH"} <= winbond["curves"].keys()
+
+
+def test_the_table_of_all_parts_fits_a_window_of_1000_pixels(norvip, trace, tmp_path):
+    run([norvip, "fit", trace, "--html", "report.html"], cwd=tmp_path)
+    page = look(tmp_path, INSPECTOR.replace('all("#parts a")', "[]"))
+    assert len(page["rows"]) > 20
+    assert not page["scrolls"]

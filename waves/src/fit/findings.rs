@@ -9,6 +9,9 @@ use super::speed::Bound;
 use crate::report::FORMAT;
 use crate::{Severity, Verdict};
 
+/// The one hint that is a difference: a warning which `deny_warnings` leaves alone.
+pub(super) const DUMMY_CLOCKS: &str = "dummy-clocks";
+
 #[derive(Serialize)]
 pub(super) struct Findings {
     format: u32,

@@ -54,11 +54,19 @@ trace ran at that speed. The rule breaks where its line enters the shaded area.<
 
 fn table(out: &mut String, findings: &Findings) -> fmt::Result {
     let starts = findings.starts();
-    *out += r#"<h2>Side by side</h2><div class="scroll"><table id="parts"><thead><tr><th>Part<th>Fits<th>Speed-up<th>Highest clock<th>Limited by"#;
-    starts.iter().try_for_each(|start| write!(out, "<th>Back from<br>{start}"))?;
+    *out += r#"<h2>Side by side</h2><div class="scroll"><table id="parts"><thead>"#;
+    if !starts.is_empty() {
+        write!(
+            out,
+            r#"<tr><td colspan="5"><th class="group" colspan="{}">Back from"#,
+            starts.len()
+        )?;
+    }
+    *out += "<tr><th>Part<th>Fits<th>Speed-up<th>Highest clock<th>Limited by";
+    starts.iter().try_for_each(|start| write!(out, "<th>{start}"))?;
     *out += "<th>Broken rules</thead><tbody>\n";
     for (number, part) in findings.parts.iter().enumerate() {
-        let (name, class, fits) = (Text(part.part), part.verdict.name(), answer(part.verdict));
+        let (name, class, fits) = (Text(part.part), part.verdict.name(), answer(part));
         write!(out, r##"<tr><td><a href="#part-{number}">{name}</a><td class="{class}">{fits}"##)?;
         part.speed().iter().try_for_each(|cell| write!(out, "<td>{cell}"))?;
         for start in &starts {

@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use norvip::{Bus, Event, Flash, Outcome, Part, Pins, Replayed, Rule, Settings, Time, Wiring};
+use norvip::{
+    Bus, Event, Flash, Outcome, Part, Pins, Replayed, Rule, Settings, Time, Watch, Wiring,
+};
 
-use super::findings::{Difference, Fitting};
+use super::findings::{DUMMY_CLOCKS, Difference, Fitting};
 use super::frames::{Batch, Mark, Seen};
 use super::recovery::Twin;
 use super::rule;
@@ -97,11 +99,19 @@ impl Lane {
 
     fn take_events(&mut self) {
         for event in self.flash.events() {
-            if let Event::Violation(it) = event
-                && it.rule.id() != "data-mismatch"
-            {
-                let occasion = (it.time, it.instruction, it.opcode);
-                self.tally.add(it.rule, occasion, || (it.message(), it.help()));
+            match event {
+                Event::Violation(it) if it.rule.id() != "data-mismatch" => {
+                    let occasion = (it.time, it.instruction, it.opcode);
+                    self.tally.add(it.rule, occasion, || (it.message(), it.help()));
+                }
+                Event::Hint(it) if it.rule.id() == DUMMY_CLOCKS => {
+                    let count = it.opcode.and_then(|opcode| self.unseen_counts.get(&opcode));
+                    if let Some(Some(_)) = count {
+                        let occasion = (it.time, it.instruction, it.opcode);
+                        self.tally.add(it.rule, occasion, || (it.message, it.help));
+                    }
+                }
+                _ => {}
             }
         }
     }
@@ -145,7 +155,13 @@ impl Lane {
                     (what, rule("bus-contention").fix().into())
                 });
             } else if count > 0 && frame.uses_cells && seen.has_data(frame) {
-                self.unseen_counts.entry(opcode).or_insert(Some(count));
+                self.unseen_counts.entry(opcode).or_insert_with(|| {
+                    // Only the lengths of the reads are left to go by.
+                    let mut watch = Watch::default();
+                    watch.hints = true;
+                    self.flash.watch(watch);
+                    Some(count)
+                });
             }
             return;
         };
@@ -168,7 +184,8 @@ impl Lane {
         differences.sort_by_key(|it| (it.severity, it.time_ps));
         let is_lacking = |it: &&Difference| it.rule == NOT_MODELLED;
         let fails = |it: &Difference| {
-            it.severity == Severity::Error || tally.deny_warnings && !is_lacking(&it)
+            let is_denied = tally.deny_warnings && !is_lacking(&it) && it.rule != DUMMY_CLOCKS;
+            it.severity == Severity::Error || is_denied
         };
         // What follows an instruction that the model lacks may be no fault of the controller's.
         let known = differences.iter().filter(is_lacking).map(|it| it.time_ps).min();

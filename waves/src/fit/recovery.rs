@@ -28,10 +28,6 @@ impl Twin {
                 && !matches!(start, Start::Standby | Start::Cold | Start::Unknown)
         };
         let twin = |start: (_, Start)| {
-            // A part with no deep power-down can be started in it, but no board leaves it so.
-            if start.1 == Start::Asleep {
-                like.way_back(start.1)?;
-            }
             let mut settings = settings.clone();
             settings.start = Some(start.1);
             let flash = Some(Flash::new(like.part(), &settings, like.wiring()).ok()?.into());

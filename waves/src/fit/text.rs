@@ -2,7 +2,7 @@
 
 use norvip::Time;
 
-use super::findings::{Difference, Findings, Fitting, Limit, Recovery};
+use super::findings::{DUMMY_CLOCKS, Difference, Findings, Fitting, Limit, Recovery};
 use crate::base::words::one_line;
 use crate::{Severity, Verdict};
 
@@ -10,8 +10,9 @@ const WIDTH: usize = 80;
 /// The limits that are shown for a part.
 pub(super) const LIMITS: usize = 5;
 
-pub(super) fn answer(verdict: Verdict) -> &'static str {
-    match verdict {
+pub(super) fn answer(part: &Fitting) -> &'static str {
+    match part.verdict {
+        Verdict::Passed if part.rules.contains(&DUMMY_CLOCKS) => "yes?",
         Verdict::Passed => "yes",
         Verdict::Failed => "no",
         Verdict::Incomplete => "unknown",
@@ -98,7 +99,9 @@ pub(super) fn render(findings: &Findings, in_full: bool) -> String {
     } else {
         let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
         for part in &findings.parts {
-            let first = part.differences.first().filter(|_| part.verdict != Verdict::Passed);
+            let tells =
+                |it: &&Difference| part.verdict != Verdict::Passed || it.rule == DUMMY_CLOCKS;
+            let first = part.differences.iter().find(tells);
             let first = first
                 .map(|it| format!("{}: {}", it.rule, it.message.replace(part.part, "the chip")));
             for text in first.into_iter().chain(part.notes.iter().cloned()) {
@@ -139,7 +142,7 @@ fn table(findings: &Findings) -> Vec<String> {
         let stuck = Some(stuck.collect::<Vec<_>>().join(" ")).filter(|text| !text.is_empty());
         [
             one_line(part.part),
-            answer(part.verdict).into(),
+            answer(part).into(),
             speedup,
             clock,
             rule,
@@ -171,7 +174,7 @@ fn details(part: &Fitting, lines: &mut Vec<String>) {
     for it in &part.differences {
         let head = format!("{}[{}] at {}", it.severity.name(), it.rule, Time::from_ps(it.time_ps));
         lines.push(wrap("  ", &format!("{head}: {}", it.text())));
-        if it.severity == Severity::Error {
+        if it.severity == Severity::Error || it.rule == DUMMY_CLOCKS {
             lines.push(wrap("    help: ", &it.help));
         }
     }

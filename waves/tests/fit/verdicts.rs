@@ -49,6 +49,21 @@ fn a_count_that_the_trace_does_not_show_is_said_to_be_unchecked() {
 }
 
 #[test]
+fn the_lengths_of_the_reads_cast_doubt_on_a_count_that_the_trace_does_not_show() {
+    let fetch = |bus: Bus, word: u8| {
+        bus.select().send(&[0xEB]).quad(&[0, 1, 4 * word, 0xFF, 0xFF, 0xFF, 1, 2, 3, 4]).deselect()
+    };
+    let bus = (0..8).fold(Bus::new(SLOW), fetch);
+    let fitted = fit(&bus, "W25Q128JV MT25QL512 deny_warnings=1");
+    assert_eq!(fitted.part("W25Q128JV")["rules"], json!([]));
+    assert_eq!(fitted.part("MT25QL512")["rules"], json!(["dummy-clocks"]));
+    assert_eq!(fitted.verdict, Verdict::Passed);
+    for console in [fitted.console, fit(&bus, "").console] {
+        assert!(console.contains("yes?") && console.contains("dummy-clocks"), "{console}");
+    }
+}
+
+#[test]
 fn a_frame_that_the_trace_ends_in_counts() {
     let fitted = fit(
         &Bus::new(SLOW).select().send(&[0x0B, 0, 0, 0, 0, 0]).clock("1110").clock("1110"),
