@@ -73,6 +73,7 @@ def test_a_double_rate_read_answers_both_edges(case):
 
 def test_hints_are_printed_and_returned(case):
     assert "hint[hold-floating]" in case("double_rate", "hint").stdout
+    assert "hint[address-length]" in case("explained", status=1).stdout
 
 
 def test_dual_lines_on_ports_of_their_own(case):
@@ -149,6 +150,12 @@ def test_an_old_report_does_not_stand_for_a_refused_run(case, mistake, tmp_path)
 @pytest.mark.parametrize("call", ["step", "timeInc"])
 def test_a_loop_that_forgets_a_call_cannot_pass(case, call):
     assert f"{call}()" in case("forgetful_loop", call, status=2).stdout
+
+
+@pytest.mark.parametrize("bus", ["spi", "parallel"])
+def test_a_loop_with_no_advance_is_told_so_if_it_reads_wrong_data(case, bus):
+    assert "advance()" in case("never_advances", f"{bus}1").stdout
+    assert "advance()" not in case("never_advances", f"{bus}2").stdout
 
 
 def test_a_waived_error_passes(case, tmp_path):

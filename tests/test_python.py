@@ -81,6 +81,15 @@ def test_a_hint_is_listed_and_logged_and_changes_no_verdict(package, caplog):
     assert f"hint[{hint.rule}]" in caplog.text
 
 
+def test_a_hint_names_the_rules_that_it_explains(package):
+    """The M25P16 takes three address bytes."""
+    flash = package.Flash("M25P16")
+    flash.transfer([0x06])
+    flash.transfer([0xD8, 0x00, 0x0A, 0x00, 0x00])
+    assert flash.finish() == "failed"
+    assert [(h.rule, h.explains) for h in flash.hints] == [("address-length", ("extra-bytes",))]
+
+
 def test_only_the_latest_transactions_are_kept(package):
     flash = package.Flash("M45PE20", max_transactions=3)
     for address in range(10):

@@ -44,6 +44,8 @@ class Hint:
     message: str
     help: str = field(repr=False)
     _text: str = field(repr=False, compare=False)
+    explains: tuple[str, ...] = ()
+    """The rules whose violations it accounts for."""
 
     def __str__(self) -> str:
         return self._text
@@ -99,7 +101,8 @@ def violation(record: str, text: str) -> Violation:
 
 
 def hint(record: str, text: str) -> Hint:
-    return Hint(**_picked(Hint, {**json.loads(record), "_text": text}))
+    found = json.loads(record)
+    return Hint(**_picked(Hint, {**found, "explains": tuple(found["explains"]), "_text": text}))
 
 
 def margin(record: dict[str, Any]) -> Margin:

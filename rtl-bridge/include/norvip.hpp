@@ -163,6 +163,7 @@ struct Hint {
     std::uint64_t count = 0;
     std::string message;
     std::string help;
+    std::vector<std::string> explains;  ///< the rules whose violations it accounts for
 };
 
 /// The closest that the controller came to one timing limit.

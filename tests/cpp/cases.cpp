@@ -341,9 +341,19 @@ int double_rate(Argument also) {
 
     const norvip::Hint hint = bus.flash->hints().at(0);
     CHECK(hint.rule == "hold-floating" && hint.count > 0 && hint.time_ps >= US);
-    CHECK(!hint.message.empty() && !hint.help.empty());
+    CHECK(!hint.message.empty() && !hint.help.empty() && hint.explains.empty());
     CHECK(bus.flash->hint_count() == hint.count && bus.flash->hint_count("spi-mode") == 0);
     return bus.flash->finish();
+}
+
+// The chip is in three-byte mode, and gets four.
+int explained(Argument) {
+    Spi spi{{}, -12, "M25P16"};
+    spi.frame({WREN});
+    spi.frame({0xD8, 0x00, 0x0A, 0x00, 0x00});
+    spi.wait(US);
+    CHECK(spi.flash->hints().at(0).explains == Rules{"extra-bytes"});
+    return spi.flash->finish();
 }
 
 // A W25Q128JV with a port for each line, and enables that are active low.
@@ -429,6 +439,45 @@ int forgetful_loop(Argument call) {
     return spi.flash->finish();
 }
 
+// A loop with no advance(), which makes so many steps in each half of a clock or in a read. With
+// one, the design finds the inverse of the identity's 20h, or of an erased cell.
+int never_advances(Argument how) {
+    const int steps = how.back() - '0';
+    const auto wait = [steps](Bench& bench, uint64_t ticks) {
+        for (int step = 0; step < steps; ++step) {
+            bench.flash->step();
+            bench.context.timeInc(ticks);
+        }
+    };
+    if (how.rfind("spi", 0) == 0) {
+        Spi spi;
+        uint8_t in = 0;
+        wait(spi, US);
+        spi.s = 0;
+        for (int bit = 15; bit >= 0; --bit) {
+            spi.d = RDID << 8 >> bit & 1;
+            wait(spi, spi.half);
+            in = static_cast<uint8_t>(in << 1 | spi.q);
+            spi.c = 1;
+            wait(spi, spi.half);
+            spi.c = 0;
+        }
+        CHECK(in == (steps == 1 ? 0xDF : 0x20));
+        return spi.flash->finish();
+    }
+    DataBus bus{"split"};
+    uint8_t g = 1;
+    bus.open("M29F040-70", {{"A", bits(bus.top.cmd_address, 0, 19)}, {"E", norvip::tied(0)},
+                            {"G", g}, {"W", norvip::tied(1)}, bus.dq(8)}, {});
+    wait(bus, US);
+    g = 0;
+    wait(bus, US);
+    CHECK(bus.sample() == (steps == 1 ? 0x00 : 0xFF));
+    g = 1;
+    wait(bus, US);
+    return bus.flash->finish();
+}
+
 // Each of these throws.
 int mistake(Argument name) {
     VerilatedContext context;
@@ -482,11 +531,11 @@ int mistake(Argument name) {
 int main(int argc, char** argv) {
     const std::map<std::string, int (*)(Argument)> cases{
         {"absent_chip", absent_chip}, {"double_rate", double_rate}, {"dual_lines", dual_lines},
-        {"early_sampling", early_sampling}, {"ending", ending},
+        {"early_sampling", early_sampling}, {"ending", ending}, {"explained", explained},
         {"forgetful_loop", forgetful_loop}, {"forked", forked},
         {"last_edge", last_edge}, {"wide_bus", wide_bus},
         {"images", images}, {"long_read", long_read}, {"mistake", mistake},
-        {"parallel", parallel}, {"power_loss", power_loss},
+        {"never_advances", never_advances}, {"parallel", parallel}, {"power_loss", power_loss},
         {"precision", precision}, {"quad", quad},
         {"two_flashes", two_flashes},
     };

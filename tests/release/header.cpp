@@ -76,6 +76,7 @@ IS(Hint::time_ps, uint64_t);
 IS(Hint::count, uint64_t);
 IS(Hint::message, string);
 IS(Hint::help, string);
+IS(Hint::explains, std::vector<string>);
 const Hint hint{.rule = "", .time_ps = 0, .count = 0, .message = "", .help = ""};
 
 IS(Margin::rule, string);

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use norvip::{Forecast, Outputs, Part, Pins, Time};
+use norvip::{Bus, Forecast, Level, Outputs, Part, Pin, Pins, Time};
 use norvip_waves::{Options, Session, harmless};
 
 use super::Result;
@@ -170,6 +170,7 @@ impl Chip {
     #[inline(never)]
     pub(super) fn step(&mut self, now: u64, slate: &mut Slate) -> i32 {
         self.ports.read();
+        let caught_up = if now >= slate.deadline { self.catch_up(now, slate) } else { 0 };
         self.pins = self.ports.pins();
         if self.state == State::Waiting {
             self.state = State::Running;
@@ -177,7 +178,32 @@ impl Chip {
             ending::watch();
         }
         slate.forget_levels();
-        self.follow_time(now, slate)
+        if caught_up == FAILED { FAILED } else { caught_up | self.follow_time(now, slate) }
+    }
+
+    /// No `advance()` came before this step. That is fine unless the design has sampled a port which
+    /// one would have changed.
+    #[cold]
+    fn catch_up(&mut self, now: u64, slate: &mut Slate) -> i32 {
+        let (old, new) = (self.pins, self.ports.pins());
+        let goes = |pin, high: bool| old.get(pin) != high.into() && new.get(pin) == high.into();
+        let is_low = |pin| old.get(pin) == Level::Low;
+        let is_prompt = self.session.options().settings.sample_delay == Time::ZERO;
+        let samples = match self.session.flash().part().bus() {
+            Bus::Spi => is_low(Pin::S) && goes(Pin::C, is_prompt),
+            _ => {
+                let moves = old.bits(Pin::A) != new.bits(Pin::A);
+                let ends = goes(Pin::E, true) || goes(Pin::G, true) || moves;
+                is_low(Pin::E) && is_low(Pin::G) && ends
+            }
+        };
+        let changed = if samples { self.follow_time(now, slate) } else { 0 };
+        if changed > 0 {
+            let text = "the design sampled the flash's outputs before they had caught up with the \
+                        time, and read wrong data: call advance() after moving time on, before eval()";
+            self.session.remark(text.into());
+        }
+        changed
     }
 
     #[inline(never)]
@@ -344,6 +370,7 @@ impl Chip {
             count: hint.count,
             message: hint.message,
             help: hint.help,
+            explains: hint.explains,
         };
         guarded(|| Ok(self.session.hints().into_iter().map(row).collect()))
     }

@@ -97,6 +97,7 @@ mod ffi {
         count: u64,
         message: String,
         help: String,
+        explains: Vec<String>,
     }
 
     struct MarginRow {

@@ -154,7 +154,8 @@ std::vector<Hint> Model::hints() const {
     std::vector<Hint> hints;
     for (const HintRow& row : checked(gate_, [&] { return chip_->hints(); })) {
         hints.push_back({std::string{row.rule}, row.time_ps, row.count, std::string{row.message},
-                         std::string{row.help}});
+                         std::string{row.help}, {}});
+        for (const auto& rule : row.explains) hints.back().explains.emplace_back(rule);
     }
     return hints;
 }
