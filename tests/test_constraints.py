@@ -152,6 +152,16 @@ def test_the_manuals_command_uses_the_designs_own_names(norvip, tmp_path):
     assert [slack > 0 for slack in found] == [True] * 4
 
 
+def test_the_delays_can_be_spelt_as_the_settings_are(norvip):
+    def constraints(*flags):
+        command = [norvip, "constraints", "--part", "M45PE20-75", "--clock", "25MHz", *flags]
+        return [line for line in run(command).stdout.splitlines() if not line.startswith("#")]
+
+    for name, value in [("board_delay", "1ns..2ns"), ("sample_delay", "20ns")]:
+        dashed = constraints("--" + name.replace("_", "-"), value)
+        assert constraints(f"--{name}", value) == dashed != constraints()
+
+
 def test_names_stay_text(norvip, tmp_path):
     names = ["a[exit]", "$b", "c} ; exit ; {", 'd "e\\', "f;g"]
     (tmp_path / "odd.toml").write_text(
