@@ -30,6 +30,15 @@ impl Kinds {
     }
 }
 
+/// What keeps the status busy while no cycle runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stall {
+    /// The time that a suspend takes.
+    Suspending,
+    /// An error bit, with `error_keeps_busy`.
+    Failed,
+}
+
 /// A fixed number of dummy clocks, or a table of them.
 #[derive(Clone, Debug)]
 pub(crate) enum Dummy {
@@ -64,8 +73,8 @@ pub(crate) struct Op {
     /// WEL reads 1 to the end of its cycle, not only to the middle.
     pub holds_wel: bool,
     pub while_busy: bool,
-    /// It is taken in the time that a suspend needs, though not while a cycle runs.
-    pub while_suspending: bool,
+    /// Otherwise, why else the status may show busy while it is taken.
+    pub while_only: Option<Stall>,
     pub while_asleep: bool,
     pub while_suspended: Kinds,
     pub wraps: Option<Arc<Wraps>>,
@@ -158,6 +167,8 @@ const LINES: [(&str, (u8, u8)); 7] = [
     ("1-8-8", (8, 8)),
 ];
 
+const STALLS: [(&str, Stall); 2] = [("suspending", Stall::Suspending), ("failed", Stall::Failed)];
+
 const SUSPENDS: [(&str, Kinds); 4] = [
     ("program", Kinds::PROGRAM),
     ("erase", Kinds::ERASE),
@@ -230,12 +241,12 @@ impl Op {
             Err(_) => node.number(STATUS as u32).map(Word::from),
         };
         let busy = |node: &Node| match node.text() {
-            Ok(_) => node.choice(&[("suspending", (false, true))]),
-            Err(_) => node.flag().map(|always| (always, false)),
+            Ok(_) => node.choice(&STALLS).map(|stall| (false, Some(stall))),
+            Err(_) => node.flag().map(|always| (always, None)),
         };
         let usually_busy = action.usually_works_while_busy() || opcode == 0xFF;
-        let (while_busy, while_suspending) =
-            node.optional("while_busy", busy)?.unwrap_or((usually_busy, false));
+        let (while_busy, while_only) =
+            node.optional("while_busy", busy)?.unwrap_or((usually_busy, None));
         let deselects = [("tSHSL", false), ("tSHSL2", true)];
         Ok(Op {
             name: text::intern(&node.key),
@@ -264,7 +275,7 @@ impl Op {
             )?,
             holds_wel: flag("holds_wel", false)?,
             while_busy,
-            while_suspending,
+            while_only,
             while_asleep: flag("while_asleep", action.wakes())?,
             while_suspended: node
                 .optional("while_suspended", |it| it.choice(&SUSPENDS))?

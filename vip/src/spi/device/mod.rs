@@ -33,6 +33,7 @@ use crate::base::{Time, text};
 use crate::chip::Chip;
 use crate::memory::array::{Before, Byte};
 use crate::part::spi::action::{Action, Source};
+use crate::part::spi::op::Stall;
 use crate::part::spi::registers::{Condition, Word};
 use crate::part::spi::{ResetPin, Spec};
 use crate::rules::Rule;
@@ -293,13 +294,18 @@ impl Device {
             );
             return Err((Rule::NOT_MODELLED, message));
         }
-        let needs_ready = !(op.while_busy || op.while_suspending && self.activity.is_pausing());
+        let errors = self.registers.acting() & flags.errors();
+        let has_failed = flags.error_keeps_busy && self.registers.surely_set(errors);
+        let needs_ready = match op.while_only {
+            None => !op.while_busy,
+            Some(Stall::Suspending) => !self.activity.is_pausing(),
+            Some(Stall::Failed) => !has_failed,
+        };
         if needs_ready {
             if let Some(work) = self.activity.running(at) {
                 return Err(work.refusal(at));
             }
-            let errors = self.registers.acting() & flags.errors();
-            if flags.error_keeps_busy && self.registers.surely_set(errors) {
+            if has_failed {
                 let message = message!(
                     "{instruction} was ignored: the chip stays busy while {} is set",
                     self.names(errors)

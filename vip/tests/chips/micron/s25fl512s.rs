@@ -63,6 +63,16 @@ fn a_protected_program_shows_in_the_status_until_clsr_and_wrdi() {
     bench.expect(&["write-protected"]);
 }
 
+/// Section 9.1.3.1.
+#[test]
+fn wrdi_is_taken_while_an_error_keeps_the_chip_busy_but_not_in_a_cycle() {
+    let mut bench = Bench::new(FL512S);
+    bench.complete(on(1, &[0x01, 0x04, 0x20])).begin(program(0, &[0])).expect(&["write-protected"]);
+    assert_eq!(bench.send(op(0x04)).status(), 0x45);
+    assert_eq!(bench.send(op(0x30)).status(), 0x04);
+    bench.expect(&CLEAN).begin(program(0x10_0000, &[0])).send(op(0x04)).expect(&["busy"]);
+}
+
 #[test]
 fn a_protected_bulk_erase_sets_no_error() {
     let mut bench = Bench::new(FL512S);

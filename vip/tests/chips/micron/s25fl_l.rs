@@ -1,7 +1,7 @@
 //! The S25FL128L and S25FL256L.
 
 use super::{DATA, FL128L, FL256L, assert_erases, on, quad, wide};
-use crate::bench::{Bench, CLEAN, program};
+use crate::bench::{Bench, CLEAN, assert_cycle_times, program};
 use crate::frame::{MS, NS, US, bare, op};
 use crate::wires::double_read;
 
@@ -177,4 +177,11 @@ fn a_program_in_the_suspended_sector_sets_p_err() {
     let mut bench = Bench::new(FL128L);
     bench.begin(op(0x20).address(1, 0)).after(MS).send(op(0x75)).after(40 * US).status();
     assert_eq!(bench.begin(program(0, &DATA)).expect(&["busy"]).register(0x07), 0x22);
+}
+
+/// Table 64, note 113: 50 µs, and 6 µs for each byte.
+#[test]
+fn a_few_bytes_are_programmed_sooner_than_a_page() {
+    assert_cycle_times(FL128L, &program(0, &[0; 4]), 74 * US, 1200 * US);
+    assert_cycle_times(FL128L, &program(0, &[0; 255]), 300 * US, 1200 * US);
 }

@@ -78,6 +78,15 @@ fn a_suspended_erase_allows_a_program_but_no_other_write_or_power_down() {
     }
 }
 
+/// Table 7-1, note 1.
+#[test]
+fn a_suspended_erase_of_4_kib_hides_its_whole_block_of_64() {
+    let mut bench = Bench::new(AT);
+    bench.begin(op(0x20).address(1, 0x1_0000)).send(op(0x75)).after(15 * US);
+    assert_eq!([bench.read(0xFFFF, 1), bench.read(0x2_0000, 1)], [[0xFF]; 2]);
+    bench.expect(&CLEAN).send(op(0x03).address(1, 0x1_FFFF).read(1, 1)).expect(&["busy"]);
+}
+
 /// Tables 9-2 and 10-2.
 #[test]
 fn each_security_register_has_its_own_lock() {

@@ -1,7 +1,7 @@
 //! Where the GD25Q16C differs from a Winbond part.
 
 use super::{GD, PAGE, mhz, quad, quad_io, with_period};
-use crate::bench::{Bench, CLEAN, assert_limit, program};
+use crate::bench::{Bench, CLEAN, assert_cycle_times, assert_limit, program};
 use crate::frame::{Frame, MS, US, bare, op};
 
 fn high_performance(part: &str) -> Bench {
@@ -132,4 +132,10 @@ fn sfdp_has_the_datasheets_words() {
             u32::to_le_bytes(word)
         );
     }
+}
+
+/// Section 8.6: 30 µs for the first byte, and 2.5 µs for each further one.
+#[test]
+fn a_few_bytes_are_programmed_sooner_than_a_page() {
+    assert_cycle_times(GD, &program(PAGE, &[0; 5]), 40 * US, 2400 * US);
 }

@@ -169,7 +169,7 @@ fn cycles_take_their_typical_and_longest_times() {
         (AT, [(700, 2500), (60, 300), (300, 1300), (500, 3000), (15, 15), (15, 25)]),
     ] {
         let cycles = [
-            (program(0, &[0; 2]), US),
+            (program(0, &[0; 256]), US),
             (op(0x20).address(1, 0), MS),
             (op(0x52).address(1, 0), MS),
             (op(0xD8).address(1, 0), MS),
