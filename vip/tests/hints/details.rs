@@ -104,6 +104,28 @@ fn a_scaled_parallel_cycle_is_held_to_its_own_maximum() {
 }
 
 #[test]
+fn asking_for_the_status_of_a_parallel_part_relies_on_no_cycle() {
+    let mut bench = parallel_bench::Bench::with("M28W431", &[SCALED]);
+    assert_eq!(bench.erase(0).wait(ms(100)).write(0, 0x70).read(0), 0x80);
+    assert_eq!(bench.program(0, 0).finish().hints, []);
+}
+
+#[test]
+fn polls_of_a_program_that_has_failed_are_told_of_dq5() {
+    let mut bench = parallel_bench::Bench::new("M29F040").holding(0, &[0x00]);
+    bench.program(0, 0x80);
+    (0..150).for_each(|_| _ = bench.wait(us(100)).read(0));
+    let [hint] = &bench.finish().hints[..] else { panic!("{:#?}", bench.hints) };
+    assert!(hint.help.contains("DQ5"), "{hint:?}");
+}
+
+#[test]
+fn cells_that_hold_another_parts_signature_are_only_cells() {
+    let mut bench = parallel_bench::Bench::recorded("M29F040", &[]);
+    assert_eq!(bench.answer(0, 0x20).answer(1, 0xF7).finish().hints, []);
+}
+
+#[test]
 fn nothing_is_counted_across_a_gap_in_a_recording() {
     let mut polled = Bench::new(W25Q);
     polled.poll(100, Time::ZERO).flash.forget();

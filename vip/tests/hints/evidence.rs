@@ -141,7 +141,12 @@ fn only_too_many_clocks_account_for_contention() {
 fn four_byte_mode_is_left_on_only_if_three_address_bytes_give_a_line_after_a_line() {
     let bench = |start| Bench::with("W25Q256JV", &[("start", start), ("pull_up", "true")]);
     let (long, far) = (Read { address_bytes: 4, ..PLAIN }, [0x2000, 0x4000, 0x6000]);
-    bench("four-byte").reads(long, &far, 248).end().hint("mode-left-on", &["next 32 bytes"]);
+    // The eight clocks of one more address byte cost one byte on one line, and two on two.
+    let dual_out = Read { lines: [1, 1, 2], opcode: 0x3B, dummy: 8, ..long };
+    for (read, bits) in [(long, 248), (dual_out, 240), (Read { address_bytes: 4, ..QUAD_IO }, 248)]
+    {
+        bench("four-byte").reads(read, &far, bits).end().hint("mode-left-on", &["next 32 bytes"]);
+    }
     for (start, read, addresses, bits) in [
         ("four-byte", long, &far[..], 240),
         ("four-byte", long, &[0x2000, 0x8000, 0xA000], 248),

@@ -44,6 +44,13 @@ fn every_register_wears() {
 }
 
 #[test]
+fn a_write_that_undoes_a_volatile_one_is_needed() {
+    let mut bench = Bench::new(W25Q);
+    (0..3).for_each(|_| _ = bench.send([0x50]).send([0x11, 0x20]).complete([0x11, 0x60]));
+    bench.end().no_hint().broke(&[]);
+}
+
+#[test]
 fn an_erase_between_two_records_loses_the_lower_one() {
     let erased = |records: [u32; 2], address| {
         let mut bench = Bench::new(W25Q);

@@ -147,3 +147,10 @@ fn a_silent_chip_teaches_nothing_about_cells_that_are_known_or_were_not_read() {
     read.exchange(&[RDID], &[0x00; 5]).play(&mut flash);
     assert_eq!(flash.read(0, 5).unwrap(), [0x00, 0x5A, 0xFF, 0xFF, 0xFF]);
 }
+
+#[test]
+fn another_register_does_not_count_as_the_first_status() {
+    let identified = unknown().exchange(&[RDID], &[0xEF, 0x40, 0x18]).frame(&[WRDI]);
+    let enabled = identified.status(0x35, 0x02).status(RDSR, 0x02);
+    assert_eq!(enabled.frame(&addressed(0x20, 0, &[])).rules(WINBOND), NONE);
+}

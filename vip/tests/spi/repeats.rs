@@ -1,96 +1,155 @@
 //! A read that is like those before it is still judged for itself.
 
-use norvip::{Event, Level, Pin, Segment, Time, Watch, Wiring};
+use norvip::{Bits, Event, Flash, Level, Part, Pin, Pins, Settings, Time, Watch, Wiring};
 
 use crate::bench::*;
 use crate::wave::{HALF, US, Wave};
 
 const WINBOND: &str = "W25Q128JV";
-const ERASE: u8 = 0x20;
+const MICRON: &str = "N25Q256A11";
 
-impl Bench {
-    /// A read with its address and mode bits on four lines.
-    fn read_quad(&mut self, opcode: u8, address: u32, mode: u8, dummy: u32) {
-        let frame = [
-            Segment::Write { lines: 1, data: &[opcode] },
-            Segment::Write { lines: 4, data: &(address << 8 | u32::from(mode)).to_be_bytes() },
-            Segment::Dummy(dummy),
-            Segment::Read { lines: 4, bytes: 2 },
-        ];
-        self.master.frame(&mut self.flash, &frame).unwrap();
+/// A controller at 25 MHz that makes one step for each edge, as a simulator does.
+struct Bus {
+    flash: Flash,
+    pins: Pins,
+    /// The bits on DQ1 in the last frame.
+    heard: u64,
+}
+
+impl Bus {
+    fn new(part: &str, settings: &[(&str, &str)]) -> Bus {
+        Bus::wired(&Part::find(part).unwrap(), settings, Wiring::LIVE)
     }
+
+    fn wired(part: &Part, given: &[(&str, &str)], wiring: Wiring) -> Bus {
+        let mut settings = Settings::default();
+        given.iter().for_each(|(name, value)| settings.set(name, value).unwrap());
+        let pins = Pins::default().with(Pin::S, true).with(Pin::C, false).with(Pin::Dq, true);
+        let mut bus = Bus { flash: Flash::new(part, &settings, wiring).unwrap(), pins, heard: 0 };
+        bus.after(0, pins);
+        bus
+    }
+
+    fn after(&mut self, ns: u64, pins: Pins) -> &mut Bus {
+        self.pins = pins;
+        self.flash.step(self.flash.time() + Time::from_ns(ns), pins).unwrap();
+        self
+    }
+
+    /// One clock for each of these levels of DQ0 to DQ3.
+    fn frame(&mut self, clocks: impl IntoIterator<Item = Bits>) -> &mut Bus {
+        let (mut pins, mut wait) = (self.pins.with(Pin::S, false), 100);
+        self.heard = 0;
+        for bits in clocks {
+            pins.set_bits(Pin::Dq, bits);
+            self.after(wait, pins).after(20, pins.with(Pin::C, true));
+            self.heard = self.heard << 1 | u64::from(self.flash.outputs().q() == Level::High);
+            wait = 20;
+        }
+        self.after(20, pins).after(20, pins.with(Pin::S, true))
+    }
+
+    fn send(&mut self, bytes: impl AsRef<[u8]>) -> &mut Bus {
+        self.frame(serial(bytes.as_ref()))
+    }
+
+    /// A read of two bytes whose address and mode bits are on four lines.
+    fn read_quad(&mut self, opcode: u8, address: u32, mode: u8, dummy: usize) {
+        let head = address << 8 | u32::from(mode);
+        let nibbles = (0..8).rev().map(|n| Bits { value: head >> (4 * n) & 15, unknown: !15 });
+        self.frame(serial(&[opcode]).chain(nibbles).chain(vec![Bits::Z; dummy + 4]));
+    }
+
+    fn rules(&mut self) -> Vec<&'static str> {
+        ids(&violations(self.after(1, self.pins).flash.events()))
+    }
+}
+
+/// Bytes on DQ0, while DQ2 and DQ3 are high.
+fn serial(bytes: &[u8]) -> impl Iterator<Item = Bits> {
+    let bits = bytes.iter().flat_map(|byte| (0..8).rev().map(move |n| u32::from(byte >> n & 1)));
+    bits.map(|bit| Bits { value: 0b1100 | bit, unknown: !0b1101 })
 }
 
 #[test]
 fn one_of_many_reads_that_reaches_a_suspended_sector_is_busy() {
-    let mut bench = Bench::new(WINBOND);
-    bench.start(ERASE, 0x1000, &[]);
-    bench.send([0x75]);
-    bench.wait(Time::from_us(20));
-    (0xFF0..0x1000).step_by(4).for_each(|address| _ = bench.read(address, 4));
-    assert_eq!(bench.rules(), NONE);
-    bench.read(0x1000, 4);
-    assert_eq!(bench.rules(), ["busy"]);
+    let mut bus = Bus::new(WINBOND, &[]);
+    bus.send([WREN]).send(addressed(0x20, 0x1000, &[])).send([0x75]);
+    bus.after(20_000, bus.pins);
+    (0xFF8..0x1000).for_each(|address| _ = bus.send(addressed(READ, address, &[0])));
+    assert_eq!(bus.rules(), NONE);
+    assert_eq!(bus.send(addressed(READ, 0x1000, &[0])).rules(), ["busy"]);
 }
 
 #[test]
 fn the_last_of_many_four_byte_reads_sets_the_extended_address() {
-    let mut bench = Bench::with("W25Q256JV", &[("start", "four-byte")]);
+    let mut bus = Bus::new("W25Q256JV", &[("start", "four-byte")]);
     for top in [0, 0, 0, 0, 1] {
-        bench.ask([READ, top, 0, 0, 0], 4);
+        bus.send([READ, top, 0, 0, 0, 0]);
     }
-    assert_eq!(bench.ask([0xC8], 1), [1]);
+    assert_eq!(bus.send([0xC8, 0]).heard, 1);
 }
 
 #[test]
 fn one_of_many_word_reads_that_is_odd_is_refused() {
-    let mut bench = Bench::with("GD25Q16C", &[("quad_enable", "true")]);
-    [0, 2, 4, 6, 9].into_iter().for_each(|address| bench.read_quad(0xE7, address, 0xFF, 2));
-    assert_eq!(bench.rules(), ["bad-sequence"]);
+    let mut bus = Bus::new("GD25Q16C", &[("quad_enable", "true")]);
+    [0, 2, 4, 6, 9].into_iter().for_each(|address| bus.read_quad(0xE7, address, 0xFF, 2));
+    assert_eq!(bus.rules(), ["bad-sequence"]);
 }
 
 #[test]
 fn one_of_many_reads_that_has_other_mode_bits_is_warned_of() {
-    let mut bench = Bench::with(WINBOND, &[("continuous_read", "false")]);
-    [0xFF, 0xFF, 0xFF, 0xFF, 0x3F].into_iter().for_each(|mode| bench.read_quad(0xEB, 0, mode, 4));
-    assert_eq!(bench.rules(), ["mode-bits"]);
-}
-
-/// With notes, the model takes no frame as a whole.
-#[test]
-fn polls_give_the_same_with_notes_wherever_in_a_frame_the_cycle_ends() {
-    let polled = |part, opcode, faults, ns, notes| {
-        let mut bench = Bench::with(part, &[("busy_scale", "0.00002"), ("faults", faults)]);
-        let mut watch = Watch::default();
-        (watch.transactions, watch.notes) = (true, notes);
-        bench.flash.watch(watch);
-        bench.start(0xD8, 0, &[]);
-        bench.wait(Time::from_ns(ns));
-        let shown: Vec<_> = (0..50).map(|_| bench.ask([opcode], 1)[0]).collect();
-        assert_ne!(shown.first(), shown.last());
-        let events = bench.flash.events().filter(|event| !matches!(event, Event::Note(..)));
-        (shown, events.collect::<Vec<_>>(), bench.flash.coverage())
-    };
-    for (part, opcode, faults) in [(WINBOND, RDSR, "none"), ("N25Q256A11", 0x70, "fail")] {
-        for ns in (0..440).step_by(9) {
-            let [plain, noted] = [false, true].map(|notes| polled(part, opcode, faults, ns, notes));
-            assert_eq!(plain, noted, "{part}, {ns} ns later");
-        }
-    }
+    let mut bus = Bus::new(WINBOND, &[("continuous_read", "false")]);
+    [0xFF, 0xFF, 0xFF, 0xFF, 0x3F].into_iter().for_each(|mode| bus.read_quad(0xEB, 0, mode, 4));
+    assert_eq!(bus.rules(), ["mode-bits"]);
 }
 
 #[test]
 fn many_reads_wrap_and_take_the_extended_address_as_one_does() {
-    let mut bench = Bench::new("N25Q256A11");
-    bench.flash.write(0x100_0120, &Vec::from_iter(0..0x40)).unwrap();
+    let mut bus = Bus::new(MICRON, &[]);
+    bus.flash.write(0x100_0120, &Vec::from_iter(0..0x40)).unwrap();
     // The upper 16 MiB, and a wrap of 16 bytes.
-    for write in [[0xC5, 0x01], [0x81, 0xF8]] {
-        bench.send([WREN]);
-        bench.send(write);
-    }
+    bus.send([WREN]).send([0xC5, 0x01]).send([WREN]).send([0x81, 0xF8]);
     for first in 0..0x28 {
-        let wrapped = (first..first + 4).map(|n| first & 0xF0 | n & 0x0F);
-        assert_eq!(bench.read(0x120 + u32::from(first), 4), Vec::from_iter(wrapped));
+        let wrapped = [0, 1, 2, 3].map(|n| first & 0xF0 | (first + n) & 0x0F);
+        let heard = bus.send(addressed(READ, 0x120 + u32::from(first), &[0; 4])).heard;
+        assert_eq!((heard as u32).to_be_bytes(), wrapped);
+    }
+}
+
+#[test]
+fn one_of_many_reads_that_rolls_over_is_counted() {
+    let mut bus = Bus::new(WINBOND, &[]);
+    bus.flash.write(0, &[0x5A]).unwrap();
+    (0xFF_FFF8..=0xFF_FFFF).for_each(|address| _ = bus.send(addressed(READ, address, &[0; 2])));
+    assert_eq!((bus.heard as u16, bus.rules()), (0xFF5A, vec![]));
+    let mut bins = bus.flash.coverage().into_iter();
+    assert_eq!(bins.find(|bin| bin.name == "address-roll-over").unwrap().hits, 1);
+}
+
+/// With a shared net, the model takes no frame as a whole.
+#[test]
+fn polls_give_the_same_on_either_wiring_wherever_in_a_frame_the_cycle_ends() {
+    for (part, opcode, faults) in
+        [(WINBOND, RDSR, "none"), ("M25P16", RDSR, "none"), (MICRON, 0x70, "fail")]
+    {
+        let settings = [("busy_scale", "0.00002"), ("faults", faults)];
+        let part = Part::find(part).unwrap();
+        let polled = |ns, shared| {
+            let mut bus = Bus::wired(&part, &settings, Wiring::LIVE.with_shared_data(shared));
+            let mut watch = Watch::default();
+            watch.transactions = true;
+            bus.flash.watch(watch);
+            bus.send([WREN]).send(addressed(0xD8, 0, &[]));
+            bus.after(ns, bus.pins);
+            let shown: Vec<_> = (0..20).map(|_| bus.send([opcode, 0]).heard).collect();
+            assert_ne!(shown.first(), shown.last());
+            bus.flash.finish();
+            (shown, bus.flash.events().collect::<Vec<_>>(), bus.flash.coverage())
+        };
+        for ns in (0..760).step_by(10) {
+            assert_eq!(polled(ns, false), polled(ns, true), "{}, {ns} ns later", part.name());
+        }
     }
 }
 
