@@ -19,4 +19,5 @@ mod released;
 mod repeats;
 mod scenes;
 mod timing;
+mod upsets;
 mod wave;
