@@ -127,12 +127,28 @@ fn one_of_many_reads_that_rolls_over_is_counted() {
     assert_eq!(bins.find(|bin| bin.name == "address-roll-over").unwrap().hits, 1);
 }
 
+#[test]
+fn many_reads_that_end_inside_a_byte_show_their_dummy_count() {
+    let (mut bus, mut watch) = (Bus::new(WINBOND, &[]), Watch::default());
+    watch.hints = true;
+    bus.flash.watch(watch);
+    for word in 0..3 {
+        bus.frame(serial(&addressed(FAST_READ, 4 * word, &[0; 6])).take(73));
+    }
+    bus.flash.finish();
+    let Some(Event::Hint(hint)) = bus.flash.events().next() else { panic!("no hint") };
+    assert!(hint.message.starts_with("3 reads") && hint.message.contains("1 clock after 4 bytes"));
+}
+
 /// With a shared net, the model takes no frame as a whole.
 #[test]
 fn polls_give_the_same_on_either_wiring_wherever_in_a_frame_the_cycle_ends() {
-    for (part, opcode, faults) in
-        [(WINBOND, RDSR, "none"), ("M25P16", RDSR, "none"), (MICRON, 0x70, "fail")]
-    {
+    for (part, opcode, faults) in [
+        (WINBOND, RDSR, "none"),
+        ("M25P16", RDSR, "none"),
+        (MICRON, 0x70, "none"),
+        (MICRON, 0x70, "fail"),
+    ] {
         let settings = [("busy_scale", "0.00002"), ("faults", faults)];
         let part = Part::find(part).unwrap();
         let polled = |ns, shared| {
@@ -229,7 +245,9 @@ fn one_of_many_recorded_polls_is_compared_and_one_on_a_shared_net_is_contested()
     assert_eq!(findings(stuck, "M45PE20"), ["data-mismatch"]);
 
     for wiring in [Wiring::LIVE, Wiring::LIVE.with_shared_data(true)] {
-        let polled = four_times(Wave { wiring, ..Wave::new() }, |wave| wave.frame(&POLL));
+        let idle = Wave { wiring, ..Wave::new() }.set(Pin::Dq, true).wait(US);
+        let released = |wave: Wave| wave.set(Pin::Dq, Level::Z).frame(&POLL);
+        let polled = four_times(idle, released);
         let driven = polled.select().set(Pin::Dq, true).set(Pin::Q, false).bytes(&POLL).deselect();
         assert_eq!(findings(driven, WINBOND), ["bus-contention"]);
     }

@@ -26,7 +26,7 @@ fn frame(sent: &[(u32, &[u8])], clocks: usize, mode_3: bool) -> Vec<Step> {
     steps
 }
 
-const UPSETS: usize = 10;
+const UPSETS: usize = 11;
 
 fn upset(frame: &[Step], at: usize, how: usize) -> Vec<Step> {
     let (mut steps, (wait, pins)) = (frame.to_vec(), frame[at]);
@@ -42,6 +42,7 @@ fn upset(frame: &[Step], at: usize, how: usize) -> Vec<Step> {
         6 => vec![(wait - 500, flipped(before)), (500, pins)],
         7 => vec![(500, flipped(before)), (wait - 500, pins)],
         8 => vec![(wait / 2, before), (wait / 2, pins)],
+        9 => vec![(wait, pins.with(Pin::D, Level::Z))],
         _ => {
             steps.truncate(at + 1);
             vec![(wait, pins), (wait, pins.with(Pin::S, true))]
@@ -67,7 +68,7 @@ fn assert_alike([quick, plain]: &mut [Flash; 2], steps: &[Step], case: &str) {
 
 #[test]
 fn an_upset_at_any_step_of_a_repeated_read_is_seen() {
-    let quad: [(u32, &[u8]); 2] = [(1, &[0xEB]), (4, &[0, 1, 4, 0xFF])];
+    let quad: [(u32, &[u8]); 2] = [(1, &[0xEB]), (4, &[0, 0, 0, 0xFF])];
     for (part, setting, sent, clocks) in [
         ("M25P16", ("status", "0x9C"), &[(1, &[RDSR][..])][..], 8),
         ("N25Q256A11", ("seed", "0"), &[(1, &[0x70])], 8),
@@ -80,7 +81,7 @@ fn an_upset_at_any_step_of_a_repeated_read_is_seen() {
             let mut watch = Watch::default();
             (watch.transactions, watch.hints) = (true, true);
             for flash in &mut pair {
-                flash.write(0x104, &[0x1E, 0xA5, 0x3C]).unwrap();
+                flash.write(0, &[0x1E, 0xA5, 0x3C]).unwrap();
                 flash.watch(watch);
             }
             for (at, how) in (0..frame.len()).flat_map(|at| (0..UPSETS).map(move |how| (at, how))) {
