@@ -11,15 +11,11 @@ impl Flash {
         if self.glide.take(time, pins.lines) { Ok(()) } else { self.step_in_earnest(time, pins) }
     }
 
-    /// Makes a step that [`Flash::step_if_harmless`] has not made.
+    /// Makes the step that [`Flash::step_if_harmless`] has just refused.
     #[doc(hidden)]
     #[inline]
     pub fn step_in_earnest(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
-        if self.step_otherwise(time, pins.lines, pins.address) {
-            Ok(())
-        } else {
-            Err(self.refusal(time))
-        }
+        if self.step_otherwise(time, pins.address) { Ok(()) } else { Err(self.refusal(time)) }
     }
 
     /// A short cut for front ends: makes the step if it is an edge that can cause no event. Then
@@ -56,8 +52,8 @@ impl Flash {
 
     /// Any step but the next edge of a glide. Returns false if its time is refused.
     #[inline(never)]
-    fn step_otherwise(&mut self, time: Time, lines: u64, address: u64) -> bool {
-        let pins = Pins { lines, address };
+    fn step_otherwise(&mut self, time: Time, address: u64) -> bool {
+        let pins = Pins { lines: self.glide.refused(), address };
         match self.glide.latest() {
             _ if time == Time::MAX => false,
             None if time > self.now => self.step_plainly(time, pins),
@@ -166,7 +162,7 @@ impl Flash {
     /// A step of an SPI part whose time is known to be in order.
     #[inline]
     fn step_again(&mut self, time: Time, lines: u64) -> bool {
-        self.glide.take(time, lines) || self.step_otherwise(time, lines, self.pins.address)
+        self.glide.take(time, lines) || self.step_otherwise(time, self.pins.address)
     }
 
     /// Ends the glide, whose last step was at `now`, and judges its steps before `time`.
@@ -198,14 +194,14 @@ impl Flash {
         if self.glide.is_on() {
             self.land(self.time(), self.time());
         }
-        self.glide.forget_lap();
+        self.glide.forget_laps();
     }
 
     /// Judges all steps so far.
     pub(super) fn judge(&mut self) {
         self.end_glide();
         self.judge_stamp();
-        self.glide.forget_lap();
+        self.glide.forget_laps();
     }
 
     /// Judges `pins` at `now`. Doing so again changes nothing.
@@ -249,6 +245,6 @@ impl Flash {
         self.powered = powered;
         let now = self.time();
         either!(&mut self.engine, engine => engine.set_power(&mut self.chip, now, powered));
-        self.glide.forget_lap();
+        self.glide.forget_laps();
     }
 }

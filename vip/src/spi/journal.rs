@@ -222,11 +222,10 @@ impl Journal {
         &mut self.now
     }
 
-    /// Whether the last two frames were the same instruction, sent in the same way.
+    /// The frame before that.
     #[inline]
-    pub(super) fn repeats(&self) -> bool {
-        let (now, before) = (self.now(), &self.earlier[(self.frames as usize + KEPT - 1) % KEPT]);
-        (now.op, now.is_continued) == (before.op, before.is_continued)
+    pub(super) fn before(&self) -> &Passage {
+        &self.earlier[(self.frames as usize + KEPT - 1) % KEPT]
     }
 
     /// Counts data bytes of the open frame.

@@ -186,6 +186,7 @@ impl Session {
         }
     }
 
+    /// Makes the step that was just found not to be harmless.
     #[inline]
     fn step_flash(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
         if let Err(cause) = self.flash.step_in_earnest(time, pins) {

@@ -33,7 +33,7 @@ impl Session {
             }
         };
         let still = foreseen && pins == self.flash.pins();
-        self.step_flash(time, pins)?;
+        self.step_anew(time, pins)?;
         if !still {
             self.record(time, pins);
         }
@@ -53,6 +53,10 @@ impl Session {
         }
     }
 
+    fn step_anew(&mut self, time: Time, pins: Pins) -> Result<(), Error> {
+        self.step_if_harmless(time, pins).map_or_else(|| self.step_flash(time, pins), |_| Ok(()))
+    }
+
     /// Steps at each deadline before `time`.
     #[inline(never)]
     fn catch_up(&mut self, time: Time) -> Result<(), Error> {
@@ -60,7 +64,7 @@ impl Session {
         while let Some(due) =
             self.next_deadline().filter(|&due| self.flash.time() < due && due < time)
         {
-            self.step_flash(due, pins)?;
+            self.step_anew(due, pins)?;
             self.record(due, pins);
         }
         Ok(())

@@ -159,8 +159,8 @@ impl Device {
         self.plans.found(opcode)
     }
 
-    /// Whether a plan is an array or status read that the chip takes from now on, at any address,
-    /// with no change of its own state.
+    /// Whether the chip takes a plan from now on, with no report: an array or status read at any
+    /// address, which changes nothing, or a write enable.
     pub(super) fn is_indifferent_to(&self, plan: usize) -> bool {
         let (plan, spec) = (self.plans.get(plan), &*self.spec);
         let fits = match plan.action {
@@ -171,6 +171,18 @@ impl Device {
                     && self.suspended().is_empty()
                     && spec.ops[plan.op].align == 1
                     && !sets_bits
+            }
+            Action::WriteEnable => {
+                let op = &spec.ops[plan.op];
+                let is_plain = !(op.guarded || op.needs_wel || plan.lacks_quad_enable)
+                    && (op.set.mask, plan.wait_clocks, plan.address_bytes) == (0, 0, 0)
+                    && op.cycle.is_none();
+                let has_errors = self.registers.acting() & spec.flags.errors() != 0;
+                return is_plain
+                    && !(self.asleep || has_errors)
+                    && self.work().is_none_or(|work| work.cycle.confirmed && work.errors == 0)
+                    && self.suspended().is_empty()
+                    && self.waits.are_over();
             }
             _ => false,
         };

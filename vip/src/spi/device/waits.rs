@@ -49,6 +49,10 @@ impl Waits {
         self.0.iter().all(|wait| matches!(wait.rule, Rule::T_PUW | Rule::T_SUS))
     }
 
+    pub(super) fn are_over(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub(super) fn clear(&mut self) {
         self.0.clear();
     }

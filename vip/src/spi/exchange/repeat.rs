@@ -1,4 +1,4 @@
-//! A read that repeats the frame before it, taken as a whole: the exchange's side of a lap.
+//! A frame that is like an earlier one, taken as a whole: the exchange's side of a lap.
 
 use super::Exchange;
 use crate::base::Time;
@@ -6,7 +6,9 @@ use crate::chip::Chip;
 use crate::part::spi::action::{Action, Source};
 use crate::part::spi::registers::{WEL, byte_of};
 use crate::rules::Outcome;
-use crate::spi::layout::Role;
+use crate::spi::device::{Command, Effect};
+use crate::spi::journal::Passage;
+use crate::spi::layout::{Decoded, Role};
 
 impl Exchange {
     /// The plan of the frame that has ended, if the same frame again would change nothing but the
@@ -32,12 +34,10 @@ impl Exchange {
         !self.device.allows_continuous()
     }
 
-    /// Whether a repeat may end after so many data bits.
+    /// Whether a read of the array may end after so many data bits.
     #[inline]
     pub(in crate::spi) fn takes_length(&self, bits: usize) -> bool {
-        self.read_multiple.is_none_or(|multiple| {
-            self.journal.now().address.is_none() || bits.is_multiple_of(8 * multiple as usize)
-        })
+        self.read_multiple.is_none_or(|multiple| bits.is_multiple_of(8 * multiple as usize))
     }
 
     /// Fills `bytes` with the answer to the address `sent`, if that is the same at both times.
@@ -81,7 +81,43 @@ impl Exchange {
         self.device.fetch(chip, self.device.plan(plan), 1, at).value
     }
 
-    /// Accounts for a repeat with this address and these mode bits. The times are its start, its
+    /// Opens a frame as a copy of the last.
+    #[inline]
+    pub(in crate::spi) fn reopen(&mut self) {
+        self.journal.reopen();
+    }
+
+    /// Makes it a copy of an earlier one instead, which had this plan. Returns what the wire needs to
+    /// know at its opcode and at its end.
+    #[inline]
+    pub(in crate::spi) fn turn_to(
+        &mut self,
+        chip: &mut Chip,
+        plan: usize,
+        earlier: &Passage,
+    ) -> (Decoded<'_>, &'static str, bool) {
+        (*self.journal.now_mut(), self.effect, self.broken) = (*earlier, Effect::Nothing, 0);
+        self.device.next_instruction();
+        let plan = self.device.plan(plan);
+        chip.checker.set_frame(Some(plan.name), earlier.opcode);
+        let decoded = Decoded { limits: &plan.limits, guarded: false, is_wide: false };
+        (decoded, plan.name, !plan.is_passive && self.device.spec().ops[plan.op].long_deselect)
+    }
+
+    /// Accounts for an instruction that is only an opcode. The times are its start, its last bit and
+    /// its end.
+    pub(in crate::spi) fn repeat_order(&mut self, chip: &mut Chip, plan: usize, times: [Time; 3]) {
+        let ([start, whole, at], buffer) = (times, &self.buffer);
+        let command = Command { plan, address: 0, buffer, count: 0, w_low: false, at };
+        let is_done = self.device.admit(chip, plan, whole).is_ok()
+            && self.device.execute(chip, &command, &mut self.effect).is_ok();
+        debug_assert!(is_done, "the device was indifferent to it");
+        self.journal.now_mut().start = start;
+        let row = self.device.plan(plan).row;
+        self.journal.close(chip, self.device.spec(), Some(row), Outcome::Executed, at);
+    }
+
+    /// Accounts for a read with this address and these mode bits. The times are its start, its
     /// four marks, its first launch and its end.
     #[inline]
     pub(in crate::spi) fn repeat(
@@ -94,7 +130,7 @@ impl Exchange {
         spare_bits: u8,
     ) {
         let ([start, marks @ .., launched, end], plan) = (times, self.device.plan(number));
-        let (passage, row, place) = (self.journal.reopen(), plan.row, plan.first_place);
+        let (passage, row, place) = (self.journal.now_mut(), plan.row, plan.first_place);
         for (mark, time) in
             passage.marks.iter_mut().zip(marks).filter(|(mark, _)| **mark != Time::ZERO)
         {

@@ -23,7 +23,7 @@ impl Gate {
     /// Whether a step passes that changes these lines after so long.
     #[inline]
     pub(super) fn admits(self, changed: u64, after: i64) -> bool {
-        (changed & self.watched == self.expected) & (after >= self.least)
+        changed & self.watched == self.expected && after >= self.least
     }
 }
 

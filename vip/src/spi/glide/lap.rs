@@ -1,22 +1,20 @@
-//! A glide through a whole frame, as long as that is the same read as the one before.
+//! A glide through a whole frame, as long as that is the one that was expected.
 //!
 //! Fetches and polls are too short to repay a glide for each phase. A *lap* lists every step from S
 //! falling to S rising, and stops only to check the opcode and to fetch the answer. The engine then
 //! accounts for the frame at once. If the frame turns out to be any other, its steps are made anew.
 
-use super::gates::{Gate, Pace};
-use super::{C, END, Glide, Move, NO_ERA, PADDING};
+use super::course::{Course, FIRST_RISE};
+use super::gates::Gate;
+use super::{C, END, Glide, Move, PADDING};
 use crate::base::Time;
 use crate::chip::Chip;
 use crate::spi::Engine;
-use crate::spi::layout::{FLOAT, NEVER, Phase, Role, both};
+use crate::spi::layout::{FLOAT, NEVER, both};
 use crate::spi::wire::driver::Forecast;
 use crate::spi::wire::levels;
-use crate::spi::wire::timing::Timing;
 
 const S: u64 = levels::S as u64;
-/// The place of the first rising C. S falls one place before it in mode 0, and two in mode 3.
-const FIRST_RISE: usize = 3;
 
 /// How far a lap has come.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,42 +25,10 @@ pub(super) enum Leg {
     /// Address, mode bits and dummy clocks.
     Head,
     Answer,
-    /// The first bits of a second register byte.
+    /// The falling C after an instruction that is only an opcode, or after a register byte.
     Tail,
     /// S has risen.
     Closing,
-}
-
-/// The frame that may come again.
-#[derive(Clone, Copy)]
-pub(super) struct Lap {
-    plan: usize,
-    /// Its opcode and the lines of that, unless it goes on without one.
-    opcode: Option<(u8, u8)>,
-    address: Option<Phase>,
-    mode: Option<(Phase, u32)>,
-    answer: Phase,
-    /// The places of the last rising C of its opcode and of its head, and how many bytes it fetches.
-    stops: [usize; 2],
-    bytes: usize,
-    /// The last place that those bytes reach. If a status byte begins like the one before it, that
-    /// includes the launch of its first bits.
-    end: usize,
-    /// The places at which its address, mode bits, dummy clocks and data begin.
-    marks: [usize; 4],
-    pace: Pace,
-    /// The levels once S has fallen, but for the lines that are plain data: in the opcode, in the
-    /// head, and in the answer.
-    selected: u64,
-    free: [u64; 3],
-    /// The lines that must stand still at a falling C in each.
-    watched: [u64; 3],
-    /// The harmless times for S to be high, before the first rising C, and after the last.
-    pause: i64,
-    lead: i64,
-    lag: i64,
-    /// What the open lap has shown.
-    sent: [u32; 2],
 }
 
 impl Glide {
@@ -77,15 +43,10 @@ impl Glide {
         self.leg == Leg::Closing
     }
 
-    /// Whether the next frame may repeat the last.
+    /// Whether the next frame may be a lap.
     #[inline]
     pub(crate) fn expects_lap(&self) -> bool {
         self.lap.is_some()
-    }
-
-    /// Whatever comes next is not known to repeat the last frame.
-    pub(crate) fn forget_lap(&mut self) {
-        self.lap = None;
     }
 
     /// Takes back a lap that began `at` the present time, and tells whether there was one.
@@ -96,6 +57,25 @@ impl Glide {
             (self.last, self.leg) = (0, Leg::None);
         }
         is_fresh
+    }
+
+    /// Lays the gates of the lap that is expected.
+    #[inline(never)]
+    fn lay_lap(&mut self) {
+        let Some(Course { pace, paced, free, watched, stops, end, delays, .. }) = self.lap else {
+            return;
+        };
+        self.lay(0..end + 3, &pace.pattern(false, free[0]));
+        for place in (stops[0].max(FIRST_RISE)..end).step_by(2) {
+            self.watched[place & END] = watched[1 + usize::from(place >= stops[1])];
+        }
+        (end..end + 3).for_each(|place| self.set_gate(place, Gate::CLOSED));
+        self.laid.0.start = self.laid.0.start.max((end + 6) & !3);
+        (self.pace, self.paced, self.delays, self.latched_at) = (pace, paced, delays, NEVER);
+        (self.phase.double, self.single, self.is_lap_laid) = (false, 1, true);
+        (self.rolls, self.is_renewable) = (false, false);
+        // The place before the first is that of no glide.
+        self.set_gate(0, Gate::CLOSED);
     }
 
     /// Ends a lap with nothing judged, and returns all its steps.
@@ -110,89 +90,6 @@ impl Glide {
 }
 
 impl Engine {
-    /// Judges a time stamp in the plain way, and tells whether it has ended a frame. Prepares a lap
-    /// if that is a read like the one before.
-    #[inline(always)] // As a call it costs a page program 200 instructions.
-    pub(crate) fn judge_and_plan(
-        &mut self,
-        glide: &mut Glide,
-        chip: &mut Chip,
-        at: Time,
-        pins: u64,
-    ) -> bool {
-        let changed = pins ^ self.wire.pins();
-        if glide.lap.as_ref().is_some_and(|lap| changed & !(lap.free[0] | C) != 0) {
-            glide.lap = None;
-        }
-        self.judge(chip, at, pins);
-        if self.has_ended && changed != 0 && self.exchange.journal().repeats() {
-            (glide.lap, glide.is_lap_laid) = (self.lap(chip), false);
-        }
-        self.has_ended
-    }
-
-    #[inline(never)]
-    fn lap(&self, chip: &Chip) -> Option<Lap> {
-        let (wire, checker, passage) = (&self.wire, &chip.checker, self.exchange.journal().now());
-        let number = self.exchange.repeatable(chip)?;
-        let (plan, timing, delays) =
-            (self.exchange.device().plan(number), wire.timing(), wire.driver().delays());
-        let find = |role| plan.layout.into_iter().find(|phase| phase.role == role);
-        let answer = find(Role::Output).filter(|phase| !phase.double)?;
-        let opcode_clocks =
-            if passage.is_continued { 0 } else { 8 / usize::from(passage.mode.lines) };
-        let after = |role| {
-            let earlier = plan.layout.iter().filter(|phase| phase.role <= role);
-            FIRST_RISE
-                + 2 * earlier.fold(opcode_clocks, |sum, phase| sum + usize::from(phase.beats))
-                - 2
-        };
-        let stops = [Role::Opcode, Role::Dummy].map(after);
-        // The last falling C launches the byte after the last.
-        let bytes = if passage.address.is_some() {
-            usize::try_from(passage.count).ok()?.min(END) + 1
-        } else {
-            1
-        };
-
-        let (mut needs, [valid, held]) =
-            (Timing::clock_needs(checker, &plan.limits), timing.output_needs(checker));
-        (needs.high, needs.low) = (needs.high.max(held), needs.low.max(valid));
-        let pace = Pace::new(needs, timing.data_needs(checker), timing.clock(), false)?;
-        let [pause, lag] = timing.deselect_needs(checker);
-        let [narrow, wide] = wire.idle_data(plan.is_wide)?.map(|lines| both(lines.into()));
-        let sent = both((crate::spi::frame::codes(answer.lines)[0][0] >> 8).into());
-        let free = [narrow, wide, wide & !sent];
-        let lap = Lap {
-            plan: number,
-            opcode: passage
-                .opcode
-                .filter(|_| !passage.is_continued)
-                .map(|code| (code, passage.mode.lines)),
-            address: find(Role::Address),
-            mode: find(Role::Mode)
-                .map(|it| (it, u32::from(passage.mode_bits) >> (8 - it.beats * it.lines))),
-            answer,
-            stops,
-            bytes,
-            end: stops[1]
-                + 2 * bytes * usize::from(answer.beats)
-                + usize::from(self.exchange.begins_alike(number)),
-            marks: [stops[0], after(Role::Address), after(Role::Mode), stops[1]],
-            pace,
-            selected: wire.pins() & !S,
-            free,
-            watched: free.map(|free| pace.gate(true, free).watched),
-            pause: pause.max(delays.float.0),
-            lead: timing.lead_need(checker),
-            lag: lag.max(held),
-            sent: [0; 2],
-        };
-        let keeps_up = delays.hold == Time::ZERO || delays.valid.0 <= pace.clock.period;
-        (keeps_up && lap.end + 3 < END && passage.count < bytes as u64 + u64::from(bytes == 1))
-            .then_some(lap)
-    }
-
     /// Begins a lap if S falls with these levels at `now`. Nothing else is left to judge.
     #[inline]
     pub(crate) fn begin_lap(&self, glide: &mut Glide, now: Time, levels: u64) -> bool {
@@ -213,22 +110,7 @@ impl Engine {
         let (stops, end, first) = (lap.stops, lap.end, FIRST_RISE - 1 - usize::from(is_high));
         let leg = if lap.opcode.is_some() { Leg::Opcode } else { Leg::Head };
         if !glide.is_lap_laid {
-            let legs = [
-                FIRST_RISE..stops[0].max(FIRST_RISE),
-                stops[0].max(FIRST_RISE)..stops[1],
-                stops[1]..end,
-            ];
-            for (places, free) in
-                legs.into_iter().zip(free).filter(|(places, _)| !places.is_empty())
-            {
-                glide.lay(places, [pace.gate(true, free), pace.gate(false, free)]);
-            }
-            glide.lay(end..end + 3, [Gate::CLOSED]);
-            (glide.is_lap_laid, glide.rolls, glide.paced.0) = (true, false, NO_ERA);
-            (glide.laid.0, glide.pace, glide.phase.double, glide.single) = (0..0, pace, false, 1);
-            (glide.latched_at, glide.is_renewable) = (NEVER, false);
-            let delays = self.wire.driver().delays();
-            glide.delays = [delays.hold, delays.valid];
+            glide.lay_lap();
         }
         (glide.watched[stops[0] & END], glide.watched[stops[1] & END], glide.watched[end & END]) =
             (0, 0, 0);
@@ -256,9 +138,8 @@ impl Engine {
         levels: u64,
     ) -> bool {
         let last = usize::from(glide.last);
-        if levels & S != 0 {
-            return matches!(glide.leg, Leg::Answer | Leg::Tail)
-                && self.close_lap(glide, time, levels);
+        if levels & S != 0 && matches!(glide.leg, Leg::Answer | Leg::Tail) {
+            return self.close_lap(glide, time, levels);
         }
         let Some(lap) = glide.lap.as_ref().filter(|_| !glide.has_room()) else { return false };
         let (high, free, watched) = (lap.pace.clock.high, lap.free, lap.watched);
@@ -272,6 +153,9 @@ impl Engine {
                 return glide.take(time, levels) || glide.take_between(time, levels, now);
             }
         }
+        if levels & S != 0 {
+            return lap.bytes == 0 && self.close_lap(glide, time, levels);
+        }
         // The answer begins with its first edge, for which the controller may let go of the lines.
         let is_edge =
             (levels ^ glide.levels[last]) & watched[1 + usize::from(glide.leg != Leg::Head)] == C
@@ -280,6 +164,7 @@ impl Engine {
         let was = glide.leg;
         let leg = match was {
             _ if levels == glide.levels[last] => return true,
+            Leg::Head if is_edge && lap.bytes == 0 => Leg::Tail,
             Leg::Head if is_edge && self.fetch_answer(glide, chip, time, levels) => Leg::Answer,
             Leg::Answer if is_edge && self.fetch_tail(glide, chip) => Leg::Tail,
             _ => return false,
@@ -294,7 +179,7 @@ impl Engine {
     #[inline(always)] // Its call costs a status poll more than an instruction an edge.
     fn fetch_answer(&self, glide: &mut Glide, chip: &Chip, time: Time, levels: u64) -> bool {
         let Some(lap) = &glide.lap else { return false };
-        let (Lap { plan, answer, stops, bytes, .. }, mut sent) = (*lap, [0; 2]);
+        let (&Course { plan, answer, stops, bytes, .. }, mut sent) = (lap, [0; 2]);
         let mut place = stops[0] + 2;
         if let Some(phase) = lap.address {
             let bits = glide.gather(place, phase.beats.into(), phase.lines);
@@ -348,21 +233,25 @@ impl Engine {
     #[inline]
     fn close_lap(&self, glide: &mut Glide, time: Time, levels: u64) -> bool {
         let (Some(lap), last) = (&glide.lap, usize::from(glide.last)) else { return false };
-        let (rise, delays) = (last - (!last & 1), self.wire.driver().delays());
-        let (launched_at, code) = glide.launch(last / 2);
+        let (rise, [hold, valid]) = (last - (!last & 1), glide.delays);
+        let (launched_at, code) =
+            if lap.bytes == 0 { (NEVER, FLOAT) } else { glide.launch(last / 2) };
         let bits = (rise - lap.stops[1]) / 2 * usize::from(lap.answer.lines);
         // C may fall with S, outside the frame.
         let is_harmless = (levels ^ glide.levels[last]) & !(lap.free[2] | !levels & C) == S
-            && rise > lap.stops[1]
+            && (rise > lap.stops[1] || lap.bytes == 0)
             && time.since(glide.times[rise]) >= lap.lag
-            && (delays.hold == Time::ZERO || time.since(launched_at) >= delays.valid.0)
-            && self.exchange.takes_length(bits)
+            && (hold == Time::ZERO || time.since(launched_at) >= valid.0)
+            && (lap.address.is_none() || self.exchange.takes_length(bits))
             && self.wire.stays_known(levels);
         if is_harmless {
             glide.list(time, levels);
             glide.watched[(last + 1) & END] = 0;
             (glide.leg, glide.first_launch) = (Leg::Closing, END + 1);
-            glide.opening = Forecast::release(code, time, delays.hold, delays.float);
+            if code != FLOAT {
+                glide.opening =
+                    Forecast::release(code, time, hold, self.wire.driver().delays().float);
+            }
         }
         is_harmless
     }
@@ -372,30 +261,54 @@ impl Engine {
     pub(crate) fn finish_lap(&mut self, glide: &mut Glide, chip: &mut Chip) -> u64 {
         let (first, end) = (usize::from(glide.first), usize::from(std::mem::take(&mut glide.last)));
         let Some(lap) = &glide.lap else { return glide.levels[end] };
-        let (Lap { plan, stops, marks, answer, sent, .. }, last) = (*lap, end - 1);
-        let started_high = self.wire.pins() & C != 0;
+        let (&Course { plan, stops, marks, answer, sent, bytes, is_repeat, .. }, last) =
+            (lap, end - 1);
         let (rise, at, levels) = (last - (!last & 1), glide.times[end], glide.levels[end]);
         glide.watched[end] = if end & 1 != 0 { lap.watched[2] } else { !0 };
         (glide.leg, glide.first_launch) = (Leg::None, stops[1] + 1);
+        let clock =
+            self.exchange.journal().bins.clock_modes[usize::from(self.wire.pins() & C != 0)];
+        chip.coverage.hit(clock);
+        let before = self.exchange.journal().now().showed_ready;
+        self.exchange.reopen();
+        if !is_repeat {
+            self.turn_to(lap, chip, glide.times[rise]);
+        }
 
         if let Some(history) = &mut self.history {
             history
                 .stamp(glide.times[first], glide.steps(first)[0].map_or(0, |(_, levels)| levels));
         }
         self.keep_stamps(glide, first, end);
-        self.skip_launches(glide, (last - stops[1]).div_ceil(2));
-        self.history.iter_mut().for_each(|history| history.launch(at, FLOAT));
+        let time = |place: usize| glide.times[place.max(first) & END];
+        if bytes == 0 {
+            self.exchange.repeat_order(chip, plan, [time(first), time(rise), at]);
+        } else {
+            self.skip_launches(glide, (last - stops[1]).div_ceil(2));
+            self.history.iter_mut().for_each(|history| history.launch(at, FLOAT));
+            self.wire.skip_release(at);
+            let bits = (rise - stops[1]) / 2 * usize::from(answer.lines);
+            let [address, mode, dummy, data] = marks.map(time);
+            let times = [time(first), address, mode, dummy, data, time(stops[1] + 1), at];
+            let bytes = &glide.bytes[..bits / 8];
+            self.exchange.repeat(chip, plan, sent, times, bytes, (bits % 8) as u8);
+        }
         self.follow_data(glide, chip, rise, end);
         self.wire.skip_frame(levels, ((rise + 2 - FIRST_RISE) / 2) as u64, glide.times[rise], at);
-
-        let bits = (rise - stops[1]) / 2 * usize::from(answer.lines);
-        let time = |place: usize| glide.times[place.max(first) & END];
-        let [address, mode, dummy, data] = marks.map(time);
-        let times = [time(first), address, mode, dummy, data, time(stops[1] + 1), at];
-        let clock = self.exchange.journal().bins.clock_modes[usize::from(started_high)];
-        chip.coverage.hit(clock);
-        self.exchange.repeat(chip, plan, sent, times, &glide.bytes[..bits / 8], (bits % 8) as u8);
         self.has_ended = true;
+        if !is_repeat || self.exchange.journal().now().showed_ready != before {
+            self.expect_after_lap(glide, chip);
+        }
         levels
+    }
+
+    /// Makes the frame before a lap seem like the lap's own, whose last rising C was at `rose`.
+    #[inline(never)]
+    fn turn_to(&mut self, lap: &Course, chip: &mut Chip, rose: Time) {
+        let (decoded, name, wrote) = self.exchange.turn_to(chip, lap.plan, &lap.passage);
+        // Only an opcode's last bits can still be held when S has risen.
+        let latched = if lap.bytes == 0 { (1u16 << lap.passage.mode.lines) - 1 } else { 0 };
+        self.wire.turn_to(&mut chip.checker, decoded, name, wrote);
+        self.wire.timing_mut().skip_latches(rose, latched as u8);
     }
 }

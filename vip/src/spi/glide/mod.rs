@@ -6,6 +6,7 @@
 //! does for all its edges what [`Engine::judge`](super::Engine::judge) would have done for each. A
 //! property test holds it to that, so a reader who wants the rules can skip this folder.
 
+mod course;
 mod gates;
 mod landing;
 mod lap;
@@ -13,8 +14,9 @@ mod takeoff;
 
 use std::ops::Range;
 
+use self::course::{Course, HABITS, Habit};
 use self::gates::{Gate, Pace, Pattern};
-use self::lap::{Lap, Leg};
+use self::lap::Leg;
 use super::layout::{Code, FLOAT, NEVER, Phase, Role, both};
 use super::wire::driver::Forecast;
 use super::wire::levels;
@@ -74,9 +76,10 @@ pub(crate) struct Glide {
     opening: Forecast,
     delays: [Time; 2],
     /// The frame that may come again, and whether its gates are in the list.
-    lap: Option<Lap>,
+    lap: Option<Course>,
     is_lap_laid: bool,
     leg: Leg,
+    habits: Box<[Habit; HABITS]>,
 }
 
 impl Glide {
@@ -109,6 +112,7 @@ impl Glide {
             lap: None,
             is_lap_laid: false,
             leg: Leg::None,
+            habits: Box::new([Habit::default(); _]),
         }
     }
 
@@ -116,17 +120,22 @@ impl Glide {
     #[inline(always)] // A call would cost a third as much again as all of it.
     pub(crate) fn take(&mut self, time: Time, levels: u64) -> bool {
         let last = usize::from(self.last);
-        let gate = Gate {
-            watched: self.watched[last],
-            expected: self.expected[last],
-            least: self.least[last],
-        };
-        if !gate.admits(levels ^ self.levels[last], time.since(self.times[last])) {
+        // Written first, so that the test may use them up.
+        self.levels[last + 1] = levels;
+        if (levels ^ self.levels[last]) & self.watched[last] != self.expected[last]
+            || time.since(self.times[last]) < self.least[last]
+        {
             std::hint::cold_path();
             return false;
         }
-        self.list(time, levels);
+        (self.times[last + 1], self.last) = (time, self.last.wrapping_add(1));
         true
+    }
+
+    /// The levels of the step that [`Glide::take`] has just refused.
+    #[inline]
+    pub(crate) fn refused(&self) -> u64 {
+        self.levels[usize::from(self.last) + 1]
     }
 
     #[inline]
@@ -142,17 +151,14 @@ impl Glide {
             (gate.watched, gate.expected, gate.least);
     }
 
-    /// Lays gates in a repeating pattern.
-    #[inline]
-    fn lay<const N: usize>(&mut self, places: Range<usize>, pattern: [Gate; N]) {
-        fn fill<T: Copy, const N: usize>(slots: &mut [T], pattern: [T; N]) {
-            let (whole, rest) = slots.as_chunks_mut();
-            whole.fill(pattern);
-            rest.iter_mut().zip(pattern).for_each(|(slot, value)| *slot = value);
+    /// Lays the gates of these places, and of a few around them.
+    #[inline(always)] // The pattern stays in registers.
+    fn lay(&mut self, places: Range<usize>, pattern: &Pattern) {
+        for place in (places.start / 4..places.end.div_ceil(4).min(END / 4 + 1)).map(|n| 4 * n) {
+            self.watched[place..place + 4].copy_from_slice(&pattern.watched);
+            self.expected[place..place + 4].copy_from_slice(&pattern.expected);
+            self.least[place..place + 4].copy_from_slice(&pattern.least);
         }
-        fill(&mut self.watched[places.clone()], pattern.map(|gate| gate.watched));
-        fill(&mut self.expected[places.clone()], pattern.map(|gate| gate.expected));
-        fill(&mut self.least[places], pattern.map(|gate| gate.least));
     }
 
     /// Whether the list takes any further step as it is.

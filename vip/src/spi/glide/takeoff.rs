@@ -5,7 +5,7 @@
 //! changes of the data while bits come in at double rate. Bits that go out at double rate take
 //! every place.
 
-use super::gates::{Pace, Pattern, UNMEASURED};
+use super::gates::{Gate, Pace, Pattern, UNMEASURED};
 use super::{C, END, Glide, NO_ERA, PADDING};
 use crate::base::Time;
 use crate::chip::Chip;
@@ -289,19 +289,16 @@ impl Glide {
         (self.first, self.is_lap_laid) = (first as u8, false);
         let mut from = first;
         if first < END / 2 {
-            if self.laid.0.contains(&(first + 1)) && self.laid.1 == pattern {
-                from = self.laid.0.end;
-                self.set_gate(first, self.laid.1.gate(first));
+            if self.laid.1 == pattern && !self.laid.0.is_empty() {
+                self.lay(first..self.laid.0.start.max(first + 1), &pattern);
+                from = self.laid.0.end.max(first);
             }
             self.laid = (first + 1..END, pattern);
         } else {
             self.laid.0.end = self.laid.0.end.min(first & !3);
         }
-        for place in (from / 4..(END + 1) / 4).map(|chunk| 4 * chunk) {
-            self.watched[place..place + 4].copy_from_slice(&pattern.watched);
-            self.expected[place..place + 4].copy_from_slice(&pattern.expected);
-            self.least[place..place + 4].copy_from_slice(&pattern.least);
-        }
+        self.lay(from..END, &pattern);
+        self.set_gate(0, Gate::CLOSED);
         (self.watched[END], self.expected[END]) = (0, C);
     }
 }

@@ -279,15 +279,20 @@ impl Wire {
     /// The frame's opcode is known, or never will be.
     #[inline]
     pub(super) fn decide(&mut self, checker: &mut Checker, decoded: Decoded) {
-        let Limits { output_hold, valid, .. } = decoded.limits;
-        if self.timing.decide(checker, decoded.limits) {
-            self.driver
-                .set_delays(output_hold.time + self.board.delay, valid.time + self.board.delay);
-        }
+        self.take_limits(checker, decoded.limits);
         self.guard.decide(checker, decoded.guarded, self.timing.selected());
         if decoded.is_wide {
             self.assign(PinRoles::default());
             self.hold.is_on &= self.levels.is_active(HOLD);
+        }
+    }
+
+    #[inline]
+    fn take_limits(&mut self, checker: &mut Checker, limits: &Limits) {
+        if self.timing.decide(checker, limits) {
+            let [hold, valid] =
+                [limits.output_hold, limits.valid].map(|it| it.time + self.board.delay);
+            self.driver.set_delays(hold, valid);
         }
     }
 

@@ -4,7 +4,8 @@ use super::controls::Pulse;
 use super::levels::{C, HOLD, RESET, SLOW, W};
 use super::{Select, Wire};
 use crate::base::Time;
-use crate::spi::layout::{Code, FLOAT};
+use crate::rules::checker::Checker;
+use crate::spi::layout::{Code, Decoded, FLOAT, NEVER};
 
 impl Wire {
     /// In a frame that nothing but C and data can move on: the data lines that are only data.
@@ -51,10 +52,28 @@ impl Wire {
         self.sent = code;
     }
 
+    /// Passes over S rising on an answer.
+    #[inline]
+    pub(in crate::spi) fn skip_release(&mut self, at: Time) {
+        self.drive(FLOAT, false, at);
+    }
+
+    /// Makes the last frame seem to have been the instruction `name`.
+    #[inline]
+    pub(in crate::spi) fn turn_to(
+        &mut self,
+        checker: &mut Checker,
+        decoded: Decoded,
+        name: &'static str,
+        wrote: bool,
+    ) {
+        self.take_limits(checker, decoded.limits);
+        self.timing.deselect(NEVER, name, wrote);
+    }
+
     /// Passes over a frame like the last, with so many clocks, which leaves these levels `at` its end.
     #[inline]
     pub(in crate::spi) fn skip_frame(&mut self, pins: u64, clocks: u64, rose: Time, at: Time) {
-        self.drive(FLOAT, false, at);
         self.turn.skip_to(Time(at.0 + 1));
         self.timing.skip_frame(rose, at);
         self.sighting.clocks = clocks;
