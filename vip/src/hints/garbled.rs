@@ -38,7 +38,7 @@ impl Frame<'_> {
         let is_meant = |op: &Op| {
             !matches!(op.action, Action::Nothing | Action::ModeReset) && self.would_take(op)
         };
-        let is_plain = |op: &Op| op.opcode_lines == 1 && op.when.holds(self.registers);
+        let is_plain = |op: &Op| op.opcode_lines == 1 && op.when.holds(self.registers());
         self.spec.ops.iter().filter(move |op| is_meant(op) && is_plain(op))
     }
 
@@ -47,7 +47,7 @@ impl Frame<'_> {
         let bytes = op.address_bytes.unwrap_or(3 + u8::from(self.passage.mode.four_byte));
         let per_byte = |lines: u8| ((8 / u64::from(lines)) >> u8::from(op.double)).max(1);
         let address = if op.action.has_address() { bytes.into() } else { 0 };
-        let wait = self.spec.wait_clocks(op, self.registers);
+        let wait = self.spec.wait_clocks(op, self.registers());
         let has_data = op.action.reads() || op.action.takes_data();
         match clocks.checked_sub(8 + address * per_byte(op.address_lines) + u64::from(wait)) {
             _ if op.action.wakes() && clocks == 8 => true,
@@ -174,7 +174,8 @@ pub(super) fn mode_left_on(frame: &Frame) -> Option<Hint> {
             _ => (in_wide_protocol(frame)?, "QPI", modes.qpi),
         };
         let leaves = |op: &&Op| {
-            op.opcode_lines == passage.mode.lines && !is_on.holds(op.set.forced_on(frame.registers))
+            op.opcode_lines == passage.mode.lines
+                && !is_on.holds(op.set.forced_on(frame.registers()))
         };
         let exit = frame.spec.ops.iter().find(leaves).map_or("a reset".to_owned(), named);
         let lines = if passage.mode.lines > 1 { " on all the lines of that mode" } else { "" };
@@ -274,7 +275,7 @@ pub(super) fn address_length(frame: &Frame) -> Option<Hint> {
             if op.action.takes_page() { "page" } else { "block" }
         );
         let modes = spec.modes.four_byte;
-        let enters = |op: &&Op| modes.holds(op.set.forced_on(frame.registers));
+        let enters = |op: &&Op| modes.holds(op.set.forced_on(frame.registers()));
         let help = match frame.plain_ops().find(enters) {
             Some(enter) => {
                 format!("enter four-byte mode with {} after each reset of the chip", named(enter))

@@ -22,7 +22,7 @@ use crate::part::spi::Spec;
 use crate::part::spi::op::Op;
 use crate::part::spi::registers::Word;
 use crate::rules::{Event, Hint, Rule};
-use crate::spi::{Passage, Sighting};
+use crate::spi::{Device, Passage, Sighting};
 
 /// A finished SPI frame, with what the patterns need around it.
 struct Frame<'a> {
@@ -31,12 +31,16 @@ struct Frame<'a> {
     /// The rules that it broke, with each rule's index as its bit.
     broken: u128,
     spec: &'a Spec,
-    /// The registers after it.
-    registers: Word,
+    device: &'a Device,
     part: &'static str,
 }
 
 impl Frame<'_> {
+    /// The registers after it.
+    fn registers(&self) -> Word {
+        self.device.registers_at(self.passage.end)
+    }
+
     fn op(&self) -> Option<&Op> {
         self.passage.op(self.spec)
     }

@@ -75,8 +75,7 @@ impl Serial {
 
     fn frame<'a>(&self, ended: Ended<'a>, device: &'a Device) -> Frame<'a> {
         let Ended { passage, sighting: seen, broken } = ended;
-        let registers = device.registers_at(passage.end);
-        Frame { passage, seen, broken, spec: device.spec(), registers, part: self.part }
+        Frame { passage, seen, broken, spec: device.spec(), device, part: self.part }
     }
 
     #[inline]

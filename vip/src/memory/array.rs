@@ -53,8 +53,8 @@ pub(crate) enum Change {
 pub(crate) struct Before {
     pub range: Range<u32>,
     change: Change,
-    /// The old values of each block's share of the range; `None` for all FFh.
-    shares: Vec<Option<Vec<u8>>>,
+    /// For each block's share of the range: 1 and its old values, or 0 for all FFh.
+    shares: Vec<u8>,
 }
 
 struct Stuck {
@@ -73,7 +73,7 @@ struct Block {
 pub(crate) struct Array {
     size: u32,
     blocks: Vec<Option<Box<Block>>>,
-    /// Which blocks without storage are erased, if that is not known of them all.
+    /// Which blocks without storage are erased, unless every cell is known.
     erased: Option<Vec<bool>>,
     stuck: Vec<Stuck>,
 }
@@ -201,6 +201,9 @@ impl Array {
                 unknown: byte.unknown & !stuck.mask,
             };
         }
+        if byte.unknown != 0 {
+            self.erased.get_or_insert_with(|| vec![true; self.blocks.len()]);
+        }
         let (block, at) = locate(address);
         let cells = self.stored(block);
         (cells.value[at], cells.unknown[at]) = (byte.value, byte.unknown);
@@ -228,14 +231,18 @@ impl Array {
         if span.end > BLOCK as usize || !self.stuck.is_empty() {
             return false;
         }
+        let is_known = self.erased.is_none();
         let cells = self.stored(block);
+        let pairs = || cells.value[span.clone()].iter().zip(data);
         let lost = |(&old, &data): (&u8, &u8)| if data == 0xFF { 0 } else { data & !old };
-        if cells.value[span.clone()].iter().zip(data).map(lost).fold(0, |any, bits| any | bits) != 0
-        {
+        if pairs().map(lost).fold(0, |any, bits| any | bits) != 0 {
             return false;
         }
-        for half in [&mut cells.value, &mut cells.unknown] {
-            half[span.clone()].iter_mut().zip(data).for_each(|(bits, data)| *bits &= data);
+        let clear =
+            |half: &mut [u8]| half.iter_mut().zip(data).for_each(|(bits, data)| *bits &= data);
+        clear(&mut cells.value[span.clone()]);
+        if !is_known {
+            clear(&mut cells.unknown[span]);
         }
         true
     }
@@ -309,23 +316,30 @@ impl Array {
 
     /// Remembers a range that a cycle is about to change.
     pub(crate) fn before(&self, range: Range<u32>, change: Change) -> Before {
-        let old = |share: Range<u32>| {
-            let cells = self.blocks[(share.start / BLOCK) as usize].as_ref()?;
-            Some(cells.value[within_block(&share)].to_vec())
-        };
-        Before { shares: shares(&range).map(old).collect(), range, change }
+        let mut old = Vec::with_capacity(1 + range.len().min(BLOCK as usize));
+        for share in shares(&range) {
+            let cells = &self.blocks[locate(share.start).0];
+            old.push(cells.is_some().into());
+            if let Some(cells) = cells {
+                old.extend_from_slice(&cells.value[within_block(&share)]);
+            }
+        }
+        Before { shares: old, range, change }
     }
 
     /// Takes back part of a finished change, as if its cycle had stopped at `progress` (0 to 1).
     pub(crate) fn interrupt(&mut self, before: &Before, progress: f64, random: &mut Random) {
         // Even at the very start or end of a cycle, some cells go each way.
         let odds = |progress: f64| progress.clamp(0.125, 0.875);
-        for (share, old) in shares(&before.range).zip(&before.shares) {
+        let mut rest = &before.shares[..];
+        for share in shares(&before.range) {
+            let is_stored = rest.split_off_first() == Some(&1);
+            let old = is_stored.then(|| rest.split_off(..share.len())).flatten();
             if old.is_none() && before.change == Change::Erase {
                 continue;
             }
             for (index, address) in share.enumerate() {
-                let (old, new) = (old.as_ref().map_or(0xFF, |old| old[index]), self.get(address));
+                let (old, new) = (old.map_or(0xFF, |old| old[index]), self.get(address));
                 let (from, to, progress) = match before.change {
                     Change::Rewrite if progress < 0.5 => (old, 0xFF, progress * 2.0),
                     Change::Rewrite => (0xFF, new.value, progress * 2.0 - 1.0),

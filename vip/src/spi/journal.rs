@@ -233,10 +233,11 @@ impl Journal {
     pub(super) fn count(&mut self, chip: &Chip, bytes: &[u8], out: bool) {
         let passage = self.now_mut();
         match (passage.count, bytes) {
+            (4.., _) => {}
             (0, &[a, b, c, d, ..]) => passage.data = [a, b, c, d],
-            (count @ ..4, &[byte]) => passage.data[count as usize] = byte,
+            (count, &[byte]) => passage.data[count as usize] = byte,
             (count, _) => {
-                let kept = passage.data.iter_mut().skip(count.min(4) as usize);
+                let kept = passage.data.iter_mut().skip(count as usize);
                 kept.zip(bytes).for_each(|(kept, byte)| *kept = *byte);
             }
         }
@@ -247,11 +248,16 @@ impl Journal {
     #[inline]
     pub(super) fn log(&mut self, chip: &Chip, bytes: &[u8], out: bool) {
         if chip.checker.watch.transactions {
-            let logged = &mut self.logged[usize::from(out)];
-            let fitting = bytes.len().min(self.room - logged.len());
-            logged.extend_from_slice(&bytes[..fitting]);
-            self.truncated |= fitting < bytes.len();
+            self.keep(bytes, out);
         }
+    }
+
+    #[inline(never)]
+    fn keep(&mut self, bytes: &[u8], out: bool) {
+        let logged = &mut self.logged[usize::from(out)];
+        let fitting = bytes.len().min(self.room - logged.len());
+        logged.extend_from_slice(&bytes[..fitting]);
+        self.truncated |= fitting < bytes.len();
     }
 
     /// Ends the open frame, which is the instruction in this `row`.

@@ -144,7 +144,7 @@ impl Limits {
 /// What the wire needs to know of a frame once its opcode is known, or never will be.
 #[derive(Clone, Copy)]
 pub(super) struct Decoded<'a> {
-    pub limits: &'a Limits,
+    pub limits: &'a Arc<Limits>,
     /// W can protect against it.
     pub guarded: bool,
     /// DQ2 and DQ3 carry its bits.

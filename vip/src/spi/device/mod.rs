@@ -93,7 +93,7 @@ impl Device {
     }
 
     /// The limits of a frame that is no instruction.
-    pub(super) fn usual_limits(&self) -> &Limits {
+    pub(super) fn usual_limits(&self) -> &Arc<Limits> {
         &self.plans.usual
     }
 

@@ -1,5 +1,7 @@
 //! What the registers make of each instruction: its layout, its limits and its addresses.
 
+use std::sync::Arc;
+
 use super::registers::RegisterFile;
 use crate::part::spi::Spec;
 use crate::part::spi::action::{Action, Source};
@@ -26,7 +28,7 @@ pub(in crate::spi) struct Plan {
     pub action: Action,
     pub is_overlaid: bool,
     pub layout: Layout,
-    pub limits: Limits,
+    pub limits: Arc<Limits>,
     pub address_bytes: u8,
     /// The address bits that it uses, those that a register adds, and those that count up in a read.
     pub address_mask: u32,
@@ -61,7 +63,7 @@ pub(super) struct Plans {
     pub mode: Mode,
     pub roles: PinRoles,
     /// The limits of a frame that is no instruction.
-    pub usual: Limits,
+    pub usual: Arc<Limits>,
 }
 
 impl Plans {
@@ -73,7 +75,7 @@ impl Plans {
             made: 0,
             mode: Mode::default(),
             roles: PinRoles::default(),
-            usual: Limits::new(0, &spec.clock.usual),
+            usual: Limits::new(0, &spec.clock.usual).into(),
         };
         plans.refresh(spec, registers);
         plans
@@ -100,7 +102,7 @@ impl Plans {
         };
         self.made_for = Some((word, registers.unseen()));
         self.made += 1;
-        self.usual = Limits::new(self.made, spec.clock.at(word));
+        self.usual = Limits::new(self.made, spec.clock.at(word)).into();
         self.plans.clear();
         self.by_opcode.fill(UNPLANNED);
     }
@@ -139,7 +141,7 @@ impl Plans {
             let mut plan = self.plan(spec, registers, index);
             let earlier =
                 self.plans.iter().map(|plan| &plan.limits).find(|it| it.is_like(&plan.limits));
-            plan.limits.id = earlier.map_or(self.made, |limits| limits.id);
+            plan.limits = earlier.cloned().unwrap_or(plan.limits);
             self.plans.push(plan);
         }
     }
@@ -216,7 +218,7 @@ impl Plans {
                 [address_bytes, mode_clocks, dummy],
                 address_mask & sent,
             ),
-            limits,
+            limits: limits.into(),
             address_bytes,
             address_mask,
             address_top: extension << 24 & address_mask,

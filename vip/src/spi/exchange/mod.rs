@@ -377,23 +377,31 @@ impl Exchange {
     }
 
     /// Whole data bytes have come in. All but the last are a page's.
-    #[inline]
     pub(super) fn take_bytes(&mut self, chip: &mut Chip, bytes: &[u8], at: Time) {
-        let (passage, size) = (self.journal.now(), self.buffer.len());
-        let mut place = (passage.address.unwrap_or(0) as usize)
-            .wrapping_add(passage.count as usize)
-            & (size - 1);
-        let mut rest = bytes;
-        while !rest.is_empty() {
-            let (fitting, more) = rest.split_at(rest.len().min(size - place));
-            self.buffer[place..place + fitting.len()].copy_from_slice(fitting);
-            (place, rest) = (0, more);
-        }
-        self.journal.count(chip, bytes, false);
+        self.store_bytes(chip, bytes);
         chip.checker.note(at, Note::Data(bytes.last().copied()));
         if self.plan().is_some_and(|plan| u64::from(plan.length) == self.journal.now().count) {
             self.advance(chip, at);
         }
+    }
+
+    /// The same for bytes that nobody notes, and that all are a page's.
+    #[inline(always)] // As a call it costs twice as much.
+    pub(super) fn store_bytes(&mut self, chip: &Chip, bytes: &[u8]) {
+        let (passage, size) = (self.journal.now(), self.buffer.len());
+        let place = (passage.address.unwrap_or(0) as usize).wrapping_add(passage.count as usize)
+            & (size - 1);
+        match self.buffer.get_mut(place..place + bytes.len()) {
+            Some(room) => room.copy_from_slice(bytes),
+            None => self.wrap_round(place, bytes),
+        }
+        self.journal.count(chip, bytes, false);
+    }
+
+    #[cold]
+    fn wrap_round(&mut self, first: usize, bytes: &[u8]) {
+        let size = self.buffer.len();
+        (first..).zip(bytes).for_each(|(place, &byte)| self.buffer[place & (size - 1)] = byte);
     }
 
     fn take_extra_byte(&mut self, chip: &Chip, byte: u8) {

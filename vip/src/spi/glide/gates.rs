@@ -28,7 +28,7 @@ impl Gate {
 }
 
 /// How slow the clock and the data must be.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Pace {
     pub clock: Needs,
     pub setup: i64,
@@ -64,50 +64,40 @@ impl Pace {
         let watched = if is_high && self.moves_on_fall { !free } else { !0 };
         Gate { watched, expected: C, least: if is_high { self.clock.high } else { self.clock.low } }
     }
-
-    /// The gates of clock edges, where those at the even places leave C at this level.
-    #[inline]
-    pub(super) fn pattern(&self, is_high: bool, free: u64) -> Pattern {
-        Pattern::of([is_high, !is_high, is_high, !is_high].map(|is_high| self.gate(is_high, free)))
-    }
-
-    /// The gates of bits that come in at double rate, where the data changes at the even places. At
-    /// every fourth, C has this level.
-    pub(super) fn double_pattern(&self, is_high: bool, free: u64) -> Pattern {
-        let moving = Gate { watched: !free, expected: 0, least: self.hold.max(1) };
-        let [early, late] = [is_high, !is_high].map(|is_high| {
-            let gate = self.gate(is_high, free);
-            Gate { least: self.setup.max(gate.least - moving.least).max(1), ..gate }
-        });
-        Pattern::of([early, moving, late, moving])
-    }
 }
 
-/// Gates that repeat every four places.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Pattern {
-    pub watched: [u64; 4],
-    pub expected: [u64; 4],
-    pub least: [i64; 4],
+/// What the gates of a phase depend on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Weave {
+    pub pace: Pace,
+    /// The lines that are plain data, and the level of C at every fourth place.
+    pub free: u64,
+    pub is_high: bool,
+    /// Bits come in at double rate, so the data changes at the even places.
+    pub double: bool,
 }
 
-impl Pattern {
+impl Weave {
     #[inline]
-    fn of(gates: [Gate; 4]) -> Pattern {
+    pub(super) fn pattern(&self) -> Pattern {
+        let Weave { pace, free, is_high, double } = *self;
+        let [even, odd] = [is_high, !is_high].map(|is_high| pace.gate(is_high, free));
+        let moving = Gate { watched: !free, expected: 0, least: pace.hold.max(1) };
+        let moved =
+            |gate: Gate| Gate { least: pace.setup.max(gate.least - moving.least).max(1), ..gate };
+        let gates =
+            if double { [moved(even), moving, moved(odd), moving] } else { [even, odd, even, odd] };
         Pattern {
             watched: gates.map(|gate| gate.watched),
             expected: gates.map(|gate| gate.expected),
             least: gates.map(|gate| gate.least),
         }
     }
+}
 
-    #[inline]
-    pub(super) fn gate(&self, place: usize) -> Gate {
-        let place = place & 3;
-        Gate {
-            watched: self.watched[place],
-            expected: self.expected[place],
-            least: self.least[place],
-        }
-    }
+/// Gates that repeat every four places.
+pub(super) struct Pattern {
+    pub watched: [u64; 4],
+    pub expected: [u64; 4],
+    pub least: [i64; 4],
 }

@@ -7,7 +7,7 @@ use crate::rules::Note;
 use crate::spi::Engine;
 use crate::spi::history::History;
 use crate::spi::layout::{NEVER, Phase, Role, both};
-use crate::spi::wire::timing::Timing;
+use crate::spi::wire::timing::{Needs, Timing};
 
 impl Engine {
     /// If a list of data bytes is full and this later step is harmless too: accounts for the list,
@@ -24,7 +24,7 @@ impl Engine {
             && glide.rolls
             && !glide.has_moves
             && !(chip.checker.has_open_violations() || chip.checker.watch.notes);
-        let (gate, now) = (glide.laid.1.gate(glide.first.into()), glide.times[END]);
+        let (gate, now) = (glide.first_gate.1, glide.times[END]);
         if !is_plain || !gate.admits(levels ^ glide.levels[END], time.since(now)) {
             return false;
         }
@@ -44,7 +44,7 @@ impl Engine {
         self.wire.timing_mut().skip_latches(at, phase.mask() & phase.care as u8);
         self.wire.skip_stamps(glide.levels[END], beats as u64 >> u8::from(phase.double));
         let bytes = glide.gather_bytes(first + 2, beats >> phase.beats.trailing_zeros());
-        self.exchange.take_bytes(chip, bytes, at);
+        self.exchange.store_bytes(chip, bytes);
     }
 
     /// Ends a glide through a phase, and judges its steps before `time`. Returns the last levels.
@@ -107,7 +107,16 @@ impl Engine {
             self.tell_wire(chip);
         }
         self.hand_out(chip, at);
-        if beat < END {
+        if BYTES
+            && judged > beat
+            && !(phase.double || glide.has_moves || chip.checker.has_open_violations())
+        {
+            // The falling C before S rises.
+            self.keep_stamps(glide, beat, judged);
+            self.wire.timing_mut().skip_clock(at, glide.times[judged]);
+            self.follow_data(glide, chip, beat, judged);
+            self.wire.skip_stamps(glide.levels[judged], 0);
+        } else if beat < END && (judged > beat || glide.has_moves) {
             self.replay(glide, chip, beat, judged);
         }
     }
@@ -138,6 +147,23 @@ impl Engine {
         let Some(plan) = device.find(opcode) else { return false };
         let needs = Timing::clock_needs(&chip.checker, &device.plan(plan).limits);
         needs.high <= pace.high && needs.low <= pace.low && needs.period <= pace.period
+            || self.has_met(glide, needs)
+    }
+
+    /// Whether the clock of a whole opcode has met these needs all the same.
+    #[inline(never)]
+    fn has_met(&self, glide: &Glide, needs: Needs) -> bool {
+        let (first, clock) = (usize::from(glide.first), self.wire.timing().clock());
+        // An opcode's list ends with a rising C, so it begins with one if its length is odd.
+        let (lone, clocks) = glide.times[first + 1..=END].as_rchunks();
+        let mut rose = clock.rose;
+        let mut meets = |&[fell, rises]: &[Time; 2]| {
+            let before = std::mem::replace(&mut rose, rises);
+            (fell == NEVER || fell.since(before) >= needs.high)
+                && rises.since(fell) >= needs.low
+                && rises.since(before) >= needs.period
+        };
+        lone.iter().all(|&rises| meets(&[clock.fell, rises])) && clocks.iter().all(meets)
     }
 
     /// Judges the steps after the one at `from` up to those at `to` in the plain way.

@@ -5,7 +5,7 @@
 //! accounts for the frame at once. If the frame turns out to be any other, its steps are made anew.
 
 use super::course::{Course, FIRST_RISE};
-use super::gates::Gate;
+use super::gates::{Gate, Weave};
 use super::{C, END, Glide, Move, PADDING};
 use crate::base::Time;
 use crate::chip::Chip;
@@ -62,16 +62,20 @@ impl Glide {
     /// Lays the gates of the lap that is expected.
     #[inline(never)]
     fn lay_lap(&mut self) {
-        let Some(Course { pace, paced, free, watched, stops, end, delays, .. }) = self.lap else {
-            return;
-        };
-        self.lay(0..end + 3, &pace.pattern(false, free[0]));
-        for place in (stops[0].max(FIRST_RISE)..end).step_by(2) {
+        let Some(lap) = &self.lap else { return };
+        let (stops, end, watched) = (lap.stops, lap.end, lap.watched);
+        let weave = Weave { pace: lap.pace, free: lap.free[0], is_high: false, double: false };
+        (self.paced, self.delays, self.latched_at) = (lap.paced, lap.delays, NEVER);
+        self.pace = lap.pace;
+        self.lay(1..end + 1, &weave.pattern());
+        let mut place = stops[0].max(FIRST_RISE);
+        while place < end {
             self.watched[place & END] = watched[1 + usize::from(place >= stops[1])];
+            place += 2;
         }
-        (end..end + 3).for_each(|place| self.set_gate(place, Gate::CLOSED));
-        self.laid.0.start = self.laid.0.start.max((end + 6) & !3);
-        (self.pace, self.paced, self.delays, self.latched_at) = (pace, paced, delays, NEVER);
+        (end..end + 3)
+            .for_each(|place| (self.watched[place & END], self.expected[place & END]) = (0, C));
+        self.laid.0.start = self.laid.0.start.max(end + 4);
         (self.phase.double, self.single, self.is_lap_laid) = (false, 1, true);
         (self.rolls, self.is_renewable) = (false, false);
         // The place before the first is that of no glide.
@@ -230,7 +234,7 @@ impl Engine {
     }
 
     /// S rises: lists that step too, if it is harmless.
-    #[inline]
+    #[inline(never)]
     fn close_lap(&self, glide: &mut Glide, time: Time, levels: u64) -> bool {
         let (Some(lap), last) = (&glide.lap, usize::from(glide.last)) else { return false };
         let (rise, [hold, valid]) = (last - (!last & 1), glide.delays);
@@ -257,7 +261,7 @@ impl Engine {
     }
 
     /// Time has moved on from S rising: accounts for the whole lap. Returns the last levels.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn finish_lap(&mut self, glide: &mut Glide, chip: &mut Chip) -> u64 {
         let (first, end) = (usize::from(glide.first), usize::from(std::mem::take(&mut glide.last)));
         let Some(lap) = &glide.lap else { return glide.levels[end] };

@@ -15,7 +15,7 @@ mod takeoff;
 use std::ops::Range;
 
 use self::course::{Course, HABITS, Habit};
-use self::gates::{Gate, Pace, Pattern};
+use self::gates::{Gate, Pace, Pattern, Weave};
 use self::lap::Leg;
 use super::layout::{Code, FLOAT, NEVER, Phase, Role, both};
 use super::wire::driver::Forecast;
@@ -50,8 +50,10 @@ pub(crate) struct Glide {
     least: [i64; END + 1],
     moves: Box<[Move; END + 1]>,
     has_moves: bool,
-    /// The gates of these places, which long phases use again, repeat this pattern.
-    laid: (Range<usize>, Pattern),
+    /// The gates of these places have this weave, but for that of one place,
+    /// which was this.
+    laid: (Range<usize>, Option<Weave>),
+    first_gate: (usize, Gate),
     phase: Phase,
     pace: Pace,
     /// The era of the timing for which it holds, and whether that is so for answers (1) and at
@@ -94,7 +96,8 @@ impl Glide {
             least: [0; _],
             moves: Box::new([Move::default(); _]),
             has_moves: false,
-            laid: (0..0, Pattern::default()),
+            laid: (0..0, None),
+            first_gate: (0, Gate::CLOSED),
             phase: Phase::bytes(Role::Rest, 1, 0),
             pace: Pace::default(),
             paced: (NO_ERA, 0),
@@ -142,6 +145,16 @@ impl Glide {
     fn list(&mut self, time: Time, levels: u64) {
         let next = usize::from(self.last) + 1;
         (self.times[next], self.levels[next], self.last) = (time, levels, next as u8);
+    }
+
+    #[inline]
+    fn gate(&self, place: usize) -> Gate {
+        let place = place & END;
+        Gate {
+            watched: self.watched[place],
+            expected: self.expected[place],
+            least: self.least[place],
+        }
     }
 
     #[inline]

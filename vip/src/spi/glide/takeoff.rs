@@ -5,7 +5,9 @@
 //! changes of the data while bits come in at double rate. Bits that go out at double rate take
 //! every place.
 
-use super::gates::{Gate, Pace, Pattern, UNMEASURED};
+use std::ops::Range;
+
+use super::gates::{Gate, Pace, UNMEASURED, Weave};
 use super::{C, END, Glide, NO_ERA, PADDING};
 use crate::base::Time;
 use crate::chip::Chip;
@@ -146,7 +148,14 @@ impl Engine {
         let is_high = self.wire.pins() & C != 0;
         let first = self.first_place(glide) + usize::from(!is_high);
         (glide.free, glide.rolls) = (glide.plain, glide.rolls && is_high);
-        glide.lay_edges(first, false);
+        // Once lines are in use, only the first step may release others: then all such phases have
+        // the same gates.
+        let driven = if self.exchange.frame().phase().care != 0 { 0xFF << 32 } else { 0 };
+        glide.lay_phase(
+            first,
+            Weave { pace: glide.pace, free: glide.plain & !driven, is_high: false, double: false },
+        );
+        glide.watched[first] = glide.pace.gate(is_high, glide.plain).watched;
         let ready = self.wire.timing().data_edges()[1].0 + glide.pace.setup;
         self.first_wait(chip, glide.pace.clock, ready, now)
     }
@@ -166,7 +175,15 @@ impl Engine {
             return None;
         }
         let first = self.first_place(glide);
-        glide.lay_phase(first, pace.double_pattern(is_high == (first & 2 != 0), glide.plain));
+        glide.lay_phase(
+            first,
+            Weave {
+                pace: glide.pace,
+                free: glide.plain,
+                is_high: is_high == (first & 2 != 0),
+                double: true,
+            },
+        );
         // The data has its own places.
         glide.free = 0;
         Some((now.0.max(timing.data_edges()[0].0) + pace.hold - now.0).max(1))
@@ -226,7 +243,15 @@ impl Engine {
             least = self.first_wait(chip, glide.pace.clock, NEVER.0, now);
         }
         let first = END - Some(self.prepare_answer(glide, chip, now, time)).filter(|&it| it > 0)?;
-        glide.lay_edges(first, is_high == (first & 1 == 0));
+        glide.lay_phase(
+            first,
+            Weave {
+                pace: glide.pace,
+                free: glide.free,
+                is_high: is_high == (first & 1 == 0),
+                double: false,
+            },
+        );
         glide.begin(phase, least, now, old ^ released);
         (glide.latched_at, glide.rolls) = (self.wire.timing().data_edges()[0], false);
         if !glide.take(time, levels) {
@@ -277,28 +302,33 @@ impl Glide {
             (self.first, phase, false, false);
     }
 
-    /// Lays the gates of clock edges, where those at the even places leave C at this level.
-    #[inline(never)]
-    fn lay_edges(&mut self, first: usize, is_high: bool) {
-        self.lay_phase(first, self.pace.pattern(is_high, self.free));
+    /// Sees to it that the gates from the place `first` on have this weave.
+    #[inline]
+    fn lay_phase(&mut self, first: usize, weave: Weave) {
+        self.set_gate(self.first_gate.0, self.first_gate.1);
+        if self.laid.1 != Some(weave) || self.laid.0.start > first || self.laid.0.end < END {
+            self.lay_anew(first, weave);
+        }
+        (self.first_gate, self.first) = ((first, self.gate(first)), first as u8);
+        self.is_lap_laid = false;
     }
 
-    /// Lays the gates from the place `first` on.
-    #[inline(always)] // The pattern stays in registers.
-    fn lay_phase(&mut self, first: usize, pattern: Pattern) {
-        (self.first, self.is_lap_laid) = (first as u8, false);
-        let mut from = first;
-        if first < END / 2 {
-            if self.laid.1 == pattern && !self.laid.0.is_empty() {
-                self.lay(first..self.laid.0.start.max(first + 1), &pattern);
-                from = self.laid.0.end.max(first);
-            }
-            self.laid = (first + 1..END, pattern);
+    #[inline(never)]
+    fn lay_anew(&mut self, first: usize, weave: Weave) {
+        let (pattern, Range { start, end }) = (weave.pattern(), self.laid.0.clone());
+        if self.laid.1 == Some(weave) && start < end && first <= end {
+            self.lay(first..start, &pattern);
+            self.lay(end + usize::from(end == END)..END + 1, &pattern);
+            self.laid.0 = first.min(start)..END;
         } else {
-            self.laid.0.end = self.laid.0.end.min(first & !3);
+            self.lay(first..END, &pattern);
+            // A long phase is worth more than a short one.
+            match self.laid.1.is_some() && start + END / 2 < first.min(end) {
+                true => self.laid.0.end = end.min(first & !3),
+                false => self.laid = (first..END, Some(weave)),
+            }
         }
-        self.lay(from..END, &pattern);
         self.set_gate(0, Gate::CLOSED);
-        (self.watched[END], self.expected[END]) = (0, C);
+        self.set_gate(END, Gate::CLOSED);
     }
 }

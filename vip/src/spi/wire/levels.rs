@@ -76,6 +76,7 @@ pub(super) struct Sources {
     ignored: u32,
     borrowed: u32,
     pub dq3_resets: bool,
+    control_lines: u8,
 }
 
 impl Sources {
@@ -90,6 +91,7 @@ impl Sources {
             ignored: SLOW & !present,
             borrowed: 0,
             dq3_resets: false,
+            control_lines: 0,
         }
     }
 
@@ -102,6 +104,8 @@ impl Sources {
             self.borrowed = used & self.present;
             self.ignored = SLOW & !(self.borrowed | self.present & RESET);
             self.dq3_resets = roles.dq3_resets;
+            self.control_lines = u8::from(self.borrows(W)) << 2
+                | u8::from(self.borrows(HOLD) || self.dq3_resets) << 3;
         }
         is_new
     }
@@ -119,7 +123,7 @@ impl Sources {
     /// The data lines that are control pins at present.
     #[inline]
     pub(super) fn control_lines(self) -> u8 {
-        u8::from(self.borrows(W)) << 2 | u8::from(self.borrows(HOLD) || self.dq3_resets) << 3
+        self.control_lines
     }
 
     /// The pins with W, HOLD and RESET at the levels that count. A pin of its own that is low or X
@@ -166,6 +170,7 @@ mod tests {
             ignored: 0,
             borrowed: 0,
             dq3_resets: false,
+            control_lines: 0,
         };
         let pins = Pins::default().with(Pin::Dq, false).lines;
         for hold in [true, false] {

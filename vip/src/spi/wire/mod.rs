@@ -8,6 +8,8 @@ pub(super) mod levels;
 mod skipping;
 pub(super) mod timing;
 
+use std::sync::Arc;
+
 use self::contention::Turn;
 use self::controls::{Guard, Hold, Pulse, Unknowns};
 use self::driver::{Delays, Driver};
@@ -288,7 +290,7 @@ impl Wire {
     }
 
     #[inline]
-    fn take_limits(&mut self, checker: &mut Checker, limits: &Limits) {
+    fn take_limits(&mut self, checker: &mut Checker, limits: &Arc<Limits>) {
         if self.timing.decide(checker, limits) {
             let [hold, valid] =
                 [limits.output_hold, limits.valid].map(|it| it.time + self.board.delay);
@@ -339,9 +341,12 @@ impl Wire {
     #[inline]
     fn hold_floats(&self) -> bool {
         let floating = (self.pins >> 32) as u32 & !(self.pins as u32);
+        if self.sources.ignored() & HOLD != 0 {
+            return false;
+        }
         let on_dq3 = self.sources.borrows(HOLD) && floating & 8 != 0 && self.board.pulled == 0;
         let wiring = self.board.wiring;
-        let on_pin = floating & HOLD & !self.sources.ignored() != 0;
+        let on_pin = floating & HOLD != 0;
         self.board.hold_can_float
             && (on_pin && (wiring.recorded || self.unknowns.was_driven(HOLD))
                 || on_dq3 && (wiring.all_data || self.valid_data & 0b1100 != 0))

@@ -1,7 +1,6 @@
 //! What the short cut asks of the wire: when edges are plain, and passing over those that were.
 
-use super::controls::Pulse;
-use super::levels::{C, HOLD, RESET, SLOW, W};
+use super::levels::{C, HOLD, SLOW, W};
 use super::{Select, Wire};
 use crate::base::Time;
 use crate::rules::checker::Checker;
@@ -28,11 +27,9 @@ impl Wire {
     /// after one that is wide or not.
     pub(in crate::spi) fn idle_data(&self, is_wide: bool) -> Option<[u8; 2]> {
         let is_calm = self.select == Select::Closed
-            && self.lost_pins(self.pins) == 0
-            && self.levels.active & (HOLD | RESET) == 0
+            && self.is_calm()
             && self.sighting.pulsed.is_none()
             && self.sighting.hold_floated == self.hold_floats()
-            && self.pulse == if self.sources.dq3_resets { Pulse::High } else { Pulse::Unarmed }
             && !(is_wide && self.sources.dq3_resets);
         let narrow = self.valid_data & !self.sources.control_lines();
         is_calm.then_some([narrow, if is_wide { self.valid_data } else { narrow }])
@@ -77,9 +74,11 @@ impl Wire {
         self.turn.skip_to(Time(at.0 + 1));
         self.timing.skip_frame(rose, at);
         self.sighting.clocks = clocks;
+        let stays_calm = self.stays_calm(pins);
         self.skip_stamps(pins, 0);
-        if self.sources.borrows(W | HOLD) {
-            (self.levels, self.stirring) = (self.look(pins).new, !0);
+        if !stays_calm {
+            self.levels = self.look(pins).new;
+            self.find_calm();
         }
     }
 

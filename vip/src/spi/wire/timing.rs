@@ -1,5 +1,7 @@
 //! Pin timing: the times of the last edges, and the rules on the clock, data and chip select.
 
+use std::sync::Arc;
+
 use crate::base::Time;
 use crate::chip::Settings;
 use crate::part::{Limit, Part};
@@ -25,7 +27,7 @@ pub(in crate::spi) struct ClockEdges {
 }
 
 /// The lengths from which the clock's intervals raise no event and set no margin.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(in crate::spi) struct Needs {
     pub high: i64,
     pub low: i64,
@@ -46,7 +48,7 @@ pub(in crate::spi) struct Timing {
     launched_at: Time,
     sampled_at: Time,
     /// The limits of this frame once its opcode is known, and the clock's intervals until then.
-    limits: Limits,
+    limits: Arc<Limits>,
     is_decided: bool,
     early: Vec<(Interval, Time, i64)>,
     /// Setup and hold for an opcode.
@@ -80,7 +82,7 @@ impl Timing {
             launched_at: NEVER,
             sampled_at: NEVER,
             usual: [limits.setup, limits.hold],
-            limits,
+            limits: limits.into(),
             is_decided: false,
             early: Vec::with_capacity(24),
             sample_offset: settings.sample_delay.since(settings.board_delay),
@@ -119,7 +121,7 @@ impl Timing {
     /// The frame's limits, once its opcode is known.
     #[inline]
     pub(in crate::spi) fn limits(&self) -> Option<&Limits> {
-        self.is_decided.then_some(&self.limits)
+        self.is_decided.then_some(&*self.limits)
     }
 
     #[inline]
@@ -160,17 +162,22 @@ impl Timing {
 
     /// The opcode is known, or never will be: judges the clock so far. Tells if the limits are new.
     #[inline]
-    pub(super) fn decide(&mut self, checker: &mut Checker, limits: &Limits) -> bool {
+    pub(super) fn decide(&mut self, checker: &mut Checker, limits: &Arc<Limits>) -> bool {
         let is_new = limits.id != self.limits.id;
         if is_new {
             self.limits = limits.clone();
         }
         self.is_decided = true;
         if !self.early.is_empty() {
-            let judge = |(interval, at, measured)| judge(checker, limits, interval, at, measured);
-            self.early.drain(..).for_each(judge);
+            self.judge_early(checker);
         }
         is_new
+    }
+
+    #[inline(never)]
+    fn judge_early(&mut self, checker: &mut Checker) {
+        let judge = |(interval, at, measured)| judge(checker, &self.limits, interval, at, measured);
+        self.early.drain(..).for_each(judge);
     }
 
     /// Measures the end of a frame that the chip was following.
@@ -366,7 +373,7 @@ impl Timing {
     /// The same from a launch to its sample, and from a sample to the next launch.
     #[inline]
     pub(in crate::spi) fn output_needs(&self, checker: &Checker) -> [i64; 2] {
-        let Limits { valid, output_hold, .. } = &self.limits;
+        let Limits { valid, output_hold, .. } = &*self.limits;
         [
             checker.quiet_from(Rule::T_CLQV, valid.time) - self.sample_offset,
             checker.quiet_from(Rule::T_CLQX, Time::ZERO) + self.sample_offset - output_hold.time.0,
