@@ -69,7 +69,7 @@ impl Flash {
     #[inline(never)]
     fn step_plainly(&mut self, time: Time, pins: Pins) -> bool {
         let now = self.now;
-        if self.glide.expects_lap() && self.begin_lap(now, self.pins.lines) {
+        if self.begin_lap(now, self.pins.lines) {
             return self.step_again(time, pins.lines);
         }
         self.judge_stamp();
@@ -156,7 +156,8 @@ impl Flash {
 
     #[inline]
     fn begin_lap(&mut self, time: Time, lines: u64) -> bool {
-        matches!(&self.engine, Engine::Spi(engine) if engine.begin_lap(&mut self.glide, time, lines))
+        self.glide.expects_lap()
+            && matches!(&self.engine, Engine::Spi(engine) if engine.begin_lap(&mut self.glide, time, lines))
     }
 
     /// A step of an SPI part whose time is known to be in order.

@@ -235,7 +235,9 @@ impl Array {
         let cells = self.stored(block);
         let pairs = || cells.value[span.clone()].iter().zip(data);
         let lost = |(&old, &data): (&u8, &u8)| if data == 0xFF { 0 } else { data & !old };
-        if pairs().map(lost).fold(0, |any, bits| any | bits) != 0 {
+        let is_lost =
+            |lost: fn((&u8, &u8)) -> u8| pairs().map(lost).fold(0, |any, bits| any | bits) != 0;
+        if is_lost(|(old, data)| data & !old) && is_lost(lost) {
             return false;
         }
         let clear =
@@ -316,7 +318,16 @@ impl Array {
 
     /// Remembers a range that a cycle is about to change.
     pub(crate) fn before(&self, range: Range<u32>, change: Change) -> Before {
-        let mut old = Vec::with_capacity(1 + range.len().min(BLOCK as usize));
+        let mut before = Before { range: 0..0, change, shares: Vec::new() };
+        self.remember(&mut before, range, change);
+        before
+    }
+
+    /// The same in the storage of an earlier one.
+    #[inline]
+    pub(crate) fn remember(&self, before: &mut Before, range: Range<u32>, change: Change) {
+        let old = &mut before.shares;
+        old.clear();
         for share in shares(&range) {
             let cells = &self.blocks[locate(share.start).0];
             old.push(cells.is_some().into());
@@ -324,7 +335,7 @@ impl Array {
                 old.extend_from_slice(&cells.value[within_block(&share)]);
             }
         }
-        Before { shares: old, range, change }
+        (before.range, before.change) = (range, change);
     }
 
     /// Takes back part of a finished change, as if its cycle had stopped at `progress` (0 to 1).

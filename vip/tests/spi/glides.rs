@@ -18,6 +18,7 @@ const D4: Width = (4, true);
 type Shape = (u8, usize, Width, usize, Width, bool);
 
 const STATUS: Shape = (RDSR, 0, X1, 0, X1, false);
+const ENABLE: Shape = (WREN, 0, X1, 0, X1, true);
 const QUAD_IO: Shape = (0xEB, 4, X4, 4, X4, false);
 const PLAIN: &[Shape] = &[
     STATUS,
@@ -226,7 +227,8 @@ impl Player {
             .with(Pin::Reset, true)
             .with(Pin::C, mode_3);
         self.after(20_000, idle);
-        self.after(200_000, idle.with(Pin::S, false));
+        let gap = if self.dice.below(self.calm / 8) == 0 { 25_000 } else { 200_000 };
+        self.after(gap, idle.with(Pin::S, false));
         opcode.into_iter().for_each(|(opcode, width)| self.send(width, &[opcode]));
         let address = self.dice.pick(&[0, 0x100, 0x104, 0x11E, 0x1F3, 0xFF5, 0xFF_FFFDu32]);
         self.send(width, &(address << 8 | u32::from(mode_bits)).to_be_bytes()[..head]);
@@ -247,6 +249,34 @@ impl Player {
         self.after(self.halves[0], self.pins.with(Pin::S, true));
     }
 
+    /// A few frames in turn, several times over, as in a loop that programs and polls.
+    fn rounds(&mut self, shapes: &[Shape]) {
+        let (width, mode_3) = (if shapes == QPI { X4 } else { X1 }, self.dice.below(3) == 0);
+        let others = [(); 2].map(|()| self.dice.pick(shapes));
+        let (bytes, mode_bits) = (self.dice.pick(&[1, 4]), self.dice.pick(&[0xFF, 0xFF, 0xA5]));
+        let mut turns = vec![ENABLE, others[0], shapes[0], others[1]];
+        turns.remove(self.dice.below(4) as usize);
+        let pause = self.dice.pick(&[0, 0, 3_000_000, 60_000_000]);
+        for _ in 0..5 {
+            for &shape in &turns {
+                let bytes = if shape == ENABLE {
+                    0
+                } else if shape.1 == 0 {
+                    1
+                } else {
+                    bytes
+                };
+                self.frame(Some((shape.0, width)), shape, mode_bits, bytes, mode_3);
+                if shape.5 && shape != ENABLE {
+                    self.after(pause, self.pins);
+                }
+            }
+            if self.dice.below(8) == 0 {
+                turns.swap(0, 1);
+            }
+        }
+    }
+
     /// The same frame several times over.
     fn burst(&mut self, shapes: &[Shape]) {
         let (shape, mode_3) = (self.dice.pick(shapes), self.dice.below(3) == 0);
@@ -263,7 +293,7 @@ impl Player {
             mode_bits == 0xA5 && shape.1 == 4 && shapes == QUAD,
         );
         if shape.5 {
-            self.frame(Some((WREN, width)), (0, 0, X1, 0, X1, true), 0, 0, mode_3);
+            self.frame(Some((WREN, width)), ENABLE, 0, 0, mode_3);
         }
         for number in 0..repeats {
             let (bytes, opcode) =
@@ -319,7 +349,9 @@ fn play(parts: &[Part], seed: u64, is_thorough: bool) -> Player {
         notes: Vec::new(),
         listed: 0,
     };
-    (0..4).for_each(|_| player.burst(shapes));
+    for _ in 0..4 {
+        if player.dice.below(4) == 0 { player.rounds(shapes) } else { player.burst(shapes) }
+    }
 
     player.flash.finish();
     player.take_events();

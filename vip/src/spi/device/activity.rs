@@ -126,12 +126,18 @@ impl Activity {
                 0
             };
         }
-        for (work, depth) in self.suspended.iter().zip(1..) {
-            let is_stopping = depth == self.suspended.len() && is_busy && self.is_pausing();
-            word |= if is_stopping && flags.shows_when_stopped { 0 } else { work.shown_by(flags) };
+        if !self.suspended.is_empty() {
+            word |= self.show_suspended(flags, is_busy);
         }
         is_busy |= flags.error_keeps_busy && word & flags.errors() != 0;
         word | if is_busy { flags.busy } else { flags.ready }
+    }
+
+    #[cold]
+    fn show_suspended(&self, flags: &Flags, is_busy: bool) -> Word {
+        let is_hidden = is_busy && self.is_pausing() && flags.shows_when_stopped;
+        let shown = &self.suspended[..self.suspended.len() - usize::from(is_hidden)];
+        shown.iter().fold(0, |word, work| word | work.shown_by(flags))
     }
 
     /// The controller has read that the chip is ready.

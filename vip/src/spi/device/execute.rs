@@ -155,7 +155,7 @@ impl Device {
         match op.action {
             action if action.wakes() => self.wake(chip, op.name, command.count > 0, at),
             action if action.changes_locks() => self.change_locks(chip, op, command)?,
-            Action::WriteEnable => (self.activity.wel, self.enabled.volatile) = (Some(true), 0),
+            Action::WriteEnable => self.enable_writes(),
             Action::WriteDisable => {
                 self.activity.disable_writes();
                 self.enabled.volatile = 0;
@@ -190,6 +190,11 @@ impl Device {
             self.activity.wel = Some(false);
         }
         Ok(Outcome::Executed)
+    }
+
+    #[inline]
+    pub(in crate::spi) fn enable_writes(&mut self) {
+        (self.activity.wel, self.enabled.volatile) = (Some(true), 0);
     }
 
     fn reset_by_command(&mut self, chip: &mut Chip, op: &Op, at: Time) -> Result<(), Refusal> {

@@ -57,6 +57,8 @@ pub(crate) struct Device {
     registers: RegisterFile,
     plans: Plans,
     activity: Activity,
+    /// The last cycle's memory of its cells, whose storage the next one uses again.
+    spare: Vec<Before>,
     waits: Waits,
     enabled: Enabled,
     asleep: bool,
@@ -140,12 +142,12 @@ impl Device {
             .flatten()
     }
 
-    /// Whether one of them is later than `from`, and no later than `to`.
+    /// The first of them that is later than `from`, or else the end of time.
     #[inline]
-    pub(super) fn turns_between(&self, from: Time, to: Time) -> bool {
-        let is_between = |time: Time| from < time && time <= to;
-        self.work().is_some_and(|it| {
-            is_between(it.shows_from) || is_between(it.wel_until) || is_between(it.cycle.end)
+    pub(super) fn next_turn(&self, from: Time) -> Time {
+        let later = |time: Time| if time > from { time } else { Time::MAX };
+        self.work().map_or(Time::MAX, |it| {
+            later(it.shows_from).min(later(it.wel_until)).min(later(it.cycle.end))
         })
     }
 
@@ -337,8 +339,9 @@ impl Device {
             let message = message!("{instruction} came while QE was clear and was ignored");
             return Err((Rule::QUAD_NOT_ENABLED, message));
         }
-        if let Some(mut work) = self.activity.work.take_if(|_| needs_ready) {
+        if let Some(work) = self.activity.work.as_mut().filter(|_| needs_ready) {
             chip.require_confirmed(&mut work.cycle, at);
+            (self.spare, self.activity.work) = (std::mem::take(&mut work.cycle.before), None);
         }
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! What the registers make of each instruction: its layout, its limits and its addresses.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::registers::RegisterFile;
@@ -62,6 +63,8 @@ pub(super) struct Plans {
     made: u64,
     pub mode: Mode,
     pub roles: PinRoles,
+    /// The cells that the block-protect bits cover.
+    pub protected: Range<u32>,
     /// The limits of a frame that is no instruction.
     pub usual: Arc<Limits>,
 }
@@ -75,6 +78,7 @@ impl Plans {
             made: 0,
             mode: Mode::default(),
             roles: PinRoles::default(),
+            protected: 0..0,
             usual: Limits::new(0, &spec.clock.usual).into(),
         };
         plans.refresh(spec, registers);
@@ -100,6 +104,7 @@ impl Plans {
             hold: has(modes.hold),
             dq3_resets: has(modes.reset),
         };
+        self.protected = spec.protection.area(word, spec.size);
         self.made_for = Some((word, registers.unseen()));
         self.made += 1;
         self.usual = Limits::new(self.made, spec.clock.at(word)).into();

@@ -47,6 +47,7 @@ impl Device {
             plans: Plans::new(spec, &registers),
             registers,
             activity: Activity::IDLE,
+            spare: Vec::new(),
             waits: Waits::default(),
             enabled: Enabled::default(),
             asleep: false,

@@ -107,8 +107,8 @@ impl Device {
                 state => certain = state.is_some(),
             }
         }
-        let area = protection.area(word, self.spec.size);
-        if !overlap(range, &area) {
+        let area = &self.plans.protected;
+        if !overlap(range, area) {
             return Ok(certain);
         } else if self.registers.doubts(protection.deciding_bits()) {
             return Ok(false);
@@ -185,7 +185,11 @@ impl Device {
             Action::Write => Change::Rewrite,
             _ => Change::Erase,
         };
-        let before = chip.array.before(range.clone(), change);
+        let mut before = std::mem::take(&mut self.spare);
+        match &mut before[..] {
+            [spare] => chip.array.remember(spare, range.clone(), change),
+            _ => before = vec![chip.array.before(range.clone(), change)],
+        }
         match change {
             Change::Erase => {
                 let lost = chip.array.first_written(range.start..address);
@@ -215,7 +219,7 @@ impl Device {
         if !certain {
             chip.array.forget(range);
         }
-        self.start_work(chip, op, command, vec![before], Undo::Nothing, certain);
+        self.start_work(chip, op, command, before, Undo::Nothing, certain);
         Ok(())
     }
 

@@ -180,7 +180,7 @@ impl Exchange {
         let is_due = self.frame.launched() == 0 && self.answers_status();
         if is_due
             && (self.fetch(chip, address, at).byte != byte
-                || self.device.turns_between(self.answer.sending.at, at))
+                || self.device.next_turn(self.answer.sending.at) <= at)
         {
             return 0;
         }

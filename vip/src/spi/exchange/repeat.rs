@@ -3,10 +3,9 @@
 use super::Exchange;
 use crate::base::Time;
 use crate::chip::Chip;
-use crate::part::spi::action::{Action, Source};
 use crate::part::spi::registers::{WEL, byte_of};
 use crate::rules::Outcome;
-use crate::spi::device::{Command, Effect};
+use crate::spi::device::Effect;
 use crate::spi::journal::Passage;
 use crate::spi::layout::{Decoded, Role};
 
@@ -40,21 +39,23 @@ impl Exchange {
         self.read_multiple.is_none_or(|multiple| bits.is_multiple_of(8 * multiple as usize))
     }
 
-    /// Fills `bytes` with the answer to the address `sent`, if that is the same at both times.
+    /// The first byte of a status read that is fetched at this time, and until when it stays so.
+    #[inline]
+    pub(in crate::spi) fn foresee_status(&self, plan: usize, at: Time) -> (u8, Time) {
+        let next = self.device.next_turn(at);
+        (self.device.status_byte(self.device.plan(plan).first_place, at), next)
+    }
+
+    /// Fills `bytes` with the array's answer to the address `sent`, if that is plain.
     #[inline]
     pub(in crate::spi) fn foresee(
         &self,
         chip: &Chip,
         plan: usize,
         sent: u32,
-        [fetched, launched]: [Time; 2],
         bytes: &mut [u8],
     ) -> bool {
         let plan = self.device.plan(plan);
-        if plan.action != Action::Read(Source::Array) {
-            bytes[0] = self.device.status_byte(plan.first_place, launched);
-            return !self.device.turns_between(fetched, launched);
-        }
         let (address, counting) = (sent & plan.address_mask | plan.address_top, plan.counting);
         if (address & counting) as usize + bytes.len() <= counting as usize + 1 {
             chip.array.read_values(address, bytes);
@@ -104,20 +105,19 @@ impl Exchange {
         (decoded, plan.name, !plan.is_passive && self.device.spec().ops[plan.op].long_deselect)
     }
 
-    /// Accounts for an instruction that is only an opcode. The times are its start, its last bit and
-    /// its end.
-    pub(in crate::spi) fn repeat_order(&mut self, chip: &mut Chip, plan: usize, times: [Time; 3]) {
-        let ([start, whole, at], buffer) = (times, &self.buffer);
-        let command = Command { plan, address: 0, buffer, count: 0, w_low: false, at };
-        let is_done = self.device.admit(chip, plan, whole).is_ok()
-            && self.device.execute(chip, &command, &mut self.effect).is_ok();
-        debug_assert!(is_done, "the device was indifferent to it");
+    /// Accounts for a write enable. The times are its start, its last bit and its end.
+    #[inline]
+    pub(in crate::spi) fn repeat_enable(&mut self, chip: &mut Chip, plan: usize, times: [Time; 3]) {
+        let [start, whole, at] = times;
+        let is_taken = self.device.admit(chip, plan, whole).is_ok();
+        debug_assert!(is_taken, "the device was indifferent to it");
+        self.device.enable_writes();
         self.journal.now_mut().start = start;
         let row = self.device.plan(plan).row;
         self.journal.close(chip, self.device.spec(), Some(row), Outcome::Executed, at);
     }
 
-    /// Accounts for a read with this address and these mode bits. The times are its start, its
+    /// Accounts for a read with this address and these mode bits. The `times` are its start, its
     /// four marks, its first launch and its end.
     #[inline]
     pub(in crate::spi) fn repeat(
@@ -125,19 +125,19 @@ impl Exchange {
         chip: &mut Chip,
         number: usize,
         sent: [u32; 2],
-        times: [Time; 7],
+        times: impl Fn(usize) -> Time,
         bytes: &[u8],
         spare_bits: u8,
     ) {
-        let ([start, marks @ .., launched, end], plan) = (times, self.device.plan(number));
+        let (start, launched, end, plan) = (times(0), times(5), times(6), self.device.plan(number));
         let (passage, row, place) = (self.journal.now_mut(), plan.row, plan.first_place);
-        for (mark, time) in
-            passage.marks.iter_mut().zip(marks).filter(|(mark, _)| **mark != Time::ZERO)
-        {
-            *mark = time;
-        }
-        (passage.start, passage.spare_bits) = (start, spare_bits);
+        (passage.start, passage.spare_bits, passage.marks[3]) = (start, spare_bits, times(4));
         if passage.address.is_some() {
+            for (index, mark) in (1..).zip(&mut passage.marks[..3]) {
+                if *mark != Time::ZERO {
+                    *mark = times(index);
+                }
+            }
             (passage.sent_address, passage.address) =
                 (sent[0], Some(sent[0] & plan.address_mask | plan.address_top));
             if let Some(mode) = plan.layout.get(1).filter(|phase| phase.role == Role::Mode) {

@@ -54,8 +54,6 @@ pub(super) struct Course {
     pub pause: i64,
     pub lead: i64,
     pub lag: i64,
-    /// What the open lap has shown.
-    pub sent: [u32; 2],
 }
 
 /// What came after some kind of frame the last time, and its course if it had come before too.
@@ -117,9 +115,11 @@ impl Engine {
         let (habit, kinds) = (&mut glide.habits[cue(before) % HABITS], [cue(before), kind(now)]);
         let (is_repeat, is_habit) = (kind(before) == kind(now), habit.kinds == kinds);
         (habit.kinds, habit.course, glide.lap) = (kinds, None, None);
-        if let Some(plan) = self.exchange.repeatable(chip).filter(|_| is_repeat || is_habit) {
+        if (is_repeat || is_habit)
+            && let Some(plan) = self.exchange.repeatable(chip)
+        {
             let course = if is_repeat { &mut glide.lap } else { &mut habit.course };
-            *course = self.course(chip, plan);
+            *course = self.course(chip, plan, &glide.pace);
         }
         glide.is_lap_laid = false;
         self.follow_habit(glide, chip);
@@ -137,7 +137,7 @@ impl Engine {
     }
 
     /// Expects the frame that has come after one like the last, if nothing speaks against its lap.
-    #[inline]
+    #[inline(always)] // Its call costs a page program 50 instructions.
     fn follow_habit(&self, glide: &mut Glide, chip: &Chip) -> bool {
         let (cue, device) = (cue(self.exchange.journal().now()), self.exchange.device());
         let Habit { kinds, course: Some(course) } = &glide.habits[cue % HABITS] else {
@@ -169,9 +169,9 @@ impl Engine {
         self.wire.timing().deselect_needs(&chip.checker)[0].max(self.wire.driver().delays().float.0)
     }
 
-    /// The course of the frame that has ended, which had this plan.
+    /// The course of the frame that has ended, which had this plan, after the `last` pace.
     #[inline(never)]
-    fn course(&self, chip: &Chip, number: usize) -> Option<Course> {
+    fn course(&self, chip: &Chip, number: usize, last: &Pace) -> Option<Course> {
         let (wire, checker, passage) = (&self.wire, &chip.checker, self.exchange.journal().now());
         let (device, timing, delays) =
             (self.exchange.device(), wire.timing(), wire.driver().delays());
@@ -199,7 +199,7 @@ impl Engine {
             (Timing::clock_needs(checker, &plan.limits), timing.data_needs(checker));
         let [valid, held] = if sends { timing.output_needs(checker) } else { [0; 2] };
         (needs.high, needs.low) = (needs.high.max(held), needs.low.max(valid));
-        let pace = Pace::new(needs, data, timing.clock(), false)?;
+        let pace = last.then(needs, data, timing.clock(), false)?;
         let [narrow, wide] = self.idle_data(number)?;
         let sent = both((crate::spi::frame::codes(answer.lines)[0][0] >> 8).into());
         let free = [narrow, wide, if sends { wide & !sent } else { wide }];
@@ -232,7 +232,6 @@ impl Engine {
             lead: timing.lead_need(checker),
             // The data may change as S rises.
             lag: timing.deselect_needs(checker)[1].max(if sends { held } else { pace.hold }),
-            sent: [0; 2],
         };
         let keeps_up = delays.hold == Time::ZERO || delays.valid.0 <= pace.clock.period || !sends;
         let is_short =

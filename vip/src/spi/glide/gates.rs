@@ -38,9 +38,11 @@ pub(super) struct Pace {
 }
 
 impl Pace {
-    /// The least pace that meets these needs. Where that leaves a choice, the last clock decides.
+    /// The least pace that meets these needs. Where that leaves a choice, the last clock decides. If
+    /// that clock met this pace, the new one is no faster, and so suits what this one did.
     #[inline]
-    pub(super) fn new(
+    pub(super) fn then(
+        &self,
         mut needs: Needs,
         [setup, hold]: [i64; 2],
         last: ClockEdges,
@@ -48,6 +50,10 @@ impl Pace {
     ) -> Option<Pace> {
         if needs.high.max(needs.low).max(needs.period) >= UNMEASURED {
             return None;
+        }
+        if last.high >= self.clock.high && last.low >= self.clock.low {
+            (needs.high, needs.low) =
+                (needs.high.max(self.clock.high), needs.low.max(self.clock.low));
         }
         let moves_on_fall = !double && last.high >= hold && last.low >= setup;
         if moves_on_fall {

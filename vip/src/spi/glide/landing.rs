@@ -1,6 +1,6 @@
 //! Ending a glide through one phase: accounting for all its edges in one go.
 
-use super::{C, END, Glide, PADDING};
+use super::{C, END, Glide, MOST_BEATS, PADDING};
 use crate::base::Time;
 use crate::chip::Chip;
 use crate::rules::Note;
@@ -37,13 +37,12 @@ impl Engine {
 
     #[inline(never)]
     fn take_all_bytes(&mut self, glide: &mut Glide, chip: &mut Chip) {
-        let (first, phase, at) = (usize::from(glide.first), glide.phase, glide.times[END]);
-        let beats = (END - first) / 2;
+        let (first, phase, at) = (END - 2 * MOST_BEATS, glide.phase, glide.times[END]);
         self.keep_stamps(glide, first, END);
         self.skip_clock(glide, 0, END, 1 + usize::from(phase.double));
         self.wire.timing_mut().skip_latches(at, phase.mask() & phase.care as u8);
-        self.wire.skip_stamps(glide.levels[END], beats as u64 >> u8::from(phase.double));
-        let bytes = glide.gather_bytes(first + 2, beats >> phase.beats.trailing_zeros());
+        self.wire.skip_stamps(glide.levels[END], MOST_BEATS as u64 >> u8::from(phase.double));
+        let bytes = glide.gather_bytes(first + 2, MOST_BEATS);
         self.exchange.store_bytes(chip, bytes);
     }
 
@@ -157,13 +156,18 @@ impl Engine {
         // An opcode's list ends with a rising C, so it begins with one if its length is odd.
         let (lone, clocks) = glide.times[first + 1..=END].as_rchunks();
         let mut rose = clock.rose;
-        let mut meets = |&[fell, rises]: &[Time; 2]| {
+        if let [rises] = *lone {
+            if rises.since(clock.fell) < needs.low || rises.since(rose) < needs.period {
+                return false;
+            }
+            rose = rises;
+        }
+        clocks.iter().all(|&[fell, rises]| {
             let before = std::mem::replace(&mut rose, rises);
-            (fell == NEVER || fell.since(before) >= needs.high)
+            fell.since(before) >= needs.high
                 && rises.since(fell) >= needs.low
                 && rises.since(before) >= needs.period
-        };
-        lone.iter().all(|&rises| meets(&[clock.fell, rises])) && clocks.iter().all(meets)
+        })
     }
 
     /// Judges the steps after the one at `from` up to those at `to` in the plain way.
@@ -221,7 +225,7 @@ impl Engine {
         let rest = beats - whole * usize::from(each);
         let bits = if rest > 0 { glide.gather(beat + 2 - 2 * rest, rest, lines) as u32 } else { 0 };
         if whole > 0 {
-            glide.gather_bytes(place, whole);
+            glide.gather_bytes(place, beats);
             let ended = |count: usize| glide.times[place + 2 * (count * usize::from(each) - 1)];
             if chip.checker.watch.notes {
                 for (count, &byte) in (1..whole).zip(&glide.bytes) {
@@ -345,43 +349,37 @@ impl Engine {
 }
 
 impl Glide {
-    /// So many whole bytes from the beat at `place` on.
-    #[inline(never)]
-    fn gather_bytes(&mut self, place: usize, count: usize) -> &[u8] {
+    /// The whole bytes in so many beats from the one at `place` on.
+    #[inline(always)] // For a full list all sizes are constants, which saves a quarter.
+    fn gather_bytes(&mut self, place: usize, beats: usize) -> &[u8] {
         /// Each byte has so many `PLACES`. Those bits of a beat count that are in the `mask`.
-        #[inline(always)] // The mask is a constant.
-        fn gather<const LINES: u32, const PLACES: usize>(
-            bytes: &mut [u8],
-            levels: &[u64],
-            mask: u8,
-        ) {
+        #[inline(always)] // As above.
+        fn gather<const PLACES: usize>(bytes: &mut [u8], levels: &[u64], mask: u8) -> usize {
             let byte_of = |levels: &[u64; PLACES]| {
                 let shift_in = |bits: u8, beat: usize| {
-                    bits.unbounded_shl(LINES) | levels[2 * beat] as u8 & mask
+                    bits.unbounded_shl(16 / PLACES as u32) | levels[2 * beat] as u8 & mask
                 };
                 (1..PLACES / 2).fold(levels[0] as u8, shift_in)
             };
-            // Nine at a time: a full list on four lines has 63.
-            let (levels, more_levels) =
-                levels[..bytes.len() * PLACES].as_chunks().0.as_chunks::<9>();
-            let (bytes, more_bytes) = bytes.as_chunks_mut::<9>();
-            for (bytes, levels) in bytes.iter_mut().zip(levels) {
-                (0..9).for_each(|index| bytes[index] = byte_of(&levels[index]));
+            let levels = levels.as_chunks().0;
+            // A full list has thirteen bytes for each line.
+            let (room, more) = bytes[..levels.len()].as_chunks_mut::<13>();
+            let (many, rest) = levels.as_chunks::<13>();
+            for (room, many) in room.iter_mut().zip(many) {
+                (0..13).for_each(|index| room[index] = byte_of(&many[index]));
             }
-            more_bytes
-                .iter_mut()
-                .zip(more_levels)
-                .for_each(|(byte, levels)| *byte = byte_of(levels));
+            more.iter_mut().zip(rest).for_each(|(room, levels)| *room = byte_of(levels));
+            levels.len()
         }
-        let (bytes, levels) = (&mut self.bytes[..count], &self.levels[place - 1..]);
-        match self.phase.lines {
-            1 => gather::<1, 16>(bytes, levels, 0x01),
-            2 => gather::<2, 8>(bytes, levels, 0x03),
+        let (bytes, levels) = (&mut self.bytes, &self.levels[place - 1..][..2 * beats]);
+        let count = match self.phase.lines {
+            1 => gather::<16>(bytes, levels, 0x01),
+            2 => gather::<8>(bytes, levels, 0x03),
             // The upper lines of a chip with four cannot have moved, and as a rule need no mask.
-            4 if (levels[0] | self.plain) & 0xF0 == 0 => gather::<4, 4>(bytes, levels, 0xFF),
-            4 => gather::<4, 4>(bytes, levels, 0x0F),
-            _ => gather::<8, 2>(bytes, levels, 0xFF),
-        }
-        bytes
+            4 if (levels[0] | self.plain) & 0xF0 == 0 => gather::<4>(bytes, levels, 0xFF),
+            4 => gather::<4>(bytes, levels, 0x0F),
+            _ => gather::<2>(bytes, levels, 0xFF),
+        };
+        &bytes[..count]
     }
 }

@@ -77,9 +77,20 @@ impl Glide {
             .for_each(|place| (self.watched[place & END], self.expected[place & END]) = (0, C));
         self.laid.0.start = self.laid.0.start.max(end + 4);
         (self.phase.double, self.single, self.is_lap_laid) = (false, 1, true);
-        (self.rolls, self.is_renewable) = (false, false);
+        (self.rolls, self.is_renewable, self.steady_until) = (false, false, NEVER);
         // The place before the first is that of no glide.
         self.set_gate(0, Gate::CLOSED);
+    }
+
+    /// Lays out the codes of the lap's bytes, and of a next one that begins like the first.
+    #[inline(always)] // Its call costs a fetch half an instruction an edge.
+    fn expand_answer(&mut self) {
+        let Some(Course { answer, stops, bytes, .. }) = self.lap else { return };
+        let index = stops[1].div_ceil(2) + PADDING;
+        self.expand(index, bytes, answer);
+        self.codes[(index + bytes * usize::from(answer.beats)).min(END + PADDING)] =
+            self.codes[index];
+        self.codes[index - 1] = FLOAT;
     }
 
     /// Ends a lap with nothing judged, and returns all its steps.
@@ -180,43 +191,51 @@ impl Engine {
         true
     }
 
-    #[inline(always)] // Its call costs a status poll more than an instruction an edge.
+    /// Lays out the answer, whose first bits this step launches.
+    #[inline]
     fn fetch_answer(&self, glide: &mut Glide, chip: &Chip, time: Time, levels: u64) -> bool {
         let Some(lap) = &glide.lap else { return false };
-        let (&Course { plan, answer, stops, bytes, .. }, mut sent) = (lap, [0; 2]);
-        let mut place = stops[0] + 2;
-        if let Some(phase) = lap.address {
-            let bits = glide.gather(place, phase.beats.into(), phase.lines);
-            (sent[0], place) = (bits as u32, place + 2 * usize::from(phase.beats));
-            if bits >> 32 != 0 {
-                return false;
-            }
-        }
-        if let Some((phase, usual)) = lap.mode {
-            let bits = glide.gather(place, phase.beats.into(), phase.lines);
+        let (launch, is_array) = (lap.stops[1] + 1, lap.address.is_some());
+        let is_fetched = match is_array {
+            true => self.fetch_cells(glide, chip),
+            // The last poll has left its codes in place.
+            false => time < glide.steady_until || self.fetch_status(glide, time),
+        };
+        glide.first_launch = launch;
+        is_fetched && !self.wire.is_contested(levels, (glide.launch(launch / 2).1 >> 8) as u8)
+    }
+
+    #[inline]
+    fn fetch_cells(&self, glide: &mut Glide, chip: &Chip) -> bool {
+        let Some(lap @ Course { address: Some(phase), .. }) = &glide.lap else { return false };
+        let place = lap.stops[0] + 2;
+        let bits = glide.gather(place, phase.beats.into(), phase.lines);
+        let mut sent = [bits as u32, 0];
+        if let Some((mode, usual)) = lap.mode {
+            let place = place + 2 * usize::from(phase.beats);
+            let bits = glide.gather(place, mode.beats.into(), mode.lines);
             sent[1] = bits as u32 & !((bits >> 32) as u32);
-            if (bits ^ u64::from(usual)) & both(phase.care) != 0
+            if (bits ^ u64::from(usual)) & both(mode.care) != 0
                 || sent[1] != usual && self.exchange.minds_mode_bits()
             {
                 return false;
             }
         }
-        let (fetched_at, index) = (glide.times[stops[1] & END], stops[1].div_ceil(2) + PADDING);
-        if !self.exchange.foresee(
-            chip,
-            plan,
-            sent[0],
-            [fetched_at, time],
-            &mut glide.bytes[..bytes],
-        ) {
-            return false;
-        }
-        glide.expand(index, bytes, answer);
-        glide.codes[(index + bytes * usize::from(answer.beats)).min(END + PADDING)] =
-            glide.codes[index];
-        (glide.codes[index - 1], glide.first_launch) = (FLOAT, stops[1] + 1);
-        glide.lap.iter_mut().for_each(|lap| lap.sent = sent);
-        !self.wire.is_contested(levels, (glide.codes[index] >> 8) as u8)
+        let bytes = &mut glide.bytes[..lap.bytes];
+        let is_plain = bits >> 32 == 0 && self.exchange.foresee(chip, lap.plan, sent[0], bytes);
+        glide.sent = sent;
+        glide.expand_answer();
+        is_plain
+    }
+
+    /// Whether the status stays the same from its fetch until the launch at `time`.
+    #[inline(never)]
+    fn fetch_status(&self, glide: &mut Glide, time: Time) -> bool {
+        let Some(lap) = &glide.lap else { return false };
+        (glide.bytes[0], glide.steady_until) =
+            self.exchange.foresee_status(lap.plan, glide.times[lap.stops[1] & END]);
+        glide.expand_answer();
+        time < glide.steady_until
     }
 
     /// After a register byte, the last falling C launches the first bits of another.
@@ -234,7 +253,7 @@ impl Engine {
     }
 
     /// S rises: lists that step too, if it is harmless.
-    #[inline(never)]
+    #[inline]
     fn close_lap(&self, glide: &mut Glide, time: Time, levels: u64) -> bool {
         let (Some(lap), last) = (&glide.lap, usize::from(glide.last)) else { return false };
         let (rise, [hold, valid]) = (last - (!last & 1), glide.delays);
@@ -261,12 +280,11 @@ impl Engine {
     }
 
     /// Time has moved on from S rising: accounts for the whole lap. Returns the last levels.
-    #[inline(never)]
+    #[inline]
     pub(crate) fn finish_lap(&mut self, glide: &mut Glide, chip: &mut Chip) -> u64 {
         let (first, end) = (usize::from(glide.first), usize::from(std::mem::take(&mut glide.last)));
         let Some(lap) = &glide.lap else { return glide.levels[end] };
-        let (&Course { plan, stops, marks, answer, sent, bytes, is_repeat, .. }, last) =
-            (lap, end - 1);
+        let (&Course { plan, stops, answer, bytes, is_repeat, .. }, last) = (lap, end - 1);
         let (rise, at, levels) = (last - (!last & 1), glide.times[end], glide.levels[end]);
         glide.watched[end] = if end & 1 != 0 { lap.watched[2] } else { !0 };
         (glide.leg, glide.first_launch) = (Leg::None, stops[1] + 1);
@@ -279,23 +297,30 @@ impl Engine {
             self.turn_to(lap, chip, glide.times[rise]);
         }
 
-        if let Some(history) = &mut self.history {
-            history
-                .stamp(glide.times[first], glide.steps(first)[0].map_or(0, |(_, levels)| levels));
+        match &mut self.history {
+            Some(history) if glide.has_moves => {
+                history.stamp(glide.times[first], glide.steps(first)[0].map_or(0, |(_, it)| it));
+                self.keep_stamps(glide, first, end);
+            }
+            Some(history) => history.stamps(&glide.times[first..=end], &glide.levels[first..=end]),
+            None => {}
         }
-        self.keep_stamps(glide, first, end);
         let time = |place: usize| glide.times[place.max(first) & END];
         if bytes == 0 {
-            self.exchange.repeat_order(chip, plan, [time(first), time(rise), at]);
+            self.exchange.repeat_enable(chip, plan, [time(first), time(rise), at]);
         } else {
             self.skip_launches(glide, (last - stops[1]).div_ceil(2));
             self.history.iter_mut().for_each(|history| history.launch(at, FLOAT));
             self.wire.skip_release(at);
             let bits = (rise - stops[1]) / 2 * usize::from(answer.lines);
-            let [address, mode, dummy, data] = marks.map(time);
-            let times = [time(first), address, mode, dummy, data, time(stops[1] + 1), at];
+            let times = |index: usize| match index {
+                0 => time(first),
+                5 => time(stops[1] + 1),
+                6 => at,
+                _ => time(lap.marks[index - 1]),
+            };
             let bytes = &glide.bytes[..bits / 8];
-            self.exchange.repeat(chip, plan, sent, times, bytes, (bits % 8) as u8);
+            self.exchange.repeat(chip, plan, glide.sent, times, bytes, (bits % 8) as u8);
         }
         self.follow_data(glide, chip, rise, end);
         self.wire.skip_frame(levels, ((rise + 2 - FIRST_RISE) / 2) as u64, glide.times[rise], at);
@@ -307,7 +332,7 @@ impl Engine {
     }
 
     /// Makes the frame before a lap seem like the lap's own, whose last rising C was at `rose`.
-    #[inline(never)]
+    #[inline]
     fn turn_to(&mut self, lap: &Course, chip: &mut Chip, rose: Time) {
         let (decoded, name, wrote) = self.exchange.turn_to(chip, lap.plan, &lap.passage);
         // Only an opcode's last bits can still be held when S has risen.

@@ -27,6 +27,8 @@ const C: u64 = levels::C as u64;
 const END: usize = u8::MAX as usize;
 /// Where the codes begin, so that those of a byte that is partly out fit before them.
 const PADDING: usize = 8;
+/// How many beats come in with one list: whole bytes on any lines, with room for a poll's lap before.
+const MOST_BEATS: usize = 104;
 const NO_ERA: [u64; 2] = [u64::MAX; 2];
 
 /// A change of the data between two edges. It counts if it is later than its place's edge.
@@ -81,6 +83,9 @@ pub(crate) struct Glide {
     lap: Option<Course>,
     is_lap_laid: bool,
     leg: Leg,
+    /// The address and mode bits of the open lap, and until when the status is that of the last.
+    sent: [u32; 2],
+    steady_until: Time,
     habits: Box<[Habit; HABITS]>,
 }
 
@@ -115,6 +120,8 @@ impl Glide {
             lap: None,
             is_lap_laid: false,
             leg: Leg::None,
+            sent: [0; 2],
+            steady_until: NEVER,
             habits: Box::new([Habit::default(); _]),
         }
     }
@@ -165,12 +172,18 @@ impl Glide {
     }
 
     /// Lays the gates of these places, and of a few around them.
-    #[inline(always)] // The pattern stays in registers.
+    #[inline(never)]
     fn lay(&mut self, places: Range<usize>, pattern: &Pattern) {
-        for place in (places.start / 4..places.end.div_ceil(4).min(END / 4 + 1)).map(|n| 4 * n) {
-            self.watched[place..place + 4].copy_from_slice(&pattern.watched);
-            self.expected[place..place + 4].copy_from_slice(&pattern.expected);
-            self.least[place..place + 4].copy_from_slice(&pattern.least);
+        let fours = places.start / 4..places.end.div_ceil(4).min(END / 4 + 1);
+        let Pattern {
+            watched: [w0, w1, w2, w3],
+            expected: [e0, e1, e2, e3],
+            least: [l0, l1, l2, l3],
+        } = *pattern;
+        for four in fours {
+            self.watched.as_chunks_mut().0[four] = [w0, w1, w2, w3];
+            self.expected.as_chunks_mut().0[four] = [e0, e1, e2, e3];
+            self.least.as_chunks_mut().0[four] = [l0, l1, l2, l3];
         }
     }
 

@@ -7,8 +7,8 @@
 
 use std::ops::Range;
 
-use super::gates::{Gate, Pace, UNMEASURED, Weave};
-use super::{C, END, Glide, NO_ERA, PADDING};
+use super::gates::{Gate, UNMEASURED, Weave};
+use super::{C, END, Glide, MOST_BEATS, NO_ERA, PADDING};
 use crate::base::Time;
 use crate::chip::Chip;
 use crate::spi::Engine;
@@ -31,9 +31,13 @@ impl Engine {
         time: Time,
         levels: u64,
     ) {
-        match self.exchange.frame().phase().role {
+        let frame = self.exchange.frame();
+        match frame.phase().role {
             Role::Rest => {}
             Role::Output => _ = self.take_off_to_send(glide, chip, now, time, levels),
+            // Bits at double rate begin with a rising edge.
+            _ if frame.phase().double && frame.beat(self.wire.pins() & C == 0) == Beat::Nothing => {
+            }
             _ => _ = self.take_off_to_listen(glide, chip, now, time, levels),
         }
     }
@@ -68,7 +72,7 @@ impl Engine {
             (needs.high, needs.low) =
                 (needs.high.max(if double { valid } else { held }), needs.low.max(valid));
         }
-        glide.pace = Pace::new(needs, data, timing.clock(), double)?;
+        glide.pace = glide.pace.then(needs, data, timing.clock(), double)?;
         // What only repeats a violation of this frame is not harmless in the next.
         let is_lasting = timing.limits().is_some() && !checker.has_open_violations();
         glide.paced = (
@@ -134,12 +138,12 @@ impl Engine {
     /// The first place of a list that ends with the present field, or with as many bytes as fit.
     #[inline]
     fn first_place(&self, glide: &mut Glide) -> usize {
-        let (frame, most) = (self.exchange.frame(), (END - 1) / 2);
+        let (frame, most) = (self.exchange.frame(), MOST_BEATS);
         glide.rolls = frame.phase().role == Role::Input
             && frame.left() == frame.phase().beats
             && self.exchange.plan().is_some_and(|plan| plan.length == 0);
         let beats = usize::from(frame.left());
-        END - 2 * if glide.rolls { most & !(beats.max(2) - 1) } else { beats.min(most) }
+        END - 2 * if glide.rolls { most } else { beats.min(most) }
     }
 
     /// Lays the gates for bits that come in at single rate, and returns the wait for the first step.
@@ -160,18 +164,14 @@ impl Engine {
         self.first_wait(chip, glide.pace.clock, ready, now)
     }
 
-    /// The same at double rate, unless the data `is_late` or the glide would not begin at a beat.
+    /// The same at double rate, unless the data `is_late` or the glide would not begin at an edge.
     #[inline(never)]
     fn lay_double(&self, glide: &mut Glide, now: Time, is_late: bool) -> Option<i64> {
         let (timing, is_high) = (self.wire.timing(), self.wire.pins() & C != 0);
         let (clock, pace) = (timing.clock(), glide.pace);
         let is_at_edge = now == clock.rose.max(clock.fell) && clock.rose != NEVER;
         let after_period = is_high || clock.fell.since(clock.rose) >= pace.clock.high;
-        let is_beat = self.exchange.frame().beat(!is_high) != Beat::Nothing;
-        if !(is_at_edge && after_period && is_beat)
-            || is_late
-            || pace.hold.max(pace.setup) >= UNMEASURED
-        {
+        if !(is_at_edge && after_period) || is_late || pace.hold.max(pace.setup) >= UNMEASURED {
             return None;
         }
         let first = self.first_place(glide);
@@ -316,9 +316,10 @@ impl Glide {
     #[inline(never)]
     fn lay_anew(&mut self, first: usize, weave: Weave) {
         let (pattern, Range { start, end }) = (weave.pattern(), self.laid.0.clone());
-        if self.laid.1 == Some(weave) && start < end && first <= end {
-            self.lay(first..start, &pattern);
-            self.lay(end + usize::from(end == END)..END + 1, &pattern);
+        if self.laid.1 == Some(weave) && start < end {
+            for places in [first..start, end..END].into_iter().filter(|places| !places.is_empty()) {
+                self.lay(places, &pattern);
+            }
             self.laid.0 = first.min(start)..END;
         } else {
             self.lay(first..END, &pattern);

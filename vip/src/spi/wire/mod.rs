@@ -299,7 +299,7 @@ impl Wire {
     }
 
     /// C moves while the data lines have these levels. Returns whether the chip follows it.
-    #[inline]
+    #[inline(always)] // Its call costs an edge 25 instructions.
     pub(super) fn clock(
         &mut self,
         checker: &mut Checker,

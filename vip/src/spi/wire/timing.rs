@@ -217,7 +217,7 @@ impl Timing {
     }
 
     /// C moves inside a frame.
-    #[inline]
+    #[inline(always)] // Its call costs an edge 25 instructions.
     pub(in crate::spi) fn edge(&mut self, checker: &mut Checker, at: Time, rising: bool) {
         let ClockEdges { rose, fell, .. } = self.clock;
         if !rising {
@@ -394,6 +394,7 @@ impl Timing {
     }
 
     /// The same for S to stay high after such a frame, and to rise after its last rising C.
+    #[inline]
     pub(in crate::spi) fn deselect_needs(&self, checker: &Checker) -> [i64; 2] {
         [
             checker.harmless_from(Rule::T_SHSL, self.pause),
