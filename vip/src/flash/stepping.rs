@@ -121,7 +121,10 @@ impl Flash {
             return false;
         }
         if self.glide.is_on() {
-            if pins == self.pins() || self.glide.take_between(time, pins.lines, time) {
+            if self.glide.take_echo(time, pins.lines)
+                || pins == self.pins()
+                || self.glide.take_between(time, pins.lines, time)
+            {
                 self.now = time;
                 return true;
             } else if self.glide.cancel_lap(time) {

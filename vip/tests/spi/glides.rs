@@ -1,6 +1,8 @@
 //! The short cut, which only lists harmless edges, against judging each edge in the plain way.
 
-use norvip::{Bits, Error, Event, Flash, Level, Part, Pin, Pins, Settings, Time, Watch, Wiring};
+use norvip::{
+    Bits, Error, Event, Flash, Level, Outputs, Part, Pin, Pins, Settings, Time, Watch, Wiring,
+};
 
 use crate::bench::*;
 use crate::released::Dice;
@@ -82,6 +84,7 @@ struct Player {
     dice: Dice,
     now: Time,
     pins: Pins,
+    driven: Outputs,
     halves: [u64; 2],
     style: Style,
     /// One step in so many is upset.
@@ -93,7 +96,35 @@ struct Player {
 }
 
 impl Player {
+    /// A step of the controller. Shared lines also show what the flash drives: as a rule at once.
     fn step(&mut self, ps: u64, pins: Pins) {
+        let wiring = self.flash.wiring();
+        if !wiring.shared_data {
+            return self.show(ps, pins);
+        }
+        let on_net = |own: Outputs| {
+            let (mut net, own, other) = (pins, own.dq(), pins.bits(Pin::Dq));
+            let (taken, clash) =
+                (!other.driven(), own.driven() & other.driven() & (own.value ^ other.value));
+            let pick = |own: u32, other: u32| (own & taken | other & !taken | clash) & 0xFF;
+            net.set_bits(
+                Pin::Dq,
+                Bits {
+                    value: pick(own.value, other.value),
+                    unknown: pick(own.unknown, other.unknown),
+                },
+            );
+            net.set_bits(Pin::DqOut, own);
+            net
+        };
+        let lag = if self.calm == 301 { ps.min(1) } else { 0 };
+        self.show(ps - lag, on_net(self.driven));
+        self.driven = self.flash.settled_outputs();
+        self.show(lag, on_net(self.driven));
+        self.pins = pins;
+    }
+
+    fn show(&mut self, ps: u64, pins: Pins) {
         let (flash, later) = (&mut self.flash, self.now + Time::from_ps(ps));
         let vpp = (flash.pins().get(Pin::Vpp) == Level::High) != (self.is_thorough && ps > 0);
         let before = flash.forecast();
@@ -314,7 +345,8 @@ fn play(parts: &[Part], seed: u64, is_thorough: bool) -> Player {
     let ((part, chosen, shapes), mut settings) = (dice.pick(CHIPS), Settings::default());
     chosen.iter().for_each(|(name, value)| settings.set(name, value).unwrap());
     settings.busy_scale = 0.01;
-    let wiring = dice.pick(&[Wiring::LIVE, Wiring::LIVE, Wiring::LIVE, Wiring::RECORDED]);
+    let shared = Wiring::LIVE.with_shared_data(true);
+    let wiring = dice.pick(&[Wiring::LIVE, Wiring::LIVE, Wiring::LIVE, shared, Wiring::RECORDED]);
     let mut flash = Flash::new(&parts[part], &settings, wiring).unwrap();
     let pattern: Vec<u8> = (0..=255u8).map(|n| n.wrapping_mul(167)).collect();
     for start in [0, 0x100, 0xF80, flash.part().size() - 0x100] {
@@ -341,6 +373,7 @@ fn play(parts: &[Part], seed: u64, is_thorough: bool) -> Player {
         dice,
         now: Time::ZERO,
         pins,
+        driven: Outputs::FLOATING,
         halves,
         style,
         calm,

@@ -17,8 +17,7 @@ impl Exchange {
         let is_clean = passage.outcome == Some(Outcome::Executed)
             && self.broken == 0
             && !passage.is_mode_reset;
-        let is_watched =
-            wiring.recorded || wiring.shared_data || chip.is_capture || chip.checker.watch.notes;
+        let is_watched = wiring.recorded || chip.is_capture || chip.checker.watch.notes;
         let number = self.device.found(passage.opcode?).filter(|_| is_clean && !is_watched)?;
         let goes_on = self.device.continuous().is_some() == passage.is_continued;
         (goes_on

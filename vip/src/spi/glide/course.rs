@@ -48,8 +48,9 @@ pub(super) struct Course {
     /// head, and in the answer.
     pub selected: u64,
     pub free: [u64; 3],
-    /// The lines that must stand still at a falling C in each.
+    /// The lines that must stand still at a falling C in each, and those that come back.
     pub watched: [u64; 3],
+    pub echo: u64,
     /// The harmless times for S to be high, before the first rising C, and after the last.
     pub pause: i64,
     pub lead: i64,
@@ -116,6 +117,7 @@ impl Engine {
         let (is_repeat, is_habit) = (kind(before) == kind(now), habit.kinds == kinds);
         (habit.kinds, habit.course, glide.lap) = (kinds, None, None);
         if (is_repeat || is_habit)
+            && !glide.is_echo_late
             && let Some(plan) = self.exchange.repeatable(chip)
         {
             let course = if is_repeat { &mut glide.lap } else { &mut habit.course };
@@ -228,6 +230,7 @@ impl Engine {
             selected: wire.pins() & !u64::from(levels::S),
             free,
             watched: free.map(|free| pace.gate(true, free).watched),
+            echo: if sends { Self::echo(chip, pace, sent, wide)? } else { 0 },
             pause: self.pause(chip),
             lead: timing.lead_need(checker),
             // The data may change as S rises.

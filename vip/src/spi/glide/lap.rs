@@ -136,8 +136,8 @@ impl Engine {
         (glide.times[first], glide.levels[first]) = (now, levels);
         (glide.first, glide.last, glide.leg, glide.has_moves) =
             (first as u8, first as u8, leg, false);
-        (glide.free, glide.first_launch, glide.opening) =
-            (free[0], END + 1, Forecast::steady(FLOAT));
+        (glide.free, glide.echo, glide.first_launch, glide.opening) =
+            (free[0], 0, END + 1, Forecast::steady(FLOAT));
         true
     }
 
@@ -157,7 +157,7 @@ impl Engine {
             return self.close_lap(glide, time, levels);
         }
         let Some(lap) = glide.lap.as_ref().filter(|_| !glide.has_room()) else { return false };
-        let (high, free, watched) = (lap.pace.clock.high, lap.free, lap.watched);
+        let (high, free, watched, echo) = (lap.pace.clock.high, lap.free, lap.watched, lap.echo);
         if let (Leg::Opcode, Some((opcode, lines))) = (glide.leg, lap.opcode) {
             if glide.gather(FIRST_RISE, 8 >> lines.trailing_zeros(), lines) != opcode.into() {
                 return false;
@@ -184,7 +184,7 @@ impl Engine {
             Leg::Answer if is_edge && self.fetch_tail(glide, chip) => Leg::Tail,
             _ => return false,
         };
-        (glide.leg, glide.free) = (leg, free[2]);
+        (glide.leg, glide.free, glide.echo) = (leg, free[2], echo);
         // The step that passes this gate is the only one that may move the answer's lines.
         glide.watched[last] = watched[2];
         glide.list(time, levels);

@@ -66,6 +66,10 @@ pub(crate) struct Glide {
     plain: u64,
     free: u64,
     latched_at: Time,
+    /// The lines of an answer that come back to the flash. It cannot glide if they come back later
+    /// than the edge.
+    echo: u64,
+    is_echo_late: bool,
     /// It takes whole bytes in, and ends with C as it began.
     rolls: bool,
     /// The last glide was full, and its answer goes on.
@@ -108,6 +112,8 @@ impl Glide {
             paced: (NO_ERA, 0),
             plain: 0,
             free: 0,
+            echo: 0,
+            is_echo_late: false,
             rolls: false,
             latched_at: NEVER,
             is_renewable: false,
@@ -205,6 +211,7 @@ impl Glide {
             self.last -= u8::from(!is_taken);
             return is_taken;
         }
+        self.is_echo_late |= self.echo & changed >> 8 != 0 && time > edge;
         if !self.has_room()
             || changed & !self.free != 0
             || time < now.max(edge)
@@ -240,6 +247,21 @@ impl Glide {
         self.has_moves |= changed != 0 && time != edge;
         self.levels[last] = levels;
         true
+    }
+
+    /// Takes a step in the time stamp of the last edge, if shared lines only come to show what the
+    /// flash drives, or to be without it.
+    #[inline]
+    pub(crate) fn take_echo(&mut self, time: Time, levels: u64) -> bool {
+        let (last, own) = (usize::from(self.last), levels >> 8);
+        let floating = both((own >> 32) as u32 & !(own as u32));
+        let is_echo = time == self.times[last]
+            && (levels ^ self.levels[last]) & !(self.echo | self.echo << 8) == 0
+            && ((levels ^ own) & !floating | levels & levels >> 32) & self.echo == 0;
+        if is_echo {
+            self.levels[last] = levels;
+        }
+        is_echo
     }
 
     #[inline]

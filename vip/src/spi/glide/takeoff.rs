@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use super::gates::{Gate, UNMEASURED, Weave};
+use super::gates::{Gate, Pace, UNMEASURED, Weave};
 use super::{C, END, Glide, MOST_BEATS, NO_ERA, PADDING};
 use crate::base::Time;
 use crate::chip::Chip;
@@ -117,7 +117,7 @@ impl Engine {
             return None;
         }
         self.keep_pace(glide, chip, false, frame.phase().double)?;
-        glide.plain = free;
+        (glide.plain, glide.echo) = (free, 0);
         let least = match frame.phase().double {
             true => self.lay_double(glide, now, lacking != 0 && (levels ^ old) & C != 0)?,
             false if lacking != 0 && !(old & C != 0 && glide.pace.moves_on_fall) => return None,
@@ -202,10 +202,7 @@ impl Engine {
         // Another register byte is rarely read: S rises after its first edge.
         let is_over =
             self.exchange.journal().now().count > 0 && self.exchange.frame().launched() == 0;
-        if is_over && !self.exchange.reads_array()
-            || chip.wiring.recorded
-            || chip.wiring.shared_data
-        {
+        if is_over && !self.exchange.reads_array() || chip.wiring.recorded || glide.is_echo_late {
             return None;
         }
         self.begin_answer(glide, chip, now, time, levels)
@@ -235,6 +232,7 @@ impl Engine {
                 released = (levels ^ old) & plain & both(lines.into());
             }
             glide.free = plain & !both(lines.into());
+            glide.echo = Self::echo(chip, glide.pace, both(lines.into()), plain)?;
             if self.wire.is_contested(old ^ released, lines)
                 || (levels ^ old ^ released) & !glide.free != C
             {
@@ -258,6 +256,13 @@ impl Engine {
             glide.last = 0;
         }
         Some(())
+    }
+
+    /// Those of an answer's `lines` that come back to the flash, if that is harmless at this pace.
+    #[inline]
+    pub(super) fn echo(chip: &Chip, pace: Pace, lines: u64, plain: u64) -> Option<u64> {
+        let echo = if chip.wiring.shared_data { lines } else { 0 };
+        (echo == 0 || pace.moves_on_fall && echo & !plain == 0).then_some(echo)
     }
 
     /// Lays out the bits that a glide will send, and returns its number of edges.
