@@ -4,7 +4,7 @@
 //! after a poll that showed ready. So the next frame is expected to be the one that has twice come
 //! after a frame like the last, or else the last again.
 
-use super::gates::Pace;
+use super::gates::{Pace, Purpose};
 use super::{C, END, Glide};
 use crate::base::Time;
 use crate::chip::Chip;
@@ -42,7 +42,7 @@ pub(super) struct Course {
     pub marks: [usize; 4],
     /// These three are for the fields of the [`Glide`].
     pub pace: Pace,
-    pub paced: ([u64; 2], u8),
+    pub purpose: Purpose,
     pub delays: [Time; 2],
     /// The levels once S has fallen, but for the lines that are plain data: in the opcode, in the
     /// head, and in the answer.
@@ -148,6 +148,7 @@ impl Engine {
         let holds = kinds[0] == cue
             && course.epoch == device.usual_limits().id
             && device.continuous().is_none()
+            && device.suspended().is_empty()
             && course.opcode.is_some()
             && device.is_indifferent_to(course.plan)
             && self.idle_data(course.plan).is_some_and(|free| free == course.free[..2]);
@@ -225,7 +226,7 @@ impl Engine {
                 + usize::from(!sends || self.exchange.begins_alike(number)),
             marks: [stops[0], after(Role::Address), after(Role::Mode), stops[1]],
             pace,
-            paced: (timing.era(), sends.into()),
+            purpose: Purpose { era: timing.era(), sends, double: false },
             delays: [delays.hold, delays.valid],
             selected: wire.pins() & !u64::from(levels::S),
             free,

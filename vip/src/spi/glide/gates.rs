@@ -72,6 +72,18 @@ impl Pace {
     }
 }
 
+/// What a pace was worked out for. One for an answer also suits bits that come in.
+#[derive(Clone, Copy)]
+pub(super) struct Purpose {
+    pub era: [u64; 2],
+    pub sends: bool,
+    pub double: bool,
+}
+
+impl Purpose {
+    pub(super) const NONE: Purpose = Purpose { era: [u64::MAX; 2], sends: false, double: false };
+}
+
 /// What the gates of a phase depend on.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Weave {

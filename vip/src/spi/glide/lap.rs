@@ -65,7 +65,7 @@ impl Glide {
         let Some(lap) = &self.lap else { return };
         let (stops, end, watched) = (lap.stops, lap.end, lap.watched);
         let weave = Weave { pace: lap.pace, free: lap.free[0], is_high: false, double: false };
-        (self.paced, self.delays, self.latched_at) = (lap.paced, lap.delays, NEVER);
+        (self.purpose, self.delays, self.latched_at) = (lap.purpose, lap.delays, NEVER);
         self.pace = lap.pace;
         self.lay(1..end + 1, &weave.pattern());
         let mut place = stops[0].max(FIRST_RISE);

@@ -1,10 +1,10 @@
 //! The one short cut. A *glide* only lists harmless edges, and has them judged in one go.
 //!
 //! An edge is harmless if only C and plain data change with it, and if it comes late enough to break
-//! no new rule and set no new margin. A glide spans one phase (`takeoff`, `landing`), or a whole short read that
-//! repeats the frame before it (`lap`). It ends at the first step that is no such edge, and then
-//! does for all its edges what [`Engine::judge`](super::Engine::judge) would have done for each. A
-//! property test holds it to that, so a reader who wants the rules can skip this folder.
+//! no new rule and set no new margin (`gates`). A glide spans one phase (`takeoff`, `landing`), or a
+//! whole short frame that is expected (`course`, `lap`). It ends at the first step that is no such
+//! edge, and then does for all its edges what [`Engine::judge`](super::Engine::judge) would have done
+//! for each. A property test holds it to that, so a reader who wants the rules can skip this folder.
 
 mod course;
 mod gates;
@@ -15,7 +15,7 @@ mod takeoff;
 use std::ops::Range;
 
 use self::course::{Course, HABITS, Habit};
-use self::gates::{Gate, Pace, Pattern, Weave};
+use self::gates::{Gate, Pace, Pattern, Purpose, Weave};
 use self::lap::Leg;
 use super::layout::{Code, FLOAT, NEVER, Phase, Role, both};
 use super::wire::driver::Forecast;
@@ -29,7 +29,6 @@ const END: usize = u8::MAX as usize;
 const PADDING: usize = 8;
 /// How many beats come in with one list: whole bytes on any lines, with room for a poll's lap before.
 const MOST_BEATS: usize = 104;
-const NO_ERA: [u64; 2] = [u64::MAX; 2];
 
 /// A change of the data between two edges. It counts if it is later than its place's edge.
 #[derive(Clone, Copy, Default)]
@@ -52,15 +51,12 @@ pub(crate) struct Glide {
     least: [i64; END + 1],
     moves: Box<[Move; END + 1]>,
     has_moves: bool,
-    /// The gates of these places have this weave, but for that of one place,
-    /// which was this.
+    /// The gates of these places have this weave, but for the first of the last phase, which was this.
     laid: (Range<usize>, Option<Weave>),
     first_gate: (usize, Gate),
     phase: Phase,
     pace: Pace,
-    /// The era of the timing for which it holds, and whether that is so for answers (1) and at
-    /// double rate (2).
-    paced: ([u64; 2], u8),
+    purpose: Purpose,
     /// The lines that may move at all, those that may between edges, and the last beat before the
     /// glide.
     plain: u64,
@@ -109,7 +105,7 @@ impl Glide {
             first_gate: (0, Gate::CLOSED),
             phase: Phase::bytes(Role::Rest, 1, 0),
             pace: Pace::default(),
-            paced: (NO_ERA, 0),
+            purpose: Purpose::NONE,
             plain: 0,
             free: 0,
             echo: 0,

@@ -7,8 +7,8 @@
 
 use std::ops::Range;
 
-use super::gates::{Gate, Pace, UNMEASURED, Weave};
-use super::{C, END, Glide, MOST_BEATS, NO_ERA, PADDING};
+use super::gates::{Gate, Pace, Purpose, UNMEASURED, Weave};
+use super::{C, END, Glide, MOST_BEATS, PADDING};
 use crate::base::Time;
 use crate::chip::Chip;
 use crate::spi::Engine;
@@ -32,14 +32,19 @@ impl Engine {
         levels: u64,
     ) {
         let frame = self.exchange.frame();
-        match frame.phase().role {
-            Role::Rest => {}
-            Role::Output => _ = self.take_off_to_send(glide, chip, now, time, levels),
-            // Bits at double rate begin with a rising edge.
-            _ if frame.phase().double && frame.beat(self.wire.pins() & C == 0) == Beat::Nothing => {
+        match frame.phase() {
+            Phase { role: Role::Rest, .. } => None,
+            Phase { role: Role::Output, .. } => {
+                self.take_off_to_send(glide, chip, now, time, levels)
             }
-            _ => _ = self.take_off_to_listen(glide, chip, now, time, levels),
-        }
+            // Bits at double rate begin with a rising edge.
+            Phase { double: true, .. }
+                if frame.beat(self.wire.pins() & C == 0) == Beat::Nothing =>
+            {
+                None
+            }
+            _ => self.take_off_to_listen(glide, chip, now, time, levels),
+        };
     }
 
     /// The lines that are only data, with their bits for X and Z, if a glide can begin at all.
@@ -51,9 +56,9 @@ impl Engine {
     /// Gives the glide a pace that will do for such a phase. As a rule the last one does.
     #[inline]
     fn keep_pace(&self, glide: &mut Glide, chip: &Chip, sends: bool, double: bool) -> Option<()> {
-        let kind = u8::from(sends) | u8::from(double) << 1;
-        let suits = glide.paced.0 == self.wire.timing().era()
-            && glide.paced.1 >> u8::from(!sends) == kind >> u8::from(!sends);
+        let last = glide.purpose;
+        let suits =
+            last.era == self.wire.timing().era() && last.double == double && (last.sends || !sends);
         if suits { Some(()) } else { self.set_pace(glide, chip, sends, double) }
     }
 
@@ -75,10 +80,8 @@ impl Engine {
         glide.pace = glide.pace.then(needs, data, timing.clock(), double)?;
         // What only repeats a violation of this frame is not harmless in the next.
         let is_lasting = timing.limits().is_some() && !checker.has_open_violations();
-        glide.paced = (
-            if is_lasting { timing.era() } else { NO_ERA },
-            u8::from(sends) | u8::from(double) << 1,
-        );
+        let purpose = Purpose { era: timing.era(), sends, double };
+        glide.purpose = if is_lasting { purpose } else { Purpose::NONE };
         Some(())
     }
 
