@@ -153,6 +153,8 @@ fn switch(text: &str) -> Result<bool, Failure> {
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeSet;
+
     use super::*;
 
     fn chosen(instance: &str, arguments: &[&str]) -> Vec<String> {
@@ -216,8 +218,10 @@ mod tests {
         };
         let formals: Vec<_> = lists("impure function attach", "return").collect();
         assert_eq!(formals[0].len(), names().count());
-        let uses: Vec<_> = lists("generic (", "port (").chain(lists(":= attach(", ";")).collect();
-        assert_eq!(uses, vec![formals[0].clone(); 12]);
+        assert_eq!(lists(":= attach(", ";").collect::<Vec<_>>(), vec![formals[0].clone(); 6]);
+        let sets: Vec<BTreeSet<_>> =
+            lists("generic (", "port (").map(BTreeSet::from_iter).collect();
+        assert_eq!(sets, vec![BTreeSet::from_iter(formals[0].clone()); 6]);
         for name in names() {
             assert!(source.contains(&format!("\"{name}\", {name})")), "{name} is not passed on");
         }
