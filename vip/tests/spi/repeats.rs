@@ -132,12 +132,12 @@ fn many_reads_that_end_inside_a_byte_show_their_dummy_count() {
     let (mut bus, mut watch) = (Bus::new(WINBOND, &[]), Watch::default());
     watch.hints = true;
     bus.flash.watch(watch);
-    for word in 0..3 {
-        bus.frame(serial(&addressed(FAST_READ, 4 * word, &[0; 6])).take(73));
+    for n in 0..8 {
+        bus.frame(serial(&addressed(FAST_READ, 0x104 * n * n, &[0; 6])).take(73));
     }
     bus.flash.finish();
     let Some(Event::Hint(hint)) = bus.flash.events().next() else { panic!("no hint") };
-    assert!(hint.message.starts_with("3 reads") && hint.message.contains("1 clock after 4 bytes"));
+    assert!(hint.message.starts_with("8 reads") && hint.message.contains("1 clock after 4 bytes"));
 }
 
 /// With a shared net, the model takes no frame as a whole.

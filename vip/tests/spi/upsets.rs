@@ -26,7 +26,7 @@ fn frame(sent: &[(u32, &[u8])], clocks: usize, mode_3: bool) -> Vec<Step> {
     steps
 }
 
-const UPSETS: usize = 11;
+const UPSETS: usize = 12;
 
 fn upset(frame: &[Step], at: usize, how: usize) -> Vec<Step> {
     let (mut steps, (wait, pins)) = (frame.to_vec(), frame[at]);
@@ -42,7 +42,15 @@ fn upset(frame: &[Step], at: usize, how: usize) -> Vec<Step> {
         6 => vec![(wait - 500, flipped(before)), (500, pins)],
         7 => vec![(500, flipped(before)), (wait - 500, pins)],
         8 => vec![(wait / 2, before), (wait / 2, pins)],
-        9 => vec![(wait, pins.with(Pin::D, Level::Z))],
+        // DQ0 floats for a whole clock, or all lines are driven to the end.
+        9 => {
+            steps.iter_mut().skip(at).take(2).for_each(|(_, pins)| pins.set(Pin::D, Level::Z));
+            vec![steps[at]]
+        }
+        10 => {
+            steps[at..].iter_mut().for_each(|(_, pins)| pins.set(Pin::Dq, true));
+            vec![steps[at]]
+        }
         _ => {
             steps.truncate(at + 1);
             vec![(wait, pins), (wait, pins.with(Pin::S, true))]
