@@ -4,15 +4,16 @@ use super::layout::{Code, FLOAT};
 use super::wire::driver::Delays;
 use crate::base::{Outputs, Pin, Pins, Time};
 
-/// How many entries are always there, and how many more may come before the oldest are dropped.
+/// How many entries are always there, and after how many more the oldest are dropped.
 const KEPT: usize = 4096;
-const SPARE: usize = 15 * KEPT;
+const BATCH: usize = 4 * KEPT;
 
-/// Values with their times, the oldest first.
+/// Values with their times, the oldest first: those since the last trim, and the batch before.
 #[derive(Clone, Default)]
 struct Series<T> {
     times: Vec<Time>,
     values: Vec<T>,
+    older: (Vec<Time>, Vec<T>),
 }
 
 impl<T: Copy> Series<T> {
@@ -23,15 +24,31 @@ impl<T: Copy> Series<T> {
     }
 
     fn trim(&mut self) {
-        let dropped = self.times.len().saturating_sub(KEPT);
-        self.times.drain(..dropped);
-        self.values.drain(..dropped);
+        if self.times.len() >= KEPT {
+            std::mem::swap(&mut self.times, &mut self.older.0);
+            std::mem::swap(&mut self.values, &mut self.older.1);
+            self.times.clear();
+            self.values.clear();
+        }
+    }
+
+    /// The times from the one with this number on.
+    fn times_from(&self, number: usize) -> impl Iterator<Item = Time> {
+        self.older.0.iter().chain(&self.times).skip(number).copied()
+    }
+
+    /// How many are at or before a time.
+    fn count_until(&self, time: Time) -> usize {
+        [&self.older.0, &self.times]
+            .iter()
+            .map(|times| times.partition_point(|&at| at <= time))
+            .sum()
     }
 
     /// Those from the last one at or before a time on.
     fn since(&self, time: Time) -> impl Iterator<Item = (Time, T)> {
-        let first = self.times.partition_point(|&at| at <= time).saturating_sub(1);
-        self.times[first..].iter().copied().zip(self.values[first..].iter().copied())
+        let first = self.count_until(time).saturating_sub(1);
+        self.times_from(first).zip(self.older.1.iter().chain(&self.values).skip(first).copied())
     }
 }
 
@@ -69,7 +86,7 @@ impl History {
     #[inline]
     pub(super) fn due(&self) -> Option<Time> {
         let times = &self.levels.times;
-        (times.len() >= KEPT + SPARE).then(|| times[times.len() - KEPT / 2])
+        (times.len() >= BATCH).then(|| times[times.len() - KEPT / 2])
     }
 
     pub(super) fn trim(&mut self) {
@@ -85,10 +102,11 @@ impl History {
         now: Time,
         delays: Option<Delays>,
     ) -> Vec<(Time, Pins)> {
-        let times = &self.levels.times;
-        let middle = times.partition_point(|&time| time <= around);
-        let Some(&from) = times.get(middle.saturating_sub(KEPT / 4)) else { return Vec::new() };
-        let until = times.get(middle + KEPT / 4).copied().unwrap_or(now);
+        let middle = self.levels.count_until(around);
+        let Some(from) = self.levels.times_from(middle.saturating_sub(KEPT / 4)).next() else {
+            return Vec::new();
+        };
+        let until = self.levels.times_from(middle + KEPT / 4).next().unwrap_or(now);
         let levels = self.levels.since(from).take_while(|&(time, _)| time <= until);
         let levels = levels.map(|(time, lines)| (time, Pins { lines, ..Pins::default() }));
         let Some(delays) = delays else { return levels.collect() };
