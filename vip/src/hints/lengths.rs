@@ -66,7 +66,12 @@ impl Lengths {
     pub(super) fn see(&mut self, chip: &mut Chip, op: u16, passage: &Passage, spec: &Spec) {
         let series = &mut self.series[usize::from(op)][usize::from(passage.is_continued)];
         let bits = passage.count * 8 + u64::from(passage.spare_bits);
-        if bits.is_multiple_of(WORD_BITS) && bits > 0 {
+        // With four data lines to one address line, an address byte too few costs a whole word.
+        let may_lack_word = passage.address_bytes == 4 && {
+            let op = &spec.ops[usize::from(op)];
+            op.address_bytes.is_none() && op.data_lines == 4 * op.address_lines
+        };
+        if bits.is_multiple_of(WORD_BITS) && bits > 0 && !may_lack_word {
             (series.variety, series.bits) = (Variety::Any, 0);
         } else if passage.count > 0 && !passage.is_mode_reset {
             series.add(bits, passage);
@@ -141,6 +146,8 @@ impl Series {
     fn judge(&mut self, op: &Op, part: &str, records: u128, is_last: bool) -> Option<Hint> {
         let is_record = self.bits.is_multiple_of(8) && records & length_bit(self.bits / 8) != 0;
         let is_steady = self.variety == Variety::None || self.steps >= 4;
+        let is_whole = self.bits.is_multiple_of(WORD_BITS);
+        let (is_record, is_last) = (is_record || is_whole, is_last && !is_whole);
         let hint = if is_steady {
             self.three_address_bytes(op).or_else(|| {
                 let fit = self.fit_to_step(op, is_last).or(self.fit_to_words(op, is_last));

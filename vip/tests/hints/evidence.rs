@@ -143,7 +143,9 @@ fn four_byte_mode_is_left_on_only_if_three_address_bytes_give_a_line_after_a_lin
     let (long, far) = (Read { address_bytes: 4, ..PLAIN }, [0x2000, 0x4000, 0x6000]);
     // The eight clocks of one more address byte cost one byte on one line, and two on two.
     let dual_out = Read { lines: [1, 1, 2], opcode: 0x3B, dummy: 8, ..long };
-    for (read, bits) in [(long, 248), (dual_out, 240), (Read { address_bytes: 4, ..QUAD_IO }, 248)]
+    let quad_out = Read { lines: [1, 1, 4], opcode: 0x6B, ..dual_out };
+    for (read, bits) in
+        [(long, 248), (dual_out, 240), (quad_out, 224), (Read { address_bytes: 4, ..QUAD_IO }, 248)]
     {
         bench("four-byte").reads(read, &far, bits).end().hint("mode-left-on", &["next 32 bytes"]);
     }
@@ -156,5 +158,9 @@ fn four_byte_mode_is_left_on_only_if_three_address_bytes_give_a_line_after_a_lin
     ] {
         let found = bench(start).reads(read, addresses, bits).end();
         assert!(found.hints.iter().all(|hint| hint.rule.id() != "mode-left-on"), "{found:#?}");
+    }
+    for (addresses, bits) in [(&far, 256), (&[0x20, 0x40, 0x60], 256), (&[0, 0x1C, 0x38], 224)] {
+        let found = bench("four-byte").reads(quad_out, addresses, bits).end();
+        assert!(found.hints.is_empty(), "{found:#?}");
     }
 }
