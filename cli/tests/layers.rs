@@ -18,8 +18,13 @@ const VIP: Floors = &[
     "rules",
     "base",
 ];
-const SPI: Floors =
-    &["glide", "exchange notes", "history journal recording", "wire frame device", "layout"];
+const SPI: Floors = &[
+    "glide",
+    "exchange notes outputs",
+    "history journal recording",
+    "wire frame device",
+    "layout",
+];
 const WAVES: Floors = &["fit", "trace", "session", "report waveform", "base"];
 
 type Route = Vec<String>;

@@ -124,6 +124,7 @@ impl Flash {
             if self.glide.take_echo(time, pins.lines)
                 || pins == self.pins()
                 || self.glide.take_between(time, pins.lines, time)
+                || matches!(&self.engine, Engine::Spi(engine) if self.glide.is_resting_lap(time) && engine.go_on(&mut self.glide, &self.chip, time, time, pins.lines))
             {
                 self.now = time;
                 return true;

@@ -87,6 +87,8 @@ struct Player {
     driven: Outputs,
     halves: [u64; 2],
     style: Style,
+    /// It moves time on with one step, and changes the pins with the next.
+    is_wary: bool,
     /// One step in so many is upset.
     calm: u64,
     answers: Vec<String>,
@@ -96,6 +98,26 @@ struct Player {
 }
 
 impl Player {
+    /// A controller that is never upset.
+    fn steady(flash: Flash, dice: Dice) -> Player {
+        Player {
+            flash,
+            is_thorough: false,
+            dice,
+            now: Time::ZERO,
+            pins: Pins::default().with(Pin::S, true),
+            driven: Outputs::FLOATING,
+            halves: [20_000; 2],
+            style: Style::WithFall,
+            is_wary: false,
+            calm: u64::MAX,
+            answers: Vec::new(),
+            events: Vec::new(),
+            notes: Vec::new(),
+            listed: 0,
+        }
+    }
+
     /// A step of the controller. Shared lines also show what the flash drives: as a rule at once.
     fn step(&mut self, ps: u64, pins: Pins) {
         let wiring = self.flash.wiring();
@@ -119,8 +141,10 @@ impl Player {
         };
         let lag = if self.calm == 301 { ps.min(1) } else { 0 };
         self.show(ps - lag, on_net(self.driven));
-        self.driven = self.flash.settled_outputs();
-        self.show(lag, on_net(self.driven));
+        let before = std::mem::replace(&mut self.driven, self.flash.settled_outputs());
+        if lag > 0 || before != self.driven {
+            self.show(lag, on_net(self.driven));
+        }
         self.pins = pins;
     }
 
@@ -155,6 +179,9 @@ impl Player {
 
     /// A step, unless something else happens with it or before it.
     fn after(&mut self, mut ps: u64, mut pins: Pins) {
+        if self.is_wary {
+            self.step(std::mem::take(&mut ps), self.pins);
+        }
         if self.dice.below(self.calm) == 0 {
             let (pin, line) = self.dice.pick(&[
                 (Pin::Dq, 0),
@@ -365,23 +392,8 @@ fn play(parts: &[Part], seed: u64, is_thorough: bool) -> Player {
         Style::AfterFall,
         Style::AfterRise,
     ]);
-    let (calm, pins) = (dice.pick(&[60, 300, 301, u64::MAX]), Pins::default().with(Pin::S, true));
-    let (answers, events, halves) = (Vec::new(), Vec::new(), [20_000; 2]);
-    let mut player = Player {
-        flash,
-        is_thorough,
-        dice,
-        now: Time::ZERO,
-        pins,
-        driven: Outputs::FLOATING,
-        halves,
-        style,
-        calm,
-        answers,
-        events,
-        notes: Vec::new(),
-        listed: 0,
-    };
+    let (calm, is_wary) = (dice.pick(&[60, 300, 301, u64::MAX]), dice.below(6) == 0);
+    let mut player = Player { is_thorough, is_wary, style, calm, ..Player::steady(flash, dice) };
     for _ in 0..4 {
         if player.dice.below(4) == 0 { player.rounds(shapes) } else { player.burst(shapes) }
     }
@@ -437,7 +449,36 @@ fn listing_harmless_edges_changes_no_result() {
         }
         (listed, steps) = (listed + quick.listed, steps + quick.answers.len());
     }
-    assert!(listed > steps / 4, "only {listed} of {steps} steps took the short cut");
+    assert!(listed > steps / 5, "only {listed} of {steps} steps took the short cut");
+}
+
+/// A step that is not listed is a pause, an edge of S, an echo, or a stop to look at the bits.
+#[test]
+fn usual_traffic_has_only_a_few_steps_that_are_not_listed() {
+    let (program, double) = ((PP, 3, X1, 0, X1, true), (0x3E, 3, D4, 0, D4, true));
+    let part = Part::parse(WITH_DTR_PROGRAM, "dtr.toml").unwrap();
+    for (turns, is_shared, most) in [
+        (&[(STATUS, 1)][..], false, 5),
+        (&[(QUAD_IO, 4)], false, 6),
+        (&[(QUAD_IO, 4)], true, 16),
+        (&[(QUAD_IO, 4), (STATUS, 1)], false, 11),
+        (&[(ENABLE, 0), (program, 26), (STATUS, 1)], false, 19),
+        (&[(ENABLE, 0), (double, 1), (STATUS, 1)], false, 24),
+    ] {
+        let mut settings = Settings::default();
+        (settings.quad_enable, settings.busy_scale) = (Some(true), 0.0);
+        let wiring = Wiring::LIVE.with_shared_data(is_shared);
+        let mut player =
+            Player::steady(Flash::new(&part, &settings, wiring).unwrap(), Dice::new(1));
+        let mut unlisted = Vec::new();
+        for _ in 0..6 {
+            for &(shape, bytes) in turns {
+                player.frame(Some((shape.0, X1)), shape, 0xFF, bytes, false);
+            }
+            unlisted.push(player.answers.len() - player.listed);
+        }
+        assert!(unlisted[5] - unlisted[4] <= most, "{turns:?}: {unlisted:?}");
+    }
 }
 
 #[test]

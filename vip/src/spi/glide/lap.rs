@@ -49,6 +49,13 @@ impl Glide {
         self.lap.is_some()
     }
 
+    /// Whether this is a lap in which nothing has changed at this time, that of the last step.
+    #[inline]
+    pub(crate) fn is_resting_lap(&self, time: Time) -> bool {
+        let last = usize::from(self.last);
+        self.is_lap() && self.times[last] < time && self.moves[last].at != time
+    }
+
     /// Takes back a lap that began `at` the present time, and tells whether there was one.
     #[inline]
     pub(crate) fn cancel_lap(&mut self, at: Time) -> bool {
@@ -142,7 +149,7 @@ impl Engine {
     }
 
     /// Takes a step that is not the next edge of the list, if it belongs to the lap. `now` is the
-    /// time of the step before it, which is earlier.
+    /// time of the step before it, which changed nothing unless it was earlier.
     #[inline]
     pub(crate) fn go_on(
         &self,
