@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from support import ROOT, VENV, code_block, environment, run
+from support.target import own_target
 from support.wheel import installed_wheel, wheel
 
 
@@ -126,12 +127,11 @@ def test_installed_from_a_git_url(tmp_path):
     env = {
         **environment(VENV / "bin"),
         "MATURIN_PEP517_ARGS": "--profile dev --compression-level 1",
-        "CARGO_TARGET_DIR": str(ROOT / "target"),
-        # This applies to our crates alone, so it keeps them apart from the checkout's builds.
-        "CARGO_INCREMENTAL": "0",
+        **own_target(tmp_path / "target"),
     }
     user.install("--no-build-isolation", f"git+{repository.as_uri()}", env=env)
-    shutil.rmtree(repository)
+    for folder in (repository, tmp_path / "target"):
+        shutil.rmtree(folder)
     test_the_command_finds_the_files_beside_it(user, tmp_path)
     test_systemverilog(user, "iverilog -o", tmp_path)
 
