@@ -34,8 +34,8 @@ def row(simulator: str, build: Callable[[int], Command], fetches: int) -> Row:
     programs = [[*build(0), *REPORTS], build(1)]
 
     def runs(count: int) -> list[Command]:
-        """Each program with one fetch, to take its start-up off, and with that many more."""
-        return [[*program, f"+fetches={n}"] for program in programs for n in (1, 1 + count)]
+        """Each program with a few fetches, to take off its start and end, and with more."""
+        return [[*program, f"+fetches={n}"] for program in programs for n in (100, 100 + count)]
 
     for command in runs(100):
         if "0 words were wrong" not in run(command).stdout.splitlines():
