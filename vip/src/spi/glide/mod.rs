@@ -283,7 +283,9 @@ impl Glide {
     pub(crate) fn edges_after(&self, time: Time) -> impl Iterator<Item = (Time, u64, Forecast)> {
         let places = usize::from(self.first) + 1..usize::from(self.last) + 1;
         let later = places.clone().rev().take_while(|&place| self.times[place] > time).count();
+        // At double rate, bits that stay the same have a place too.
         (places.end - later..places.end)
+            .filter(|&place| self.levels[place] != self.levels[place - 1])
             .map(|place| (self.times[place], self.levels[place], self.forecast_at(place as u8)))
     }
 
