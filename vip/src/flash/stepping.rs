@@ -103,12 +103,16 @@ impl Flash {
             if lines != self.pins.lines && !self.begin_lap(time, lines) {
                 self.pins = pins;
             }
-        } else if !match !self.glide.has_room() || lines & Pin::S.mask() != 0 {
-            true => engine.go_on(&mut self.glide, &self.chip, now, time, lines),
-            false => self.glide.take_between(time, lines, now),
-        } {
-            self.unroll_lap(now, time);
-            return self.move_on(now, time, pins);
+        } else {
+            let is_listed = if !self.glide.has_room() || lines & Pin::S.mask() != 0 {
+                engine.go_on(&mut self.glide, &self.chip, now, time, lines)
+            } else {
+                self.glide.take_between(time, lines, now)
+            };
+            if !is_listed {
+                self.unroll_lap(now, time);
+                return self.move_on(now, time, pins);
+            }
         }
         self.now = time;
         true
@@ -124,7 +128,7 @@ impl Flash {
             if self.glide.take_echo(time, pins.lines)
                 || pins == self.pins()
                 || self.glide.take_between(time, pins.lines, time)
-                || matches!(&self.engine, Engine::Spi(engine) if self.glide.is_resting_lap(time) && engine.go_on(&mut self.glide, &self.chip, time, time, pins.lines))
+                || self.go_on_resting_lap(time, pins.lines)
             {
                 self.now = time;
                 return true;
@@ -141,6 +145,13 @@ impl Flash {
         }
         (self.now, self.pins) = (time, pins);
         true
+    }
+
+    /// Takes a step of a lap whose time an earlier step has reached with no change.
+    fn go_on_resting_lap(&mut self, time: Time, lines: u64) -> bool {
+        let Engine::Spi(engine) = &self.engine else { return false };
+        self.glide.is_resting_lap(time)
+            && engine.go_on(&mut self.glide, &self.chip, time, time, lines)
     }
 
     /// All up to `now` has been judged: takes a later step, and begins a glide if it can.

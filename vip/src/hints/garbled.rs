@@ -115,7 +115,7 @@ pub(super) fn spi_mode(frame: &Frame) -> Option<Hint> {
 pub(super) fn lost_clocks(frame: &Frame) -> Option<Hint> {
     let (clocks, bits) = (frame.seen.clocks, frame.first_byte());
     // Frames of ones of any length are some chip's way out of continuous read.
-    let is_ones = u64::from(frame.seen.serial().leading_ones()) >= clocks.min(16);
+    let is_ones = frame.seen.is_ones();
     // A clock or two too many or too few at the end is the simpler fault.
     let is_nearly_whole =
         |op: &Op| (clocks.saturating_sub(2)..=clocks + 2).any(|whole| frame.fits(op, whole));

@@ -147,23 +147,23 @@ impl Series {
         let is_record = self.bits.is_multiple_of(8) && records & length_bit(self.bits / 8) != 0;
         let is_steady = self.variety == Variety::None || self.steps >= 4;
         let is_whole = self.bits.is_multiple_of(WORD_BITS);
-        let (is_record, is_last) = (is_record || is_whole, is_last && !is_whole);
+        let is_meant = is_record || is_whole;
         let hint = if is_steady {
             self.three_address_bytes(op).or_else(|| {
                 let fit = self.fit_to_step(op, is_last).or(self.fit_to_words(op, is_last));
-                let fit = fit.filter(|_| !is_record);
+                let fit = fit.filter(|_| !is_meant);
                 fit.map(|(bytes, off)| self.dummy_clocks(op, part, Some(bytes), off))
             })
         } else {
             None
         };
         let hint = hint.or_else(|| {
-            let off = (is_last && !is_record).then(|| self.fit_to_half_words(op))??;
+            let off = (is_last && !is_meant).then(|| self.fit_to_half_words(op))??;
             Some(self.dummy_clocks(op, part, Some(4), off))
         });
         let hint = hint.or_else(|| {
-            let off =
-                (is_last && self.variety == Variety::Words).then(|| self.fit_to_bursts(op))??;
+            let off = (is_last && !is_whole && self.variety == Variety::Words)
+                .then(|| self.fit_to_bursts(op))??;
             Some(self.dummy_clocks(op, part, None, off))
         })?;
         self.is_told = true;

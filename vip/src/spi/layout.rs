@@ -177,6 +177,11 @@ pub(crate) struct Sighting {
 }
 
 impl Sighting {
+    /// Whether DQ0 is 1 at every clock that was seen.
+    pub(crate) fn is_ones(&self) -> bool {
+        u64::from(self.serial().leading_ones()) >= self.clocks.min(16)
+    }
+
     /// The bits on DQ0 at the first 16 clocks, the first one on top.
     pub(crate) fn serial(&self) -> u16 {
         (0..16).rev().fold(0, |bits, clock| bits << 1 | (self.levels >> (4 * clock) & 1) as u16)

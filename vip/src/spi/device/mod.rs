@@ -110,6 +110,12 @@ impl Device {
         self.plans.get(number)
     }
 
+    /// Whether S must stay high as after a write, once a plan has been executed.
+    #[inline]
+    pub(super) fn needs_long_deselect(&self, plan: &Plan) -> bool {
+        !plan.is_passive && self.spec.ops[plan.op].long_deselect
+    }
+
     #[inline]
     pub(crate) fn continuous(&self) -> Option<u8> {
         self.continuous

@@ -63,7 +63,7 @@ impl Device {
     /// Erases the blocks that have no lock set, if the locks are known and close only some.
     fn erase_open(&mut self, chip: &mut Chip, op: &Op, command: &Command, block: u32) -> bool {
         let (size, locks) = (self.spec.size, &self.spec.protection.locks);
-        if !locks.always && self.registers.acting() & locks.bit == 0 {
+        if !self.has_locks_in_force() {
             return false;
         }
         let block = block.max(self.spec.erase_unit).min(size);
@@ -91,6 +91,11 @@ impl Device {
         false
     }
 
+    fn has_locks_in_force(&self) -> bool {
+        let locks = &self.spec.protection.locks;
+        locks.always || self.registers.acting() & locks.bit != 0
+    }
+
     /// Refuses a protected range. Otherwise returns whether it is certainly not protected.
     fn check_protection(&self, range: &Range<u32>, w_low: bool) -> Result<bool, Refusal> {
         let (protection, word) = (&self.spec.protection, self.registers.acting());
@@ -101,7 +106,7 @@ impl Device {
             }));
         }
         let (locks, mut certain) = (&protection.locks, true);
-        if locks.always || word & locks.bit != 0 {
+        if self.has_locks_in_force() {
             match self.locks.cover(locks, range) {
                 Some(true) => return Err(self.locked()),
                 state => certain = state.is_some(),

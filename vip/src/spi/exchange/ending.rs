@@ -131,7 +131,7 @@ impl Exchange {
         if self.deferred.is_some() && !is_blind && strays::is_mode_reset(spec, seen, is_serial) {
             (self.deferred, self.journal.now_mut().is_mode_reset) = (None, true);
             // A rescue sequence works whatever DQ1 and DQ2 make of its opcode.
-            if strays::is_ones(seen) {
+            if seen.is_ones() {
                 self.device.take_ones(seen.clocks);
             }
             return Outcome::Ignored;
@@ -194,7 +194,7 @@ impl Exchange {
         let (spec, plan) =
             (self.device.spec(), self.progress.plan.take().map(|number| self.device.plan(number)));
         let wrote = outcome == Outcome::Executed
-            && plan.is_some_and(|plan| !plan.is_passive && spec.ops[plan.op].long_deselect);
+            && plan.is_some_and(|plan| self.device.needs_long_deselect(plan));
         let name = plan.map_or("a frame", |plan| plan.name);
         self.broken = chip.checker.broken_rules();
         self.journal.close(chip, spec, plan.map(|plan| plan.row), outcome, at);

@@ -1,5 +1,7 @@
 //! A frame that is like an earlier one, taken as a whole: the exchange's side of a lap.
 
+use std::sync::Arc;
+
 use super::Exchange;
 use crate::base::Time;
 use crate::chip::Chip;
@@ -7,7 +9,7 @@ use crate::part::spi::registers::{WEL, byte_of};
 use crate::rules::Outcome;
 use crate::spi::device::Effect;
 use crate::spi::journal::Passage;
-use crate::spi::layout::{Decoded, Role};
+use crate::spi::layout::{Limits, Role};
 
 impl Exchange {
     /// The plan of the frame that has ended, if the same frame again would change nothing but the
@@ -95,13 +97,12 @@ impl Exchange {
         chip: &mut Chip,
         plan: usize,
         earlier: &Passage,
-    ) -> (Decoded<'_>, &'static str, bool) {
+    ) -> (&Arc<Limits>, &'static str, bool) {
         (*self.journal.now_mut(), self.effect, self.broken) = (*earlier, Effect::Nothing, 0);
         self.device.next_instruction();
         let plan = self.device.plan(plan);
         chip.checker.set_frame(Some(plan.name), earlier.opcode);
-        let decoded = Decoded { limits: &plan.limits, guarded: false, is_wide: false };
-        (decoded, plan.name, !plan.is_passive && self.device.spec().ops[plan.op].long_deselect)
+        (&plan.limits, plan.name, self.device.needs_long_deselect(plan))
     }
 
     /// Accounts for a write enable. The times are its start, its last bit and its end.
@@ -116,25 +117,25 @@ impl Exchange {
         self.journal.close(chip, self.device.spec(), Some(row), Outcome::Executed, at);
     }
 
-    /// Accounts for a read with this address and these mode bits. The `times` are its start, its
-    /// four marks, its first launch and its end.
+    /// Accounts for a read with this address and these mode bits. The times are its start, its
+    /// first launch and its end, and then each of its four marks.
     #[inline]
     pub(in crate::spi) fn repeat(
         &mut self,
         chip: &mut Chip,
         number: usize,
         sent: [u32; 2],
-        times: impl Fn(usize) -> Time,
+        ([start, launched, end], mark_at): ([Time; 3], impl Fn(usize) -> Time),
         bytes: &[u8],
         spare_bits: u8,
     ) {
-        let (start, launched, end, plan) = (times(0), times(5), times(6), self.device.plan(number));
+        let plan = self.device.plan(number);
         let (passage, row, place) = (self.journal.now_mut(), plan.row, plan.first_place);
-        (passage.start, passage.spare_bits, passage.marks[3]) = (start, spare_bits, times(4));
+        (passage.start, passage.spare_bits, passage.marks[3]) = (start, spare_bits, mark_at(3));
         if passage.address.is_some() {
-            for (index, mark) in (1..).zip(&mut passage.marks[..3]) {
+            for (index, mark) in passage.marks[..3].iter_mut().enumerate() {
                 if *mark != Time::ZERO {
-                    *mark = times(index);
+                    *mark = mark_at(index);
                 }
             }
             (passage.sent_address, passage.address) =

@@ -40,12 +40,7 @@ pub(super) fn is_mode_reset(spec: &Spec, seen: &Sighting, is_serial: bool) -> bo
         seen.clocks == 2 && spec.lines() >= 4 && MODE_RESETS.contains(&((seen.levels >> 56) as u8));
     let on_one =
         seen.clocks == 8 && !is_serial && MODE_RESETS.contains(&((seen.serial() >> 8) as u8));
-    on_four || on_one || spec.continuous.is_rescue(seen.clocks) && is_ones(seen)
-}
-
-/// Whether DQ0 is 1 at every clock that was seen.
-pub(super) fn is_ones(seen: &Sighting) -> bool {
-    u64::from(seen.serial().leading_ones()) >= seen.clocks.min(16)
+    on_four || on_one || spec.continuous.is_rescue(seen.clocks) && seen.is_ones()
 }
 
 /// The report for a frame with an unknown opcode on so many `lines`, if the controller clocked data

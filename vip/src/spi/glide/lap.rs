@@ -318,14 +318,10 @@ impl Engine {
         } else {
             self.skip_launches(glide, (last - stops[1]).div_ceil(2));
             self.history.iter_mut().for_each(|history| history.launch(at, FLOAT));
-            self.wire.skip_release(at);
+            self.wire.drive(FLOAT, false, at);
             let bits = (rise - stops[1]) / 2 * usize::from(answer.lines);
-            let times = |index: usize| match index {
-                0 => time(first),
-                5 => time(stops[1] + 1),
-                6 => at,
-                _ => time(lap.marks[index - 1]),
-            };
+            let times =
+                ([time(first), time(stops[1] + 1), at], |mark: usize| time(lap.marks[mark]));
             let bytes = &glide.bytes[..bits / 8];
             self.exchange.repeat(chip, plan, glide.sent, times, bytes, (bits % 8) as u8);
         }
@@ -341,10 +337,10 @@ impl Engine {
     /// Makes the frame before a lap seem like the lap's own, whose last rising C was at `rose`.
     #[inline]
     fn turn_to(&mut self, lap: &Course, chip: &mut Chip, rose: Time) {
-        let (decoded, name, wrote) = self.exchange.turn_to(chip, lap.plan, &lap.passage);
+        let (limits, name, wrote) = self.exchange.turn_to(chip, lap.plan, &lap.passage);
         // Only an opcode's last bits can still be held when S has risen.
         let latched = if lap.bytes == 0 { (1u16 << lap.passage.mode.lines) - 1 } else { 0 };
-        self.wire.turn_to(&mut chip.checker, decoded, name, wrote);
+        self.wire.turn_to(&mut chip.checker, limits, name, wrote);
         self.wire.timing_mut().skip_latches(rose, latched as u8);
     }
 }

@@ -134,9 +134,7 @@ impl Glide {
         let last = usize::from(self.last);
         // Written first, so that the test may use them up.
         self.levels[last + 1] = levels;
-        if (levels ^ self.levels[last]) & self.watched[last] != self.expected[last]
-            || time.since(self.times[last]) < self.least[last]
-        {
+        if !self.gate(last).admits(levels ^ self.levels[last], time.since(self.times[last])) {
             std::hint::cold_path();
             return false;
         }

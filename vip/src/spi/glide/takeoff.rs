@@ -141,12 +141,12 @@ impl Engine {
     /// The first place of a list that ends with the present field, or with as many bytes as fit.
     #[inline]
     fn first_place(&self, glide: &mut Glide) -> usize {
-        let (frame, most) = (self.exchange.frame(), MOST_BEATS);
+        let frame = self.exchange.frame();
         glide.rolls = frame.phase().role == Role::Input
             && frame.left() == frame.phase().beats
             && self.exchange.plan().is_some_and(|plan| plan.length == 0);
         let beats = usize::from(frame.left());
-        END - 2 * if glide.rolls { most } else { beats.min(most) }
+        END - 2 * if glide.rolls { MOST_BEATS } else { beats.min(MOST_BEATS) }
     }
 
     /// Lays the gates for bits that come in at single rate, and returns the wait for the first step.

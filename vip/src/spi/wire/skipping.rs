@@ -1,10 +1,12 @@
 //! What the short cut asks of the wire: when edges are plain, and passing over those that were.
 
+use std::sync::Arc;
+
 use super::levels::{C, HOLD, SLOW, W};
 use super::{Select, Wire};
 use crate::base::Time;
 use crate::rules::checker::Checker;
-use crate::spi::layout::{Code, Decoded, FLOAT, NEVER};
+use crate::spi::layout::{Code, Limits, NEVER};
 
 impl Wire {
     /// In a frame that nothing but C and data can move on: the data lines that are only data.
@@ -49,22 +51,16 @@ impl Wire {
         self.sent = code;
     }
 
-    /// Passes over S rising on an answer.
-    #[inline]
-    pub(in crate::spi) fn skip_release(&mut self, at: Time) {
-        self.drive(FLOAT, false, at);
-    }
-
     /// Makes the last frame seem to have been the instruction `name`.
     #[inline]
     pub(in crate::spi) fn turn_to(
         &mut self,
         checker: &mut Checker,
-        decoded: Decoded,
+        limits: &Arc<Limits>,
         name: &'static str,
         wrote: bool,
     ) {
-        self.take_limits(checker, decoded.limits);
+        self.take_limits(checker, limits);
         self.timing.deselect(NEVER, name, wrote);
     }
 
